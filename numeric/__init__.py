@@ -1,0 +1,1 @@
+"""Solvers: the results of `derive`, lambdified, plus algorithms and independent checks."""

@@ -1,0 +1,1 @@
+"""Verify, show and solve the mathematics of risk sharing and pensions."""
