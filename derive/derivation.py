@@ -1,0 +1,142 @@
+"""A derivation: its assumptions, its steps with their reasons, and its named results."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Literal
+
+from sympy import Basic, Eq, Expr, sstr
+
+from derive.algebra import equation, is_zero, solve_one
+from derive.errors import DerivationError, InputError
+
+__all__ = ["Assumption", "Derivation", "Step", "Steps"]
+
+Method = Literal["stated", "derived", "solved", "checked"]
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """Something taken for granted, in words and, where it has one, as a formula."""
+
+    text: str
+    statement: Basic | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of the blackboard.
+
+    `method` says how far to trust it: `stated` is a primitive, `derived` and `solved` were computed by
+    SymPy, and `checked` was proposed and then proved by SymPy.
+    """
+
+    label: str
+    reason: str
+    statement: Basic
+    method: Method
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """A finished derivation. `results` holds equations; `derivation[name]` is a result's right side."""
+
+    title: str
+    assumptions: tuple[Assumption, ...]
+    steps: tuple[Step, ...]
+    results: Mapping[str, Eq]
+
+    def __getitem__(self, name: str) -> Expr:
+        return self.result(name).rhs
+
+    def result(self, name: str) -> Eq:
+        """The named result as an equation."""
+        if name not in self.results:
+            raise InputError(
+                f"'{self.title}' has no result '{name}'", f"Choose from: {', '.join(self.results)}."
+            )
+        return self.results[name]
+
+    def text(self) -> str:
+        """The derivation as plain text."""
+        lines = [self.title, "=" * len(self.title)]
+        for assumption in self.assumptions:
+            formula = "" if assumption.statement is None else f":  {plain(assumption.statement)}"
+            lines.append(f"Assume {assumption.text}{formula}")
+        for number, step in enumerate(self.steps, 1):
+            lines += ["", f"({number}) {step.reason} [{step.method}]", f"    {plain(step.statement)}"]
+        lines += ["", "Results", *(f"  {name}:  {plain(eq)}" for name, eq in self.results.items())]
+        return "\n".join(lines)
+
+    def __str__(self) -> str:
+        return self.text()
+
+
+def plain(statement: Basic) -> str:
+    """A formula or an equation on one line of text."""
+    if isinstance(statement, Eq):
+        return f"{sstr(statement.lhs)} = {sstr(statement.rhs)}"
+    return str(sstr(statement))
+
+
+class Steps:
+    """Records a derivation as it is carried out. Each method returns what the next step needs.
+
+    >>> from sympy import Symbol
+    >>> x, a = Symbol("x"), Symbol("a", positive=True)
+    >>> steps = Steps("The peak of a quadratic utility")
+    >>> slope = steps.derive("marginal utility", Symbol("m"), (x - a * x**2).diff(x))
+    >>> peak = steps.solve("the peak", equation(slope, 0), x)
+    >>> steps.conclude(peak=equation(x, peak))["peak"]
+    1/(2*a)
+    """
+
+    def __init__(self, title: str) -> None:
+        self._title = title
+        self._assumptions: list[Assumption] = []
+        self._steps: list[Step] = []
+
+    def assume(self, text: str, statement: Basic | None = None) -> None:
+        """Record an assumption."""
+        self._assumptions.append(Assumption(text, statement))
+
+    def state(self, reason: str, statement: Basic) -> Basic:
+        """Record a primitive: a definition, a constraint, a law of motion."""
+        self._record(reason, statement, "stated")
+        return statement
+
+    def derive(self, reason: str, left: Expr, right: Expr) -> Expr:
+        """Record `left = right`, where SymPy computed it from earlier steps. Returns `right`."""
+        statement = equation(left, right)
+        self._record(reason, statement, "derived")
+        return statement.rhs
+
+    def solve(
+        self, reason: str, condition: Eq, unknown: Expr, *, admissible: Callable[[Expr], bool] | None = None
+    ) -> Expr:
+        """Solve for `unknown`, which must have one solution, or one that is `admissible`."""
+        solution = solve_one(condition, unknown, admissible)
+        self._record(reason, equation(unknown, solution), "solved")
+        return solution
+
+    def check(self, reason: str, statement: Basic, *residuals: Expr) -> Basic:
+        """Record a proposed `statement` once SymPy has reduced each residual of its proof to zero."""
+        if not residuals or not all(is_zero(residual) for residual in residuals):
+            raise DerivationError(f"the step '{reason}' could not be proved", place=self._title)
+        self._record(reason, statement, "checked")
+        return statement
+
+    def conclude(self, **results: Eq) -> Derivation:
+        """Finish, naming the results. Each is an equation whose left side is its notation."""
+        return Derivation(
+            self._title, tuple(self._assumptions), tuple(self._steps), MappingProxyType(dict(results))
+        )
+
+    def _record(self, reason: str, statement: Basic, method: Method) -> None:
+        # Labels come from reasons, not positions, so that a new step moves no reference.
+        stem = re.sub(r"[^a-z0-9]+", "-", reason.lower()).strip("-") or "step"
+        taken = {step.label for step in self._steps}
+        candidates = (stem if n == 1 else f"{stem}-{n}" for n in range(1, len(taken) + 2))
+        label = next(candidate for candidate in candidates if candidate not in taken)
+        self._steps.append(Step(label, reason, statement, method))

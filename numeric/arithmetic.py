@@ -1,0 +1,120 @@
+"""The two number types behind one interface, so that one solver body serves both.
+
+Arrays are NumPy's: of doubles, or of mpmath numbers. Write `array * scalar`, not `scalar * array`:
+mpmath is slow to discover that it cannot convert an array.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from mpmath import MPContext
+from mpmath.libmp import from_rational, round_nearest
+from numpy.typing import NDArray
+from sympy import Expr
+
+from derive.errors import PrecisionError
+from numeric.exact import exact
+from numeric.kernels import mpmath_kernel, numpy_kernel
+
+__all__ = ["DOUBLE", "Arithmetic", "Array", "Multiple", "Scalar"]
+
+Scalar = Any  # a float or an mpmath number
+Array = NDArray[Any]
+
+_CHECKING_DIGITS = 30
+
+
+class Arithmetic:
+    """Double precision, and the interface that `Multiple` shares."""
+
+    is_double = True
+    dtype: type = np.float64
+    eps: Scalar = float(np.finfo(float).eps)
+    tolerance: Scalar = 1e-9
+    """The largest residual, relative to its scale, that a check lets pass."""
+
+    def number(self, value: object) -> Scalar:
+        """An input, or a number of either type, as a number of this one."""
+        return float(value if isinstance(value, float) or hasattr(value, "_mpf_") else exact(value))  # type: ignore[arg-type]
+
+    def array(self, values: Any) -> Array:
+        """Nested sequences or an array, as an array of this type. Doubles are not copied."""
+        if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
+            return values.astype(float, copy=False)
+        return self._convert(values)
+
+    def zeros(self, shape: int | tuple[int, ...]) -> Array:
+        return np.full(shape, self.number(0), dtype=self.dtype)
+
+    def kernel(self, arguments: Sequence[Expr], formula: Expr) -> Callable[..., Any]:
+        """`formula` as a function of `arguments`, element by element. Not finite where undefined."""
+        return numpy_kernel(tuple(arguments), formula)
+
+    def is_finite(self, values: Any) -> Array:
+        return np.asarray(np.isfinite(values))
+
+    def checker(self) -> "Multiple":
+        """The mpmath arithmetic in which to check an answer found in this one."""
+        return Multiple(_CHECKING_DIGITS, self.tolerance)
+
+    def _convert(self, values: Any) -> Array:
+        cells = np.asarray(values, dtype=object)
+        return np.array([self.number(cell) for cell in cells.flat], dtype=self.dtype).reshape(cells.shape)
+
+
+@dataclass(eq=False)
+class Multiple(Arithmetic):
+    """mpmath at `digits` working digits, in a context of its own: the global precision is never touched."""
+
+    digits: int
+    tolerance: Scalar = None
+    mp: MPContext = field(init=False, repr=False)
+    widest_input: int = field(init=False, default=0)
+    """The most significant digits that any input has had."""
+
+    is_double = False
+    dtype = object
+
+    def __post_init__(self) -> None:
+        self.mp = MPContext()
+        self.mp.dps = self.digits
+        self.eps = +self.mp.eps
+        self.tolerance = self.mp.sqrt(self.eps) if self.tolerance is None else self.mp.mpf(self.tolerance)
+
+    def number(self, value: object) -> Scalar:
+        if hasattr(value, "_mpf_") and not isinstance(value, Expr):
+            return self.mp.mpf(value)
+        ratio = exact(value)
+        self.widest_input = max(self.widest_input, ratio.numerator.bit_length() * 3 // 10)
+        return self.mp.make_mpf(
+            from_rational(ratio.numerator, ratio.denominator, self.mp.prec, round_nearest)
+        )
+
+    def array(self, values: Any) -> Array:
+        return self._convert(values)
+
+    def kernel(self, arguments: Sequence[Expr], formula: Expr) -> Callable[..., Any]:
+        return mpmath_kernel(tuple(arguments), formula, self.mp)
+
+    def is_finite(self, values: Any) -> Array:
+        return np.asarray(np.frompyfunc(self.mp.isfinite, 1, 1)(values), dtype=bool)
+
+    def checker(self) -> "Multiple":
+        return self
+
+    def integral(self, integrand: Callable[[Scalar], Scalar], points: Sequence[Scalar]) -> Scalar:
+        """∫ over consecutive `points`, to a hundredth of the tolerance. `quad` alone fails silently."""
+        # quad aims at an absolute error, so a rough pass finds the size to divide by.
+        size = self.mp.quad(lambda x: abs(integrand(x)), points, maxdegree=2) or self.mp.one
+        value, error = self.mp.quad(lambda x: integrand(x) / size, points, error=True)
+        if not error <= self.tolerance / 100:
+            raise PrecisionError(
+                f"an integral did not converge (relative error {self.mp.nstr(error, 2)})",
+                "Ask for fewer digits.",
+            )
+        return value * size
+
+
+DOUBLE = Arithmetic()

@@ -1,0 +1,127 @@
+"""What every solver returns: named values, and the checks that they passed or failed."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from mpmath.libmp import to_str
+
+from derive.errors import InputError
+from numeric.arithmetic import Arithmetic, Array, Scalar
+
+__all__ = ["Check", "Column", "Solution"]
+
+
+@dataclass(frozen=True)
+class Check:
+    """A defining condition, tested on the answer. `residual` is relative to the problem's scale."""
+
+    name: str
+    residual: Decimal
+    passed: bool
+
+
+def check(name: str, residual: Any, scale: Any, arithmetic: Arithmetic) -> Check:
+    """Judge the largest |residual| / scale. Either may be an array; a zero scale counts as one."""
+    scale = np.abs(np.asarray(scale))
+    ratios = np.asarray(np.abs(np.asarray(residual)) / np.where(scale > 0, scale, 1))
+    if ratios.dtype == object:
+        arithmetic = arithmetic.checker()
+    if not arithmetic.is_finite(ratios).all():
+        return Check(name, Decimal(1), passed=False)
+    worst = ratios.max(initial=0)
+    return Check(name, to_decimal(worst, 2), bool(worst <= arithmetic.tolerance))
+
+
+def to_decimal(value: Scalar, digits: int) -> Decimal:
+    """A double or an mpmath number, rounded to `digits` significant digits."""
+    if not value:
+        return Decimal(0)
+    if hasattr(value, "_mpf_"):
+        return Decimal(to_str(value._mpf_, digits, strip_zeros=False))
+    return Decimal(f"{float(value):.{digits - 1}e}")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Column(Mapping[str, Any]):
+    """An array whose entries (or rows) have names: a mapping that stays cheap for a million of them."""
+
+    names: Sequence[str]
+    array: Array
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    def __getitem__(self, name: str) -> Any:
+        entry = self.array[self._positions[name]]
+        return entry.item() if isinstance(entry, np.generic) else entry
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        return repr(dict(self)) if len(self) <= 50 else f"<Column of {len(self)}>"
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solved model. `values` has the shape of the JSON: floats, or Decimals under `digits`."""
+
+    model: str
+    values: Mapping[str, Any]
+    checks: tuple[Check, ...]
+    notes: tuple[str, ...] = ()
+    digits: int | None = None
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check passed."""
+        return all(check.passed for check in self.checks)
+
+    def __getitem__(self, path: str) -> Any:
+        """The value at a key, or at a dotted path such as `nash.quota.C1`."""
+        node: Any = self.values
+        rest = path
+        while isinstance(node, Mapping | list | np.ndarray):
+            if not isinstance(node, Mapping):
+                node = {str(position): entry for position, entry in enumerate(node)}
+            if rest in node:  # a name may itself hold a dot
+                return node[rest]
+            key, _, rest = rest.partition(".")
+            if key not in node:
+                known = ", ".join(name for name, _ in zip(node, range(20), strict=False))
+                raise InputError(f"the solution has no value '{path}'", f"In place of '{key}' use: {known}.")
+            node = node[key]
+        raise InputError(f"the solution has no value '{path}'", f"Leave out '{rest}'.")
+
+    def to_json(self) -> dict[str, Any]:
+        """The solution as `solve --json` prints it."""
+        number: Callable[[Decimal], Any] = float if self.digits is None else str
+        return {
+            "model": self.model,
+            "digits": self.digits,
+            **_plain(self.values),
+            "checks": [
+                {"name": c.name, "residual": number(c.residual), "passed": c.passed} for c in self.checks
+            ],
+            "notes": list(self.notes),
+        }
+
+
+def _plain(node: Any) -> Any:
+    if isinstance(node, Column):
+        return dict(zip(node.names, _plain(node.array), strict=True))
+    if isinstance(node, Mapping):
+        return {key: _plain(value) for key, value in node.items()}
+    if isinstance(node, np.ndarray):
+        return _plain(node.tolist()) if node.dtype == object else node.tolist()
+    if isinstance(node, list):
+        return [_plain(value) for value in node]
+    return str(node) if isinstance(node, Decimal) else node

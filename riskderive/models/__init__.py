@@ -1,0 +1,51 @@
+"""Model files: one module a model, whose `Model` holds the file's keys and calls the solver."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from derive.errors import InputError, RiskDeriveError
+from numeric.solution import Solution
+from riskderive.files.schema import Schema, validate
+from riskderive.files.toml import read_toml
+
+__all__ = ["MODELS", "ModelFile", "load_model", "solve"]
+
+MODELS = ("market", "pool", "game", "tree", "pension", "surplus")
+
+
+class ModelFile(Schema):
+    """What all model files share."""
+
+    model: str
+    format: Literal[1] = 1
+    title: str = ""
+
+    @abstractmethod
+    def solve(self, digits: int | None) -> Solution:
+        """Solve in double precision, or to `digits` correct digits."""
+
+
+def load_model(keys: Mapping[str, Any], folder: Path) -> ModelFile:
+    """Validate a model file's keys. Tables that it names are looked for in `folder`."""
+    name = keys.get("model")
+    if name not in MODELS:
+        cause = "the key is missing" if name is None else f"{name!r} is not a model"
+        raise InputError(cause, f"Set it to one of: {', '.join(MODELS)}.", "model")
+    schema: type[ModelFile] = import_module(f"riskderive.models.{name}").Model
+    return validate(schema, keys, folder)
+
+
+def solve(model: str | PathLike[str] | Mapping[str, Any], *, digits: int | None = None) -> Solution:
+    """Solve a model file, or a mapping with the same keys."""
+    if isinstance(model, Mapping):
+        return load_model(model, Path()).solve(digits)
+    path = Path(model)
+    keys = read_toml(path)
+    try:
+        return load_model(keys, path.parent).solve(digits)
+    except RiskDeriveError as error:
+        raise error.within(str(path)) from None
