@@ -1,0 +1,33 @@
+"""Reads formulas in LaTeX, plain text or Unicode, and refuses what it cannot read with certainty.
+
+No text is ever executed. docs/notation.md describes the notation.
+"""
+
+from riskderive.formula.errors import FormulaError
+from riskderive.formula.limits import substitute
+from riskderive.formula.reader import (
+    canonical_name,
+    infer_scope,
+    latex_name,
+    read,
+    read_chain,
+    read_figure,
+    read_function,
+)
+from riskderive.formula.scope import Chain, Figure, Reading, Scope
+
+__all__ = [
+    "Chain",
+    "Figure",
+    "FormulaError",
+    "Reading",
+    "Scope",
+    "canonical_name",
+    "infer_scope",
+    "latex_name",
+    "read",
+    "read_chain",
+    "read_figure",
+    "read_function",
+    "substitute",
+]

@@ -1,0 +1,309 @@
+"""Operators that bind a variable: sums, products, limits, integrals and derivatives. None is evaluated."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from riskderive.formula import vocabulary
+from riskderive.formula.context import Factor
+from riskderive.formula.errors import refusal
+from riskderive.formula.limits import MAX_ORDER
+from riskderive.formula.names import Name
+from riskderive.formula.syntax import Node
+from riskderive.formula.terminal import Token
+from riskderive.formula.written import gather
+
+if TYPE_CHECKING:
+    from riskderive.formula.builder import Builder
+
+_Body = Callable[[sympy.Symbol], sympy.Expr]
+_ARROWS = {r"\to": "+-", r"\downarrow": "+", r"\uparrow": "-"}
+_BRACKET_IT = "Put brackets round all that the operator applies to, or round the operator with its operand."
+
+
+def _variable(builder: Builder, node: Node) -> str:
+    row = node.row()
+    if len(row) == 1 and row[0].children[0].rule == "NAME":
+        factor = Factor.of(row[0])
+        written = gather(factor.atom.first, factor.scripts, plain=builder.plain)
+        if not written.powers:
+            return str(written.name)
+    raise refusal(node.start, "A variable is needed here")
+
+
+def _bound_symbol(builder: Builder, name: str, ends: Sequence[sympy.Expr], *, discrete: bool) -> sympy.Symbol:
+    """The declared symbol if its assumptions hold over the range: |t| is not t from -1 to 1."""
+    fresh = sympy.Symbol(name, integer=True) if discrete else sympy.Symbol(name, real=True)
+    declared = builder.context.scope.symbols.get(name)
+    if declared is None or bool(declared.is_integer) != discrete:
+        return fresh
+    if declared.is_nonnegative:
+        strict = discrete and declared.is_positive
+        fits = [end.is_extended_positive if strict else end.is_extended_nonnegative for end in ends]
+        return declared if all(fits[:1] if discrete else fits) else fresh
+    return fresh if declared.is_nonpositive or declared.is_nonzero else declared
+
+
+def _ranged(
+    builder: Builder, position: int, kind: str, name: str, ends: Sequence[sympy.Expr], body: _Body
+) -> sympy.Expr:
+    """A sum, product or integral. An integral without ends is a function of the variable itself."""
+    context = builder.context
+    symbol = _bound_symbol(builder, name, ends, discrete=kind != "int") if ends else context.symbol(name)
+    with context.binding(symbol, name, "integral" if kind == "int" else "sum"):
+        value = body(symbol)
+    operator = {"sum": sympy.Sum, "prod": sympy.Product, "int": sympy.Integral}[kind]
+    return builder.call(position, operator, value, sympy.Tuple(symbol, *ends))
+
+
+def _limit(
+    builder: Builder, position: int, name: str, point: sympy.Expr, side: str, body: _Body
+) -> sympy.Expr:
+    declared = builder.context.scope.symbols.get(name)
+    if point.is_infinite:
+        side = "+" if point.is_extended_negative else "-"
+    elif point == 0 and side == "+-" and declared is not None and declared.is_nonnegative:
+        side = "+"
+    discrete = bool(point.is_infinite and declared is not None and declared.is_integer)
+    reach = [point - 1] if point == 0 and side == "-" else [point]
+    symbol = _bound_symbol(builder, name, reach, discrete=discrete)
+    with builder.context.binding(symbol, name, "limit"):
+        value = body(symbol)
+    return builder.call(position, lambda *arguments: sympy.Limit(*arguments, dir=side), value, symbol, point)
+
+
+def _scripts(position: int, scripts: Sequence[Token]) -> tuple[Token | None, Token | None]:
+    by_kind = {script.kind: script for script in scripts}
+    if len(by_kind) < len(scripts) or by_kind.keys() - {"SUB", "SUP"}:
+        raise refusal(position, "An operator takes one subscript and one superscript")
+    return by_kind.get("SUB"), by_kind.get("SUP")
+
+
+def _range(builder: Builder, factor: Factor) -> tuple[Node, list[Node], str]:
+    """The variable of a sum, product or limit, its ends or its target, and a limit's side."""
+    sub, sup = _scripts(factor.start, factor.scripts)
+    is_limit, side = factor.atom.first.text == r"\lim", ""
+    if sub and is_limit:
+        tail = [lexeme.text for lexeme in sub.inner[-4:]]
+        for mark, written in (
+            (mark, form) for mark in "+-" for form in (["^", "{", mark, "}"], ["^", mark], [mark])
+        ):
+            if not side and tail[-len(written) :] == written:
+                sub, side = replace(sub, inner=sub.inner[: -len(written)]), mark
+    items = builder.parse(sub).items if sub else []
+    parts = items[0].children if len(items) == 1 and items[0].rule == "chain" else ()
+    signs = [sign.first.text for sign in parts[1::2]]
+    if is_limit and not sup and len(signs) == 1 and signs[0] in _ARROWS:
+        return parts[0], [parts[2]], side or _ARROWS[signs[0]]
+    if not is_limit and signs == ["="] and sup:
+        return parts[0], [parts[2], builder.parse(sup)], ""
+    if not is_limit and signs == ["<=", "<="] and not sup:
+        return parts[2], [parts[0], parts[4]], ""
+    if not is_limit and signs == [">="] and not sup:
+        return parts[0], [parts[2]], ""
+    example = r"\lim_{x \to 0}" if is_limit else factor.atom.first.text + "_{i=1}^{n}"
+    raise refusal(factor.start, "The variable and its range are not stated", f"Write {example}.")
+
+
+def variable_of(builder: Builder, factor: Factor) -> str:
+    return _variable(builder, _range(builder, factor)[0])
+
+
+def big_operator(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
+    """A sum, product or limit. It reaches to the end of the term, or to the next one over the same variable."""
+    head, kind = factors[0], factors[0].atom.first.text[1:]
+    variable, nodes, side = _range(builder, head)
+    name, ends = _variable(builder, variable), [builder.amount(node) for node in nodes]
+    rivals = (at for at, factor in enumerate(factors) if at > 1 and factor.atom.rule == "BIG")
+    used = next((at for at in rivals if variable_of(builder, factors[at]) == name), len(factors))
+    reach = factors[1:used]
+    if not reach or reach[0].operator:
+        raise refusal(head.start, "This operator has nothing to apply to")
+    if head.operator == "/" and any(factor.operator for factor in reach):
+        raise refusal(head.start, "It is unclear where this denominator ends", _BRACKET_IT)
+
+    def body(symbol: sympy.Symbol) -> sympy.Expr:
+        values = builder.operands(reach, grouped=False)
+        if kind == "prod" and len(values) > 1 and symbol not in values[-1].free_symbols:
+            raise refusal(reach[-1].start, "This may be inside or outside the product", _BRACKET_IT)
+        return builder.call(head.start, sympy.Mul, *values)
+
+    if kind == "lim":
+        return _limit(builder, head.start, name, ends[0], side, body), used
+    return _ranged(builder, head.start, kind, name, [*ends, sympy.oo][:2], body), used
+
+
+def integral(builder: Builder, factors: Sequence[Factor]) -> sympy.Expr:
+    node = factors[0].atom
+    scripts = _scripts(node.start, [script.first for script in node.having("SUB", "SUP")])
+    ends = [builder.amount(builder.parse(script)) for script in scripts if script]
+    if len(ends) == 1:
+        raise refusal(node.start, "This integral needs both of its ends", r"Write \int_a^b.")
+    integrand = node.having("sum")
+    if factors[0].scripts or (not integrand and len(factors) > 1):
+        raise refusal(
+            node.children[-1].start, "The integral goes on after its differential", "End it with dx."
+        )
+    name = str(node.children[-1].first.name)
+    return _ranged(
+        builder,
+        node.start,
+        "int",
+        name,
+        ends,
+        lambda _: builder.amount(integrand[0]) if integrand else sympy.S.One,
+    )
+
+
+def is_evaluation(builder: Builder, factor: Factor) -> bool:
+    subs = [script for script in factor.scripts if script.kind == "SUB"]
+    return factor.atom.first.text == r"\left." or any("=" in builder.label(script) for script in subs)
+
+
+def evaluation(builder: Builder, factor: Factor) -> sympy.Expr:
+    r"""\left. f \right|_{x=a}, or the difference [f]_{x=a}^{b}."""
+    sub, sup = _scripts(factor.start, factor.scripts)
+    stated = builder.parse(sub).items if sub else []
+    if len(stated) != 1 or [sign.first.text for sign in stated[0].having("RELATION")] != ["="]:
+        raise refusal(factor.start, "The point of evaluation is not stated", r"Write \left. f \right|_{x=0}.")
+    name, nodes = _variable(builder, stated[0].children[0]), [stated[0].children[2]]
+    if sup:
+        top = builder.parse(sup)
+        nodes.append(top.items[0].children[-1] if top.items[0].rule == "chain" else top)
+    points = [builder.amount(node) for node in nodes]
+    if any(point.is_infinite for point in points) or factor.atom.first.text in ("|", r"\lvert"):
+        raise refusal(factor.start, "This evaluation cannot be read", r"Use \lim, or \left. f \right|_{x=0}.")
+    symbol = _bound_symbol(builder, name, points, discrete=False)
+    with builder.context.binding(symbol, name, "derivative"):
+        value = builder.amount(factor.atom)
+    values = [builder.call(factor.start, sympy.Subs, value, symbol, point) for point in points]
+    return values[1] - values[0] if sup else values[0]
+
+
+def _order(position: int, order: sympy.Expr) -> int:
+    if not (order.is_Integer and 1 <= order <= MAX_ORDER):
+        raise refusal(position, f"The order of a derivative is a whole number from 1 to {MAX_ORDER}")
+    return int(order)
+
+
+def _differentiate(
+    builder: Builder, position: int, orders: Sequence[tuple[sympy.Expr, int]], body: Callable[[], sympy.Expr]
+) -> sympy.Expr:
+    context = builder.context
+    with ExitStack() as stack:
+        for variable, _ in orders:
+            if not isinstance(variable, sympy.Symbol | sympy.Indexed | AppliedUndef):
+                raise refusal(position, f"{variable} is not a variable", "Declare it in [symbols].")
+            if variable.is_Symbol and variable.name not in context.bound:
+                stack.enter_context(context.binding(variable, variable.name, "derivative"))
+        value = body()
+    if not all(value.has(variable) for variable, _ in orders):
+        for name in sorted(context.undeclared & {str(symbol) for symbol in value.free_symbols}):
+            context.doubts[name] = (
+                f"{name} was read as a constant under a derivative: declare it in [functions]."
+            )
+    return builder.call(position, sympy.Derivative, value, *(sympy.Tuple(*order) for order in orders))
+
+
+def _is_d(factor: Factor) -> bool:
+    plain_letter = all(script.kind == "SUP" for script in factor.scripts) and len(factor.scripts) < 2
+    return (
+        factor.atom.rule == "NAME" and factor.atom.first.name in (Name("d"), Name("partial")) and plain_letter
+    )
+
+
+def derivative(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Expr, int] | None:
+    """A fraction in Leibniz's notation, or None if it is an ordinary one."""
+    head = factors[0]
+    top, bottom = ([Factor.of(node) for node in part.row()] for part in head.atom.having("group"))
+    if not (
+        top and _is_d(top[0]) and len(bottom) > 1 and len(bottom) % 2 == 0 and all(map(_is_d, bottom[::2]))
+    ):
+        return None
+    d = top[0].atom.first
+    if d.text == "d" and not d.upright and builder.context.knows("d") and len(top) > 1:
+        raise refusal(
+            d.start, "d is declared, so this may be a ratio or a derivative", r"Write \mathrm{d} or d \cdot."
+        )
+    orders = []
+    for factor in bottom[1::2]:
+        if factor.atom.rule != "NAME":
+            raise refusal(factor.start, "A variable is needed here")
+        sup = gather(factor.atom.first, factor.scripts, plain=builder.plain).sup
+        variable = factor._replace(scripts=tuple(script for script in factor.scripts if script is not sup))
+        orders.append((builder.product([variable]), _order(sup.start, builder.exponent(sup)) if sup else 1))
+    stated = _order(d.start, builder.exponent(top[0].scripts[0])) if top[0].scripts else 1
+    if stated != sum(order for _, order in orders):
+        raise refusal(head.start, "The orders above and below this derivative differ")
+    operand, used = (top[1:], 1) if len(top) > 1 else (list(factors[1:]), len(factors))
+    after = head.scripts
+    if len(operand) == 1 and used == 1 and len(factors) > 1 and factors[1].bracket and not after:
+        if builder.context.scope.functions.keys() & {
+            str(gather(top[1].atom.first, top[1].scripts, plain=False).name)
+        }:
+            operand, used = [*operand, factors[1]], 2  # \frac{\partial f}{\partial c}(c, v)
+    if not operand or operand[0].operator or (after and len(top) == 1):
+        raise refusal(head.start, "This derivative has nothing to apply to")
+
+    def body() -> sympy.Expr:
+        values = builder.operands(operand)
+        starts_closed = operand[0].bracket or (
+            len(operand) > 1 and operand[1].bracket and not values[0].is_Atom
+        )
+        is_split = starts_closed or any(
+            factor.operator or factor.atom.rule == "fraction" for factor in operand[1:]
+        )
+        if len(top) == 1 and len(values) > 1 and is_split:
+            raise refusal(operand[-1].start, "This may be inside or outside the derivative", _BRACKET_IT)
+        return builder.call(head.start, sympy.Mul, *values)
+
+    value = _differentiate(builder, head.start, orders, body)
+    if len(top) > 1 and used == 2 and not all(variable in value.expr.args for variable, _ in orders):
+        raise refusal(
+            factors[1].start, "The variable is not among these arguments", r"Write \left. f \right|_{x=0}."
+        )
+    return builder.scripted(value, after, head.atom), used
+
+
+def plain_form(builder: Builder, word: str, bracket: Node) -> sympy.Expr:
+    """Sum(f, (i, 1, n)), Integral(f, (x, a, b)), Derivative(f, x, 2), Limit(f, x, a) and Piecewise."""
+    kind, position = vocabulary.FORMS[word], bracket.start
+    first, *rest = bracket.items
+
+    def spread(node: Node) -> list[Node]:
+        inner = node.lone()
+        return inner.items if inner and inner.rule == "group" else [node]
+
+    def body(_: object = None) -> sympy.Expr:
+        return builder.amount(first)
+
+    details = [item for node in rest for item in spread(node)]
+    if kind == "cases" and all(len(spread(item)) == 2 for item in bracket.items):
+        return builder.cases(position, [spread(item) for item in bracket.items])
+    if kind == "diff" and details:
+        orders: list[tuple[sympy.Expr, int]] = []
+        for value in map(builder.amount, details):
+            if value.is_number and orders:
+                orders[-1] = (orders[-1][0], _order(position, value))
+            else:
+                orders.append((value, 1))
+        return _differentiate(builder, position, orders, body)
+    if kind == "lim" and len(details) == 2:
+        return _limit(
+            builder, position, _variable(builder, details[0]), builder.amount(details[1]), "+-", body
+        )
+    if kind in ("sum", "prod", "int") and (len(details) == 3 or (kind, len(details)) == ("int", 1)):
+        ends = [builder.amount(node) for node in details[1:]]
+        return _ranged(builder, position, kind, _variable(builder, details[0]), ends, body)
+    shapes = {"cases": "(a, x > 0), (b, True)", "diff": "f, x", "lim": "f, x, a"}
+    raise refusal(
+        position,
+        f"These are not the arguments of {word}",
+        f"Write {word}({shapes.get(kind, 'f, (x, a, b)')}).",
+    )

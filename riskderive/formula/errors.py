@@ -1,0 +1,31 @@
+"""The error that points into a formula."""
+
+from typing import Any
+
+from derive.errors import InputError
+
+_CONTEXT = 45  # characters shown on each side of the caret
+
+
+class FormulaError(InputError):
+    """A formula cannot be read with certainty. `position` is an offset into `text`."""
+
+    def __init__(self, cause: str, fix: str = "", place: str = "", text: str = "", position: int = 0) -> None:
+        super().__init__(cause, fix, place)
+        self.text = text
+        self.position = position
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.cause, self.fix, self.place, self.text, self.position)
+
+    def __str__(self) -> str:
+        start, end = max(0, self.position - _CONTEXT), self.position + _CONTEXT
+        before = ("..." if start else "") + self.text[start : self.position]
+        after = self.text[self.position : end] + ("..." if end < len(self.text) else "")
+        line = "".join(character if character.isprintable() else " " for character in before + after)
+        return f"{super().__str__()}\n    {line}\n    {' ' * len(before)}^"
+
+
+def refusal(position: int, cause: str, fix: str = "") -> FormulaError:
+    """An error at an offset. The entry point that knows the text adds it."""
+    return FormulaError(cause, fix, position=position)

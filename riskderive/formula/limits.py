@@ -1,0 +1,111 @@
+"""Limits on a formula, and arithmetic that refuses a giant number before SymPy starts to compute it."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy
+
+from derive.errors import LimitError
+
+MAX_LENGTH = 10_000
+MAX_NESTING = 40
+MAX_DIGITS = 4_000  # Python refuses to print an integer of more than 4,300
+MAX_ROOT_DIGITS = 300  # SymPy tries to factorise whatever stands under a root
+MAX_EXPONENT = 10**6
+MAX_FACTORIAL = 1_000
+MAX_ORDER = 20
+
+_COMBINATORIAL = (sympy.factorial, sympy.factorial2, sympy.gamma, sympy.loggamma, sympy.beta)
+_EXPANDING = (sympy.zeta, sympy.digamma, sympy.lowergamma, sympy.uppergamma)
+_GROWING = (sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth, sympy.Ei)
+
+
+def _too_large(what: str) -> LimitError:
+    return LimitError(f"{what} is too large to work with", "Use a symbol in its place, or take logarithms.")
+
+
+def _digits(expr: sympy.Expr) -> float:
+    """The digits of the longest exact number in an expression."""
+    return max((math.log10(max(abs(n.p), n.q)) for n in expr.atoms(sympy.Rational)), default=0.0)
+
+
+def _magnitude(expr: sympy.Expr) -> float:
+    """The size of the constant part of an expression, 0 if it has none that is quick to find."""
+    constant = expr if expr.is_number else expr.as_coeff_Add()[0]
+    if constant.has(sympy.Sum, sympy.Product, sympy.Integral, sympy.Limit, sympy.Derivative, sympy.Subs):
+        return 0.0
+    size = abs(constant if constant.is_Rational else constant.evalf(5))
+    return float(size) if size.is_Number and size.is_finite else 0.0
+
+
+def _check_power(base: sympy.Expr, exponent: sympy.Expr) -> None:
+    size = _magnitude(exponent)
+    factors = [factor for factor in sympy.Mul.make_args(base) if factor.is_number]
+    weight = sum(
+        _digits(factor.as_base_exp()[0]) * max(1.0, _magnitude(factor.as_base_exp()[1]))
+        if factor.as_base_exp()[0].is_Rational
+        else abs(math.log10(_magnitude(factor) or 1.0))
+        for factor in factors
+    )
+    if size * weight > MAX_DIGITS:
+        raise _too_large(f"A power of more than {MAX_DIGITS:,} digits")
+    if size > MAX_EXPONENT and base not in (0, 1, -1):
+        raise _too_large(f"An exponent above {MAX_EXPONENT:,}")
+    if (
+        exponent.is_Rational
+        and not exponent.is_Integer
+        and max(map(_digits, factors), default=0) > MAX_ROOT_DIGITS
+    ):
+        raise _too_large(f"A number of more than {MAX_ROOT_DIGITS} digits under a root")
+    if exponent.has(sympy.log):  # SymPy turns exp(n log b) into b**n
+        for term in sympy.Add.make_args(exponent):
+            if abs(term.as_coeff_Mul()[0]) * sum(map(_digits, term.atoms(sympy.log))) > MAX_DIGITS:
+                raise _too_large(f"A power of more than {MAX_DIGITS:,} digits")
+
+
+def _check_call(function: Any, arguments: tuple[Any, ...]) -> None:
+    if function is sympy.Pow:
+        _check_power(*arguments)
+    elif function is sympy.sqrt:
+        _check_power(arguments[0], sympy.S.Half)
+    elif function is sympy.exp or function in _GROWING:
+        _check_power(sympy.E, arguments[0])
+    elif function in _COMBINATORIAL and max(map(_magnitude, arguments)) > MAX_FACTORIAL:
+        raise _too_large(f"A factorial or gamma function beyond {MAX_FACTORIAL:,}")
+    elif function in _EXPANDING and max(_magnitude(arguments[0]), 10 ** min(3, _digits(arguments[0]))) > 100:
+        raise _too_large("An argument of this function with more than two digits")
+    elif function is sympy.binomial:
+        n, k = arguments
+        terms = min(_magnitude(k), _magnitude(n - k)) if n.is_Integer and n > 0 else _magnitude(k)
+        if terms * max(1.0, _digits(n)) > MAX_DIGITS or (not k.is_Integer and _magnitude(n) > MAX_FACTORIAL):
+            raise _too_large("This binomial coefficient")
+
+
+def guarded(function: Callable[..., sympy.Expr], *arguments: sympy.Basic) -> sympy.Expr:
+    """Call a SymPy constructor, or raise LimitError if that would make a giant number."""
+    _check_call(function, arguments)
+    if (
+        function is sympy.Mul
+        and sum(_digits(factor.as_coeff_Mul()[0]) for factor in arguments) > 3 * MAX_DIGITS
+    ):
+        raise _too_large(f"A product of more than {MAX_DIGITS:,} digits")
+    result = function(*arguments)
+    if _digits(result) > MAX_DIGITS:
+        raise _too_large(f"A number of more than {MAX_DIGITS:,} digits")
+    return result
+
+
+def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, sympy.Basic]) -> sympy.Basic:
+    """`expr.xreplace(values)`, but raising LimitError where that would compute a giant number.
+
+    >>> x = sympy.Symbol("x")
+    >>> substitute(x**x, {x: sympy.Integer(3)})
+    27
+    """
+    if expr in values:
+        return values[expr]
+    arguments = tuple(substitute(argument, values) for argument in expr.args)
+    if all(new is old for new, old in zip(arguments, expr.args, strict=True)):
+        return expr
+    return guarded(expr.func, *arguments)
