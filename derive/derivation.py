@@ -1,17 +1,18 @@
 """A derivation: its assumptions, its steps with their reasons, and its named results."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Literal
 
-from sympy import Basic, Eq, Expr, sstr
+from sympy import Basic, Eq, Expr
 
+from derive import display
 from derive.algebra import equation, is_zero, solve_one
 from derive.errors import DerivationError, InputError
+from derive.plain import plain
 
-__all__ = ["Assumption", "Derivation", "Step", "Steps"]
+__all__ = ["Assumption", "Derivation", "Step", "Steps", "plain"]
 
 Method = Literal["stated", "derived", "solved", "checked"]
 
@@ -60,24 +61,22 @@ class Derivation:
 
     def text(self) -> str:
         """The derivation as plain text."""
-        lines = [self.title, "=" * len(self.title)]
-        for assumption in self.assumptions:
-            formula = "" if assumption.statement is None else f":  {plain(assumption.statement)}"
-            lines.append(f"Assume {assumption.text}{formula}")
-        for number, step in enumerate(self.steps, 1):
-            lines += ["", f"({number}) {step.reason} [{step.method}]", f"    {plain(step.statement)}"]
-        lines += ["", "Results", *(f"  {name}:  {plain(eq)}" for name, eq in self.results.items())]
-        return "\n".join(lines)
+        return display.as_text(self)
+
+    def latex(
+        self, *, result: str | None = None, document: bool = False, rename: Mapping[str, str] | None = None
+    ) -> str:
+        """The derivation, or one `result`, as an amsmath fragment or a whole `document`.
+
+        `rename` maps a symbol's name to another name or to LaTeX: `{"gamma": "eta", "r": r"r^{f}"}`.
+        """
+        return display.as_latex(self, result, document, rename or {})
 
     def __str__(self) -> str:
         return self.text()
 
-
-def plain(statement: Basic) -> str:
-    """A formula or an equation on one line of text."""
-    if isinstance(statement, Eq):
-        return f"{sstr(statement.lhs)} = {sstr(statement.rhs)}"
-    return str(sstr(statement))
+    def _repr_markdown_(self) -> str:
+        return display.as_markdown(self)
 
 
 class Steps:
@@ -135,7 +134,7 @@ class Steps:
 
     def _record(self, reason: str, statement: Basic, method: Method) -> None:
         # Labels come from reasons, not positions, so that a new step moves no reference.
-        stem = re.sub(r"[^a-z0-9]+", "-", reason.lower()).strip("-") or "step"
+        stem = display.slug(reason) or "step"
         taken = {step.label for step in self._steps}
         candidates = (stem if n == 1 else f"{stem}-{n}" for n in range(1, len(taken) + 2))
         label = next(candidate for candidate in candidates if candidate not in taken)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from mpmath.libmp import to_str
 
 from derive.errors import InputError
 from numeric.arithmetic import Arithmetic, Array, Scalar
+from numeric.tables import Grid, Table, cell, tabulate
 
 __all__ = ["Check", "Column", "Solution"]
 
@@ -100,6 +102,22 @@ class Solution:
                 raise InputError(f"the solution has no value '{path}'", f"In place of '{key}' use: {known}.")
             node = node[key]
         raise InputError(f"the solution has no value '{path}'", f"Leave out '{rest}'.")
+
+    def tables(self) -> list[Table]:
+        """Every value, in tidy tables."""
+        return list(tabulate(self.values))
+
+    def grids(self, most: int) -> list[Grid]:
+        """The tables and then the checks, as text. One of over `most` rows is abbreviated."""
+        rows = tuple(
+            (c.name, f"{c.residual:.1e}" if c.residual else "0", cell(c.passed)) for c in self.checks
+        )
+        checks = Grid("Checks", ("", "residual", "passed"), rows, (False, True, False))
+        return [table.grid(most) for table in self.tables()] + [checks] * bool(rows)
+
+    def _repr_html_(self) -> str:
+        notes = (f'<p class="tex2jax_ignore mathjax_ignore">{escape(note)}</p>' for note in self.notes)
+        return "\n".join([*(grid.html() for grid in self.grids(100)), *notes])
 
     def to_json(self) -> dict[str, Any]:
         """The solution as `solve --json` prints it."""

@@ -1,0 +1,174 @@
+"""A derivation as text, as LaTeX, and as Markdown for notebooks."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from sympy import Basic, Symbol
+from sympy.core.function import AppliedUndef
+
+from derive.errors import InputError
+from derive.latex import aligned, break_lines, escape, to_latex
+from derive.latex.breaking import LINE, width
+from derive.latex.names import notation
+from derive.latex.text import GREEK
+from derive.plain import plain
+
+if TYPE_CHECKING:
+    from derive.derivation import Derivation, Step
+
+__all__ = ["as_latex", "as_markdown", "as_text", "escape_markdown", "slug"]
+
+_PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage[margin=25mm]{geometry}
+\usepackage{amsmath,amssymb}
+\allowdisplaybreaks
+\setlength{\parindent}{0pt}
+\begin{document}"""
+# In ems: the line that this preamble leaves beside an equation's number, and a letter of a reason.
+_DOCUMENT_LINE = 41.0
+_LETTER = 0.43
+
+
+def slug(text: str) -> str:
+    """Lower-case words joined by hyphens, for a label or a file's name."""
+    unaccented = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
+    return re.sub(r"[^a-z0-9]+", "-", unaccented.lower()).strip("-")
+
+
+def escape_markdown(text: str) -> str:
+    """`text` on one line of Markdown, in which it starts no markup, link, HTML or mathematics."""
+    line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    markup = r"[\\`*\[\]<>|$~&]|(?<![^\W_])_|_(?![^\W_])|^[#=]|^[-+](?!\d)|:(?=//)|^\d+(?=[.)]( |$))"
+    return re.sub(markup, lambda found: f"{found[0]}\\" if found[0].isdigit() else f"\\{found[0]}", line)
+
+
+def as_text(derivation: "Derivation") -> str:
+    lines = [derivation.title, "=" * len(derivation.title)]
+    for assumption in derivation.assumptions:
+        formula = "" if assumption.statement is None else f":  {plain(assumption.statement)}"
+        lines.append(f"Assume {assumption.text}{formula}")
+    for number, step in enumerate(derivation.steps, 1):
+        lines += ["", f"({number}) {step.reason} [{step.method}]", f"    {plain(step.statement)}"]
+    lines += ["", "Results", *(f"  {name}:  {plain(eq)}" for name, eq in derivation.results.items())]
+    return "\n".join(lines)
+
+
+def as_markdown(derivation: "Derivation") -> str:
+    def display(statement: Basic) -> str:
+        return f"$$\n{aligned(to_latex(statement), _DOCUMENT_LINE)}\n$$"
+
+    blocks = [f"### {escape_markdown(derivation.title)}"]
+    for assumption in derivation.assumptions:
+        formula = "." if assumption.statement is None else f": ${to_latex(assumption.statement)}$"
+        blocks.append(f"Assume {escape_markdown(assumption.text)}{formula}")
+    for number, step in enumerate(derivation.steps, 1):
+        blocks += [f"({number}) {escape_markdown(_reason(step))}", display(step.statement)]
+    blocks.append("#### Results")
+    for name, result in derivation.results.items():
+        blocks += [escape_markdown(name), display(result)]
+    return "\n\n".join(blocks)
+
+
+def as_latex(derivation: "Derivation", result: str | None, document: bool, rename: Mapping[str, str]) -> str:
+    rename = _checked(rename, derivation)
+    line = _DOCUMENT_LINE if document else LINE
+    prefix = f"eq:{slug(derivation.title)}"
+    if result is None:
+        blocks = list(_blackboard(derivation, rename, line, prefix))
+    else:
+        formula = aligned(to_latex(derivation.result(result), rename=rename), line)
+        blocks = [
+            f"\\begin{{equation}}\\label{{{prefix}:result:{slug(result)}}}\n{formula}\n\\end{{equation}}"
+        ]
+    if document:
+        title = f"\\section*{{\\raggedright {_words(derivation.title, rename)}}}"
+        blocks = [_PREAMBLE, title, *blocks, r"\end{document}"]
+    return "\n".join(blocks)
+
+
+def _blackboard(
+    derivation: "Derivation", rename: Mapping[str, str], line: float, prefix: str
+) -> Iterator[str]:
+    def step(statement: Basic, reason: str, label: str) -> str:
+        rows = _rows(to_latex(statement, rename=rename), _words(reason, rename), len(reason) * _LETTER, line)
+        ends = [rf"\label{{{prefix}:{label}}}" if n == 0 else r"\notag" for n in range(len(rows))]
+        body = " \\\\*\n".join(f"  {row} {end}" for row, end in zip(rows, ends, strict=True))
+        return f"\\begin{{flalign}}\n{body}\n\\end{{flalign}}"
+
+    if derivation.assumptions:
+        yield r"Assume:"
+        yield r"\begin{itemize}\raggedright"
+        for assumption in derivation.assumptions:
+            formula = "" if assumption.statement is None else to_latex(assumption.statement, rename=rename)
+            shown = formula and f": ${aligned(formula, line)}$"
+            yield f"  \\item {_words(assumption.text, rename)}{shown}"
+        yield r"\end{itemize}"
+    for each in derivation.steps:
+        yield step(each.statement, _reason(each), each.label)
+    yield "Results:"
+    for name, result in derivation.results.items():
+        yield step(result, name.replace("_", " "), f"result:{slug(name)}")
+
+
+def _rows(formula: str, reason: str, needed: float, line: float) -> list[str]:
+    """Rows of `flalign`: the reason stands to the right of the formula, or under it if that is wide."""
+    first, *rest = break_lines(formula, line)
+    rows = [f"& {first} &&", *(rf"& \qquad {{}}{later} &&" for later in rest)]
+    spare = line - width(first) - 1.5
+    beside = not rest and spare >= min(needed, max(10, needed / 3))
+    room = spare if beside else line
+    box = rf"\text{{\footnotesize {reason}}}"
+    if needed > room:
+        box = rf"\parbox{{{room:.0f}em}}{{\raggedleft\footnotesize {reason}}}"
+    return [f"& {first} & {box} &"] if beside else [*rows, rf"&& \llap{{{box}}} &"]
+
+
+def _reason(step: "Step") -> str:
+    return f"{step.reason} (checked)" if step.method == "checked" else step.reason
+
+
+def _words(text: str, rename: Mapping[str, str]) -> str:
+    """Prose as LaTeX. A Greek letter in it is a symbol, and is renamed with the formulas."""
+    pieces = re.split(f"([{''.join(GREEK)}])", text)
+    return "".join(
+        f"${to_latex(Symbol(GREEK[piece]), rename=rename)}$" if piece in GREEK else escape(piece)
+        for piece in pieces
+    )
+
+
+def _checked(rename: Mapping[str, str], derivation: "Derivation") -> dict[str, str]:
+    """`rename` by the derivation's own names, refusing one that it lacks or that merges two symbols."""
+    if not rename:
+        return {}
+    formulas = [part.statement for part in (*derivation.assumptions, *derivation.steps)]
+    atoms = (
+        atom
+        for formula in (*formulas, *derivation.results.values())
+        if formula is not None
+        for atom in formula.atoms(Symbol, AppliedUndef)
+    )
+    names = sorted({atom.name for atom in atoms})
+    spellings = {re.sub(r"[{} ]", "", str(notation(name))): name for name in names}
+    checked = {}
+    for old, new in rename.items():
+        forms = (old, str(notation(old)))
+        name = (
+            old
+            if old in names
+            else next(filter(None, (spellings.get(re.sub(r"[{} ]", "", f)) for f in forms)), "")
+        )
+        if not name:
+            raise InputError(f"there is no symbol '{old}'", f"Choose from: {', '.join(names)}.", "rename")
+        if not new.strip() or new.count("{") != new.count("}"):
+            raise InputError(
+                f"'{new}' is not a symbol", "Give a name, or LaTeX with matching braces.", "rename"
+            )
+        checked[name] = new
+    shown = {name: re.sub(r"[{} ]", "", to_latex(Symbol(name), rename=checked)) for name in names}
+    for name in checked:
+        if twins := [other for other in names if other != name and shown[other] == shown[name]]:
+            cause = f"'{name}' would look the same as '{twins[0]}'"
+            raise InputError(cause, f"Rename '{twins[0]}' as well, or choose another symbol.", "rename")
+    return checked

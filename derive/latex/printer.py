@@ -1,0 +1,302 @@
+"""SymPy formulas as an author would set them."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from sympy import Basic, Expr, Indexed, Pow, Rational, S, Symbol, exp
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+
+from derive.arrange import OPERATORS, Term, decimal, is_differential, term, terms
+from derive.latex.names import Notation, notation
+
+__all__ = ["to_latex"]
+
+_TALL = re.compile(r"\\(frac|sum|prod|int|binom|left|begin)(?![a-z])")
+_RELATIONS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
+# Beyond this many characters of LaTeX an exponent is too small to read, and exp(...) is set.
+_LONG_EXPONENT = 60
+
+
+def to_latex(formula: Basic, *, rename: Mapping[str, str] | None = None) -> str:
+    r"""A formula or relation as LaTeX for mathematics mode, on one line.
+
+    `rename` maps names of symbols or functions to other names, or to LaTeX, which is used as it stands.
+
+    >>> from sympy import Max, symbols
+    >>> r, delta, rho = symbols("r delta rho")
+    >>> print(to_latex(Max(0, (r - delta) / rho), rename={"rho": "eta_1"}))
+    \left(\frac{r - \delta}{\eta_1}\right)^+
+    """
+    formula = S(formula) if isinstance(formula, int) else formula
+    names = {symbol.name for symbol in formula.atoms(Symbol)} | set((rename or {}).values())
+    return str(_Printer(rename or {}, e_is_taken="e" in names).doprint(formula))
+
+
+def _bracket(latex: str, opening: str = "(", closing: str = ")") -> str:
+    if _TALL.search(latex):
+        return rf"\left{opening}{latex}\right{closing}"
+    return f"{opening}{latex}{closing}"
+
+
+def _raised(latex: str, power: str | None) -> str:
+    return latex if power is None else f"{latex}^{_group(power)}"
+
+
+def _group(latex: str) -> str:
+    return latex if len(latex) == 1 else f"{{{latex}}}"
+
+
+class _Printer(LatexPrinter):  # type: ignore[misc]
+    def __init__(self, rename: Mapping[str, str], e_is_taken: bool) -> None:
+        super().__init__({"imaginary_unit": "ri", "ln_notation": True, "inv_trig_style": "full"})
+        self._rename = rename
+        self._e_is_taken = e_is_taken
+        self._in_script = False
+
+    # Names
+
+    def _notation(self, name: str) -> Notation:
+        new = self._rename.get(name, name)
+        if name in self._rename and re.search(r"[\\{]", new) and not new.startswith("{}"):
+            # The user's own LaTeX is braced, so that a further script is not a double one.
+            return Notation(f"{{{new}}}" if re.search(r"[_^']", new) else new)
+        return notation(new)
+
+    def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
+        return str(self._notation(symbol.name))
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Indexed(self, entry: Indexed) -> str:
+        base = self._notation(entry.base.label.name)
+        return str(replace(base, lower=(*base.lower, *map(self._script, entry.indices))))
+
+    def _deal_with_super_sub(self, name: str, style: str = "plain") -> str:
+        return str(self._notation(name))
+
+    @contextmanager
+    def _scripted(self) -> Iterator[None]:
+        outer, self._in_script = self._in_script, True
+        yield
+        self._in_script = outer
+
+    def _script(self, formula: Basic) -> str:
+        with self._scripted():
+            return str(self._print(formula))
+
+    def _add_parens(self, latex: str) -> str:
+        return _bracket(latex)
+
+    # Sums and products
+
+    def _print_Add(self, total: Expr, order: Any = None) -> str:
+        first, *rest = terms(total)
+        later = (f" {'-' if part.negative else '+'} {self._magnitude(part)}" for part in rest)
+        return "-" * first.negative + self._magnitude(first) + "".join(later)
+
+    def _print_Mul(self, product: Expr) -> str:
+        part = term(product)
+        return "-" * part.negative + self._magnitude(part)
+
+    _print_Rational = _print_Mul
+
+    def _magnitude(self, part: Term) -> str:
+        written = decimal(part.number)
+        top, bottom = (written, "1") if written else (str(part.number.p), str(part.number.q))
+        if bottom == "1" and not part.below:
+            return self._product(top, part.above)
+        # What reads better beside a fraction than on top of it.
+        beside = [f for f in part.above if is_differential(f) or isinstance(f, OPERATORS) or self._is_tall(f)]
+        if not part.below and (len(part.above) > 1 or (part.above and part.above[0].is_Pow)):
+            beside = list(part.above)
+        if any(map(is_differential, part.below)):
+            beside = []
+        above = [factor for factor in part.above if factor not in beside]
+        if self._in_script:
+            denominator = self._product(bottom, part.below)
+            if len(part.below) + (bottom != "1") > 1:
+                denominator = _bracket(denominator)
+            return f"{self._product(top, part.above)}/{denominator}"
+        fraction = rf"\frac{{{self._side(top, above)}}}{{{self._side(bottom, part.below)}}}"
+        return self._product(fraction, beside)
+
+    def _is_tall(self, factor: Expr) -> bool:
+        return bool(_TALL.search(self._print(factor)))
+
+    def _side(self, number: str, factors: Sequence[Expr]) -> str:
+        alone = number == "1" and len(factors) == 1
+        return str(self._print(factors[0])) if alone else self._product(number, factors)
+
+    def _product(self, lead: str, factors: Sequence[Expr]) -> str:
+        latex = "" if lead == "1" and factors else lead
+        for position, factor in enumerate(factors, 1):
+            piece = self._print(factor)
+            reaches_on = isinstance(factor, OPERATORS) or piece.startswith((r"\frac{d", r"\frac{\partial"))
+            if factor.is_Add or factor.is_Piecewise or (reaches_on and position < len(factors)):
+                piece = _bracket(piece)
+            if not latex:
+                latex = piece
+            elif piece[0].isdigit() or (factor.is_Rational and latex[-1].isdigit()):
+                latex += rf" \cdot {piece}"
+            elif (
+                is_differential(factor)
+                or piece.startswith(("{}", r"\mathrm"))
+                or re.search(r"\\mathrm\{\w*\}$", latex)
+            ):
+                latex += rf"\,{piece}"
+            else:
+                latex += f" {piece}"
+        return latex
+
+    def _print_UnevaluatedExpr(self, wrapped: Expr) -> str:
+        return str(self._print(wrapped.args[0]))
+
+    # Powers
+
+    def _print_Pow(self, power: Pow) -> str:
+        base, exponent = power.args
+        if exponent.is_Rational and exponent.is_negative:
+            return self._print_Mul(power)
+        if exponent == S.Half:
+            return rf"\sqrt{{{self._print(base)}}}"
+        latex = self._print(base)
+        letter = (base.is_Symbol or isinstance(base, Indexed)) and not re.search(r"[\^']", latex)
+        whole = base.is_Integer and base.is_nonnegative
+        if not (letter or whole or base.is_NumberSymbol or isinstance(base, AppliedUndef)) or is_differential(
+            base
+        ):
+            latex = _bracket(latex)
+        return _raised(latex, self._script(exponent))
+
+    def _print_ExpBase(self, power: exp, exp: str | None = None) -> str:
+        exponent = self._script(power.args[0])
+        if self._e_is_taken or self._in_script or len(exponent) > _LONG_EXPONENT or _TALL.search(exponent):
+            return r"\exp" + _bracket(self._print(power.args[0]))
+        return _raised("e", exponent)
+
+    def _print_Exp1(self, constant: Expr, exp: str | None = None) -> str:
+        return r"\exp(1)" if self._e_is_taken else "e"
+
+    # Functions
+
+    def _arguments(self, arguments: Sequence[Basic], opening: str = "(", closing: str = ")") -> str:
+        return _bracket(", ".join(map(self._print, arguments)), opening, closing)
+
+    def _print_AppliedUndef(self, call: Expr, primes: int = 0) -> str:
+        name = self._notation(call.func.__name__)
+        marks = (r"\prime",) * primes if primes <= 3 else (f"({primes})",)
+        head = str(replace(name, upper=name.upper + marks))
+        if re.fullmatch(r"E(_.*)?", call.func.__name__):
+            return head + self._arguments(call.args, "[", "]")
+        return head + self._arguments(call.args)
+
+    def _print_Function(self, call: Expr, exp: str | None = None) -> str:
+        if isinstance(call, AppliedUndef):
+            return self._print_AppliedUndef(call)
+        return str(super()._print_Function(call, exp))
+
+    def _print_log(self, call: Expr, exp: str | None = None) -> str:
+        if len(call.args) > 1:
+            return rf"\log_{{{self._script(call.args[1])}}}" + self._arguments(call.args[:1])
+        return r"\ln" + self._arguments(call.args)
+
+    def _print_gamma(self, call: Expr, exp: str | None = None) -> str:
+        return r"\Gamma" + self._arguments(call.args)
+
+    def _print_Abs(self, call: Expr, exp: str | None = None) -> str:
+        return rf"\left|{self._print(call.args[0])}\right|"
+
+    def _print_Max(self, call: Expr, exp: str | None = None) -> str:
+        others = [argument for argument in call.args if argument != 0]
+        if len(call.args) == 2 and len(others) == 1:
+            return self._arguments(others) + "^+"
+        return r"\max" + self._arguments(sorted(call.args, key=str))
+
+    def _print_Min(self, call: Expr, exp: str | None = None) -> str:
+        return r"\min" + self._arguments(sorted(call.args, key=str))
+
+    # Calculus
+
+    def _primed(self, derivative: Expr, point: Sequence[Expr] | None = None) -> str | None:
+        """u''(x), where a function of one variable is differentiated in that variable."""
+        call = derivative.expr
+        if isinstance(call, AppliedUndef) and [call.args] == [(v,) for v, _ in derivative.variable_count]:
+            order = derivative.variable_count[0][1]
+            if order.is_Integer:
+                return self._print_AppliedUndef(call.func(*(point or call.args)), int(order))
+        return None
+
+    def _print_Derivative(self, derivative: Expr) -> str:
+        if primed := self._primed(derivative):
+            return primed
+        d = r"\partial " if len(derivative.expr.free_symbols) > 1 else "d"
+        below = r"\,".join(
+            d + _raised(self._print(variable), None if order == 1 else self._script(order))
+            for variable, order in derivative.variable_count
+        )
+        total = derivative.derivative_count
+        above = _raised(d.strip(), None if total == 1 else self._script(total))
+        body = self._print(derivative.expr)
+        if derivative.expr.is_Symbol or isinstance(derivative.expr, AppliedUndef | Indexed):
+            return rf"\frac{{{above} {body}}}{{{below}}}"
+        return rf"\frac{{{above}}}{{{below}}}{_bracket(body)}"
+
+    def _print_Subs(self, substitution: Expr) -> str:
+        body, old, new = substitution.args
+        if body.is_Derivative and tuple(old) == body.expr.args and (primed := self._primed(body, new)):
+            return primed
+        at = ", ".join(f"{self._script(a)} = {self._script(b)}" for a, b in zip(old, new, strict=True))
+        return rf"\left.{self._print(body)}\right|_{{{at}}}"
+
+    def _operand(self, body: Expr) -> str:
+        latex = str(self._print(body))
+        return _bracket(latex) if body.is_Add or latex.startswith("-") else latex
+
+    def _print_Sum(self, total: Expr, sign: str = r"\sum") -> str:
+        heads = (
+            f"{sign}_{{{self._script(index)}={self._script(low)}}}^{_group(self._script(high))} "
+            for index, low, high in reversed(total.limits)
+        )
+        return "".join(heads) + self._operand(total.function)
+
+    def _print_Product(self, product: Expr) -> str:
+        return self._print_Sum(product, r"\prod")
+
+    def _print_Integral(self, integral: Expr) -> str:
+        latex = self._operand(integral.function)
+        for variable, *ends in integral.limits:
+            scripts = zip("_^"[2 - len(ends) :], map(self._script, ends), strict=True)
+            limits = "".join(at + _group(end) for at, end in scripts)
+            latex = rf"\int{limits} {latex}\,d{self._print(variable)}"
+        return latex
+
+    # Statements
+
+    def _print_Relational(self, relation: Basic) -> str:
+        return f"{self._print(relation.lhs)} {_RELATIONS[relation.rel_op]} {self._print(relation.rhs)}"
+
+    def _print_And(self, both: Basic) -> str:
+        return r",\quad ".join(self._condition(part) for part in sorted(both.args, key=str))
+
+    def _condition(self, part: Basic) -> str:
+        return str(self._print(part)) if part.is_Relational else _bracket(self._print(part))
+
+    def _print_Tuple(self, entries: Basic) -> str:
+        if all(entry.is_Relational for entry in entries.args):
+            return r",\quad ".join(map(self._print, entries.args))
+        return self._arguments(entries.args)
+
+    def _print_Piecewise(self, cases: Expr) -> str:
+        rows = (
+            self._print(value)
+            + (r" & \text{otherwise}" if when is S.true else rf" & \text{{if }} {self._print(when)}")
+            for value, when in cases.args
+        )
+        return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+
+    def _print_Infinity(self, _: Rational) -> str:
+        return r"\infty"

@@ -1,0 +1,87 @@
+"""Formulas as plain text, in the order in which the LaTeX has them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sympy import Basic, Expr, Indexed, Pow, S
+from sympy.printing.str import StrPrinter
+
+from derive.arrange import Term, decimal, term, terms
+
+__all__ = ["plain"]
+
+
+def plain(statement: Basic) -> str:
+    """A formula or a relation on one line of text.
+
+    >>> from sympy import Eq, symbols
+    >>> x, a = symbols("x a")
+    >>> plain(Eq(-a * x**2 + x, 1 / (4 * a)))
+    'x - a*x^2 = 1/(4*a)'
+    """
+    return str(_Printer().doprint(statement))
+
+
+class _Printer(StrPrinter):  # type: ignore[misc]
+    def _print_Add(self, total: Expr, order: Any = None) -> str:
+        first, *rest = terms(total)
+        later = (f" {'-' if part.negative else '+'} {self._magnitude(part)}" for part in rest)
+        return "-" * first.negative + self._magnitude(first) + "".join(later)
+
+    def _print_Mul(self, product: Expr) -> str:
+        part = term(product)
+        return "-" * part.negative + self._magnitude(part)
+
+    _print_Rational = _print_Mul
+
+    def _magnitude(self, part: Term) -> str:
+        written = decimal(part.number)
+        top, bottom = (written, "1") if written else (str(part.number.p), str(part.number.q))
+        above, below = self._factors(top, part.above), self._factors(bottom, part.below)
+        numerator, denominator = "*".join(above) or "1", "*".join(below)
+        if not below:
+            return numerator
+        return f"{numerator}/{denominator}" if len(below) == 1 else f"{numerator}/({denominator})"
+
+    def _factors(self, number: str, factors: Sequence[Expr]) -> list[str]:
+        compound = [f.is_Add or f.is_Mul or (f.is_Rational and not f.is_Integer) for f in factors]
+        pieces = (
+            f"({self._print(f)})" if c else self._print(f) for f, c in zip(factors, compound, strict=True)
+        )
+        return [number] * (number != "1") + list(pieces)
+
+    def _print_Pow(self, power: Pow, rational: bool = False) -> str:
+        if power.exp.is_Rational and power.exp.is_negative:
+            return self._print_Mul(power)
+        if power.exp == S.Half:
+            return f"sqrt({self._print(power.base)})"
+        return f"{self._unit(power.base)}^{self._unit(power.exp)}"
+
+    def _unit(self, part: Expr) -> str:
+        whole = part.is_Integer and part.is_nonnegative
+        bare = whole or part.is_Symbol or part.is_Function or isinstance(part, Indexed)
+        return str(self._print(part)) if bare else f"({self._print(part)})"
+
+    def _print_Dummy(self, symbol: Expr) -> str:
+        return str(symbol.name)
+
+    def _print_Exp1(self, constant: Expr) -> str:
+        return "exp(1)"
+
+    def _print_Abs(self, call: Expr) -> str:
+        return f"abs({self._print(call.args[0])})"
+
+    def _print_LatticeOp(self, call: Expr) -> str:
+        return f"{type(call).__name__.lower()}({', '.join(sorted(map(self._print, call.args)))})"
+
+    _print_Max = _print_Min = _print_LatticeOp
+
+    def _print_UnevaluatedExpr(self, wrapped: Expr) -> str:
+        return self._print_Mul(wrapped)
+
+    def _print_Relational(self, relation: Basic) -> str:
+        sign = "=" if relation.rel_op == "==" else relation.rel_op
+        return f"{self._print(relation.lhs)} {sign} {self._print(relation.rhs)}"
+
+    def _print_And(self, both: Basic) -> str:
+        return " and ".join(sorted(map(self._print, both.args)))
