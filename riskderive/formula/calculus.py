@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -90,12 +91,9 @@ def _range(builder: Builder, factor: Factor) -> tuple[Node, list[Node], str]:
     sub, sup = _scripts(factor.start, factor.scripts)
     is_limit, side = factor.atom.first.text == r"\lim", ""
     if sub and is_limit:
-        tail = [lexeme.text for lexeme in sub.inner[-4:]]
-        for mark, written in (
-            (mark, form) for mark in "+-" for form in (["^", "{", mark, "}"], ["^", mark], [mark])
-        ):
-            if not side and tail[-len(written) :] == written:
-                sub, side = replace(sub, inner=sub.inner[: -len(written)]), mark
+        tail = "".join(lexeme.text for lexeme in sub.inner[-4:])
+        if sided := re.search(r"(\^\{[-+]\}|\^?[-+])$", tail):
+            sub, side = replace(sub, inner=sub.inner[: -len(sided[0])]), sided[0].strip("^{}")
     items = builder.parse(sub).items if sub else []
     parts = items[0].children if len(items) == 1 and items[0].rule == "chain" else ()
     signs = [sign.first.text for sign in parts[1::2]]
@@ -116,7 +114,7 @@ def variable_of(builder: Builder, factor: Factor) -> str:
 
 
 def big_operator(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
-    """A sum, product or limit. It reaches to the end of the term, or to the next one over the same variable."""
+    """A sum, product or limit, which reaches to the term's end or the next one over the same variable."""
     head, kind = factors[0], factors[0].atom.first.text[1:]
     variable, nodes, side = _range(builder, head)
     name, ends = _variable(builder, variable), [builder.amount(node) for node in nodes]
@@ -236,17 +234,17 @@ def derivative(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Expr,
         if factor.atom.rule != "NAME":
             raise refusal(factor.start, "A variable is needed here")
         sup = gather(factor.atom.first, factor.scripts, plain=builder.plain).sup
-        variable = factor._replace(scripts=tuple(script for script in factor.scripts if script is not sup))
+        kept = [script for script in factor.scripts if sup is None or script.start != sup.start]
+        variable = factor._replace(scripts=tuple(kept))
         orders.append((builder.product([variable]), _order(sup.start, builder.exponent(sup)) if sup else 1))
     stated = _order(d.start, builder.exponent(top[0].scripts[0])) if top[0].scripts else 1
     if stated != sum(order for _, order in orders):
         raise refusal(head.start, "The orders above and below this derivative differ")
     operand, used = (top[1:], 1) if len(top) > 1 else (list(factors[1:]), len(factors))
     after = head.scripts
-    if len(operand) == 1 and used == 1 and len(factors) > 1 and factors[1].bracket and not after:
-        if builder.context.scope.functions.keys() & {
-            str(gather(top[1].atom.first, top[1].scripts, plain=False).name)
-        }:
+    if len(top) == 2 and len(factors) > 1 and factors[1].bracket and not after:
+        name = gather(top[1].atom.first, top[1].scripts, plain=builder.plain).name
+        if str(name) in builder.context.scope.functions:
             operand, used = [*operand, factors[1]], 2  # \frac{\partial f}{\partial c}(c, v)
     if not operand or operand[0].operator or (after and len(top) == 1):
         raise refusal(head.start, "This derivative has nothing to apply to")

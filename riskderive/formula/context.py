@@ -75,14 +75,17 @@ class Context:
     def symbol(self, name: str) -> sympy.Symbol:
         if name in self.bound:
             return self.bound[name].symbol
-        for watcher in self._watchers:
-            watcher.add(name)
+        self.note_free({name})
         if name in self.scope.symbols:
             return self.scope.symbols[name]
         self.undeclared.add(name)
         if self.in_index:
             self.indices.add(name)
         return sympy.Symbol(name, integer=True) if name in self.indices else sympy.Symbol(name, real=True)
+
+    def note_free(self, names: set[str]) -> None:
+        for watcher in self._watchers:
+            watcher |= names
 
     def knows(self, name: str) -> bool:
         return name in self.bound or name in self.scope.symbols

@@ -51,6 +51,11 @@ class Cursor:
         start, self.index = self.index, closing(self.lexemes, self.index) + 1
         return self.lexemes[start : self.index]
 
+    def unbrace(self) -> None:
+        """Drop the coming brace and its partner."""
+        del self.lexemes[closing(self.lexemes, self.index)]
+        del self.lexemes[self.index]
+
     def argument(self) -> list[Lexeme]:
         """A TeX argument: a braced group, or one character or command."""
         taken = []
@@ -88,7 +93,7 @@ class Cursor:
             return self.bracketed()[1:-1]
         taken = [self.take()]
         while not self.peek().gap:
-            if (self.peek().is_word or self.peek().is_digits) and taken[-1].text[0] != "\\":
+            if self.peek().is_digits and taken[-1].is_word:
                 taken.append(self.take())
             elif self.sees("_"):
                 taken += [self.take()._replace(text=","), self.take()]

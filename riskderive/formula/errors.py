@@ -1,6 +1,6 @@
 """The error that points into a formula."""
 
-from typing import Any
+from typing import Any, Self
 
 from derive.errors import InputError
 
@@ -16,7 +16,7 @@ class FormulaError(InputError):
         self.position = position
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.cause, self.fix, self.place, self.text, self.position)
+        return type(self), (self.cause, self.fix, self.place, self.text, self.position), vars(self)
 
     def __str__(self) -> str:
         start, end = max(0, self.position - _CONTEXT), self.position + _CONTEXT
@@ -24,6 +24,18 @@ class FormulaError(InputError):
         after = self.text[self.position : end] + ("..." if end < len(self.text) else "")
         line = "".join(character if character.isprintable() else " " for character in before + after)
         return f"{super().__str__()}\n    {line}\n    {' ' * len(before)}^"
+
+
+class UndeclaredFunctionError(FormulaError):
+    """The name `function` looks like that of a function, but is not declared."""
+
+    function = ""
+
+    @classmethod
+    def at(cls, position: int, function: str, cause: str) -> Self:
+        error = cls(cause, f"Declare {function} in [functions], or in [symbols] if it is a factor.")
+        error.position, error.function = position, function
+        return error
 
 
 def refusal(position: int, cause: str, fix: str = "") -> FormulaError:

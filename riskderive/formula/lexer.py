@@ -121,6 +121,15 @@ def _check_text(text: str) -> None:
         )
 
 
+def _drop_caption(lexemes: list[Lexeme], index: int) -> None:
+    """Leave of a horizontal brace only what it spans, which starts at `index`."""
+    end = closing(lexemes, index)
+    last = end
+    if end + 2 < len(lexemes) and lexemes[end + 1].text in ("_", "^"):
+        last = closing(lexemes, end + 2) if lexemes[end + 2].text == "{" else end + 2
+    del lexemes[end + 1 : last + 1]
+
+
 def lex(text: str) -> list[Lexeme]:
     """Split a formula, dropping what only affects its looks."""
     _check_text(text)
@@ -138,6 +147,8 @@ def lex(text: str) -> list[Lexeme]:
             raise refusal(lexeme.start, f"The formula is nested more than {MAX_NESTING} deep")
         if lexeme.text in vocabulary.IGNORED_WITH_ARGUMENT and following == "{":
             index = closing(found, index) + 1
+        elif lexeme.text in (r"\underbrace", r"\overbrace") and following == "{":
+            _drop_caption(found, index)
         elif lexeme.text == "{" and following in vocabulary.OLD_FONTS:
             font = lexeme._replace(text=vocabulary.OLD_FONTS[following])
             end = closing(found, index - 1)

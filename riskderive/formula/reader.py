@@ -186,7 +186,7 @@ def _name(text: str) -> Name:
         if tokens and tokens[0].kind == "NAME" and tokens[0].text != "partial":
             written = gather(tokens[0], tokens[1:], plain=plain)
             sup = label(written.sup.inner, plain=plain) if written.sup else ""
-            if not written.rest and not re.fullmatch(r"-?[1-9]\d*|[-+]", sup):
+            if not written.rest and not re.fullmatch(r"-?[1-9]\d*", sup):
                 return replace(written.name, sup=sup)
         position = tokens[1].start if len(tokens) > 1 and tokens[0].kind == "NAME" else 0
         raise refusal(

@@ -11,7 +11,7 @@ import sympy
 
 from riskderive.formula import calls, vocabulary
 from riskderive.formula.context import Factor
-from riskderive.formula.errors import refusal
+from riskderive.formula.errors import UndeclaredFunctionError, refusal
 from riskderive.formula.lexer import Lexeme
 from riskderive.formula.names import Name, label
 from riskderive.formula.syntax import Node
@@ -45,20 +45,22 @@ def _with_label(builder: Builder, written: Written) -> Written:
     if is_text or text in ("max", "min") or (not builder.plain and _BRACKETED_LABEL.fullmatch(text)):
         if text[0] == "(":
             builder.context.doubts[str(labelled.name)] = (
-                f"{labelled.name} was read as one symbol, not a power or a derivative: declare it in [symbols]."
+                f"{labelled.name} was read as one symbol, not as a power: declare it in [symbols]."
             )
         return labelled
     return written
 
 
 def _bound_in(builder: Builder, text: str) -> list[str]:
-    """The bound variables that a label mentions."""
+    """The bound variables that a label mentions: i and j in `ij`, but not i in `min`."""
+    context = builder.context
     mentioned: set[str] = set()
     for word in re.findall(r"\\?[A-Za-z]+", text):
-        mentioned |= {word[1:]} if word[0] == "\\" else {word, *word} if len(word) <= 2 else {word}
-        if len(word) == 3 and all(letter in builder.context.bound for letter in word):
+        mentioned.add(word.lstrip("\\"))
+        if word.isalpha() and (len(word) == 2 or sum(letter in context.bound for letter in word) > 1):
             mentioned |= set(word)
-    return sorted(mentioned & builder.context.bound.keys())
+    context.note_free(mentioned - context.bound.keys())
+    return sorted(mentioned & context.bound.keys())
 
 
 def _indices(builder: Builder, script: Token) -> list[sympy.Expr]:
@@ -106,7 +108,8 @@ def _value(builder: Builder, written: Written) -> sympy.Expr:
             raise refusal(
                 position,
                 f"{text} seems to depend on {variable}",
-                f"Declare {Name(name.stem, name.marks, name.stars)} in [functions]: its scripts are then its arguments.",
+                f"Declare {Name(name.stem, name.marks, name.stars)} in [functions], "
+                "so that its scripts are its arguments.",
             )
     summed = any(context.bound[variable].kind == "sum" for variable in in_sub)
     is_sequence = base in context.scope.sequences or base in context.sequences
@@ -133,6 +136,8 @@ def _value(builder: Builder, written: Written) -> sympy.Expr:
         context.doubts[text] = f"{text} was read as a symbol, not a derivative: declare it in [symbols]."
     if written.token.bare and name == Name(name.stem) and len(text) > 1 and text not in vocabulary.GREEK:
         context.words.setdefault(text, position)
+    if written.sub and written.sub.bare and re.search(r"_[A-Za-z]{2}(_|$)", text) and "\\" not in name.sub:
+        context.doubts[text] = f"{text} was read as one name: declare it in [symbols], or add * or a space."
     return context.symbol(text)
 
 
@@ -149,13 +154,14 @@ def _check_product(builder: Builder, written: Written, following: Factor, value:
     single = len(row) == 1 and not following.scripts and not row[0].having("SUP", "BANG", "PERCENT")
     single = single and row[0].children[0].rule in ("NAME", "NUMBER")
     if len(bracket.items) > 1 or builder.as_condition(bracket):
-        raise refusal(written.token.start, f"{name} is used as a function", f"Declare {name} in [functions].")
+        raise UndeclaredFunctionError.at(written.token.start, name, f"{name} is used as a function")
     if written.sup and written.sup.inner[0].text != "-" and not single:
         return
     if not is_known and (
         single or "bb" in written.name.marks or name in ("O", "o", "Ocal") or written.token.upright
     ):
-        raise refusal(written.token.start, f"{name} may be a function or a factor", fix)
+        cause = f"{name} may be a function or a factor"
+        raise UndeclaredFunctionError.at(written.token.start, str(replace(written.name, primes=0)), cause)
     if single and name not in context.bound and not written.sup:
         context.doubts[name] = (
             f"{name} before a bracket was read as a factor: declare it in [functions], or add *."
@@ -207,50 +213,55 @@ def _script_call(builder: Builder, written: Written) -> sympy.Expr | None:
     return builder.scripted(value, powers, Node("NAME", token))
 
 
+def _call(builder: Builder, written: Written, following: Factor | None) -> sympy.Expr | None:
+    """A declared function on the bracket that follows it."""
+    context, name, position = builder.context, written.name, written.token.start
+    unprimed = name if context.scope.declares(str(name)) else replace(name, primes=0)
+    function = _function(builder, unprimed)
+    if function is None or str(name) in context.bound:
+        return None
+    if not (following and following.bracket):
+        if context.knows(str(name)):
+            return None
+        raise refusal(position, f"The function {unprimed} has no argument here", "Add it, in brackets.")
+    for variable in _bound_in(builder, f"{name.sub},{name.left_sub}"):
+        if context.bound[variable].kind == "sum":
+            raise refusal(position, f"{name} changes with {variable}", "Make the index an argument.")
+    return calls.declared_function(
+        builder, function, name.primes - unprimed.primes, written.powers, following
+    )
+
+
+def _is_bracketed_term(builder: Builder, name: str, bracket: Node) -> bool:
+    """a[i]. Where a is a symbol too, LaTeX's a[x + y] is a product."""
+    context = builder.context
+    if bracket.first.text != "[":
+        return False
+    if name in context.scope.sequences or name in context.sequences:
+        return builder.plain or not context.knows(name)
+    return builder.plain and bool(context.bound) and not context.knows(name)
+
+
 def named(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
     """The value of a row that starts with a name, and how many factors it takes up."""
     context, factor = builder.context, factors[0]
     written = _with_label(builder, gather(factor.atom.first, factor.scripts, plain=builder.plain))
-    name, text = written.name, str(written.name)
+    text = str(written.name)
     following = factors[1] if len(factors) > 1 else None
     bracket = following.bracket if following else None
-    unprimed = name if context.scope.declares(text) else replace(name, primes=0)
-    function = _function(builder, unprimed) if text not in context.bound else None
-    if function is not None and following and bracket:
-        if variables := _bound_in(builder, f"{name.sub},{name.left_sub}"):
-            if context.bound[variables[0]].kind == "sum":
-                raise refusal(
-                    factor.start, f"{text} changes with {variables[0]}", "Make the index an argument."
-                )
-        order = name.primes - unprimed.primes
-        return calls.declared_function(builder, function, order, written.powers, following), 2
-    if not context.knows(text):
-        if function is not None:
-            raise refusal(
-                factor.start, f"The function {unprimed} has no argument here", "Add it, in brackets."
-            )
-        if following and bracket:
-            if text in vocabulary.LETTER_FUNCTIONS and not context.scope.declares(text):
-                return calls.known_function(builder, factors)
-            subscripted = bracket.first.text == "[" and not factor.scripts
-            if subscripted and (text in context.scope.sequences or (builder.plain and builder.context.bound)):
-                term = _term(builder, factor.start, text, _index_values(builder, bracket.items))
-                return builder.scripted(term, following.scripts, factor.atom), 2
-        if (called := _script_call(builder, written)) is not None:
-            if following and bracket and (len(bracket.items) > 1 or len(bracket.row()) == 1):
-                raise refusal(
-                    factor.start, f"{text} is used as a function", f"Declare {text} in [functions]."
-                )
-            return called, 1
-    elif (
-        following
-        and bracket
-        and bracket.first.text == "["
-        and builder.plain
-        and text in context.scope.sequences
-    ):
-        term = _term(builder, factor.start, text, _index_values(builder, bracket.items))
-        return builder.scripted(term, following.scripts, factor.atom), 2
+    if (called := _call(builder, written, following)) is not None:
+        return called, 2
+    if following and bracket:
+        if text in vocabulary.LETTER_FUNCTIONS and not context.knows(text):
+            return calls.known_function(builder, factors)
+        if not factor.scripts and _is_bracketed_term(builder, text, bracket):
+            term = _term(builder, factor.start, text, _index_values(builder, bracket.items))
+            return builder.scripted(term, following.scripts, factor.atom), 2
+    varies = _bound_in(builder, f"{written.name.sub},{written.name.left_sub}")
+    if (varies or not context.knows(text)) and (called := _script_call(builder, written)) is not None:
+        if bracket and (len(bracket.items) > 1 or len(bracket.row()) == 1):
+            raise UndeclaredFunctionError.at(factor.start, text, f"{text} is used as a function")
+        return called, 1
     value = _value(builder, written)
     if following:
         _check_product(builder, written, following, value)

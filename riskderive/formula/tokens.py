@@ -300,9 +300,8 @@ class Tokeniser:
         cursor = self.cursor
         run = cursor.peek().text
         integrating = run[0] == "d" and any(token.kind == "INTEGRAL" for token in self.tokens)
-        if self.plain and integrating and (len(run) == 2 or run[1:] in vocabulary.GREEK):
-            cursor.split(1)
-        elif not self.plain and len(run) > 1 and not self._is_one_word(run):
+        is_differential = integrating and (len(run) == 2 or run[1:] in vocabulary.GREEK)
+        if is_differential if self.plain else not self._is_one_word(run):
             cursor.split(1)
         lexeme = cursor.take()
         digits = cursor.peek()
@@ -402,8 +401,7 @@ class Tokeniser:
         if cursor.sees("{", "}"):
             return cursor.peek(2).text in ("_", "^")
         if cursor.sees("{", "_") or cursor.sees("{", "^"):
-            at = cursor.index
-            cursor.lexemes[at : at + len(group := Cursor(cursor.lexemes[at:]).bracketed())] = group[1:-1]
+            cursor.unbrace()
             return True
         attached = self._after_operand or (
             self.tokens and self.tokens[-1].kind in ("FUNCTION", "BIG", "INTEGRAL")
