@@ -1,0 +1,100 @@
+"""The weighted Shapley value of three companies, two of them alike, by elimination."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from sympy import Add, Expr, Poly, Rational, S, Sum, Symbol, cancel, factor
+
+from derive.algebra import equation
+from derive.borch.notation import U, a, i, j, k, q
+from derive.borch.quadratic import R, V, moment, quadratic_market
+from derive.derivation import Derivation, Steps
+from derive.errors import InputError, ModelError
+from derive.games import shapley
+
+_PLACES = 12
+
+
+def for_members(formula: Expr, members: Sequence[int]) -> Expr:
+    """Write out each sum over companies, for these companies."""
+    return formula.replace(Sum, lambda term, _: Add(*(term.subs(i, n) for n in members)))
+
+
+def shapley_quartic(first: Sequence[Any], others: Sequence[Any]) -> Derivation:
+    """Eliminate all but the first weight, for quadratic utilities and independent claims.
+
+    `first` holds the first company's risk aversion, reserve (funds less mean claims) and variance, as
+    integers, Fractions or SymPy Rationals. `others` holds those of the two that are alike.
+    """
+    rows = [first, others, others]
+    if any(len(row) != 3 or not all(hasattr(value, "denominator") for value in row) for row in rows):
+        raise InputError("a company is not three exact numbers", "Give its aversion, reserve and variance.")
+    data = {
+        name[n]: Rational(value.numerator, value.denominator)
+        for n, row in enumerate(rows, 1)
+        for name, value in zip((a, R, V), row, strict=True)
+    }
+    market, weight = quadratic_market(), Symbol("k", positive=True)
+    steps = Steps("The weighted Shapley value of three companies")
+    for symbol, value in list(data.items())[:6]:
+        steps.assume(f"for company {symbol.indices[0]}", equation(symbol, value))
+    steps.assume("that company 3 is like company 2, and that the weights sum to 3")
+    weights = {k[1]: weight, k[2]: (3 - weight) / 2, k[3]: (3 - weight) / 2}
+    for symbol in (k[1], k[2]):
+        steps.state(f"weight of company {symbol.indices[0]}", equation(symbol, weights[symbol]))
+
+    def evaluated(formula: Expr, members: Sequence[int], company: int = 1) -> Expr:
+        written = for_members(formula.subs(moment, market["market_moment"]), members).subs(j, company)
+        return factor(written.xreplace(data | weights))
+
+    values = [S.Zero]
+    for mask in range(1, 8):
+        members = [n for n in (1, 2, 3) if mask >> (n - 1) & 1]
+        name = "".join(map(str, members))
+        values.append(evaluated(market["coalition_value"], members))
+        if 3 not in members or 2 in members:
+            steps.derive(f"value of coalition {name}", Symbol(f"v_{name}"), values[-1])
+    value = steps.derive("Shapley value of company 1", Symbol("phi_1"), factor(shapley(values)[0]))
+    quota = steps.derive("its quota under these weights", q[1], evaluated(market["quota"], (1, 2, 3)))
+    utility = evaluated(market["utility"].subs(q[j], market["quota"]), (1, 2, 3))
+    steps.derive("its utility under these weights", U[1], utility)
+    steps.state("the value needs no transfer of utility", equation(Symbol("phi_1"), weight * U[1]))
+
+    polynomial = Poly(cancel(value - weight * utility).as_numer_denom()[0], weight)
+    for end in (weight, 3 - weight):  # a weight of zero solves the equation trivially
+        while polynomial and not polynomial.rem(Poly(end, weight)):
+            polynomial = polynomial.quo(Poly(end, weight))
+    if polynomial.is_ground or polynomial.count_roots(0, 3) != 1:
+        raise ModelError(
+            "these companies do not have exactly one admissible weight", "Solve the market instead."
+        )
+    polynomial = polynomial.monic().clear_denoms(convert=True)[1]
+    quartic = polynomial.as_expr()
+    steps.derive("clear the denominators", quartic, 0)
+    steps.derive("negative roots, by Sturm's theorem", Symbol("n_0"), polynomial.count_roots(None, 0))
+    steps.derive("roots between 0 and 3, by Sturm's theorem", Symbol("n_1"), polynomial.count_roots(0, 3))
+    (root,) = (root for root in polynomial.sqf_part().real_roots(radicals=False) if 0 < root < 3)
+    low = Rational(int(root.evalf(2 * _PLACES) * 10**_PLACES), 10**_PLACES)
+    high = low + Rational(1, 10**_PLACES)
+    steps.check(
+        "the admissible root, isolated exactly",
+        (low <= weight) & (weight <= high),
+        polynomial.count_roots(low, high) - 1,
+    )
+    return steps.conclude(
+        quartic=equation(quartic, 0),
+        weight_above=equation(Symbol("kcheck"), low),
+        weight_below=equation(Symbol("khat"), high),
+        quota=equation(q[1], quota),
+        value=equation(Symbol("phi_1"), value),
+        market_value=equation(Symbol("v_123"), values[-1]),
+        negative_roots=equation(Symbol("n_0"), polynomial.count_roots(None, 0)),
+        admissible_roots=equation(Symbol("n_1"), polynomial.count_roots(0, 3)),
+    )
+
+
+@cache
+def lemaire_quartic() -> Derivation:
+    """The quartic of the weighted Shapley value in Lemaire's example, with its admissible root isolated."""
+    return shapley_quartic((Rational(1, 100), 1, 55), (Rational(1, 20), 4, 20))

@@ -1,0 +1,119 @@
+"""Borch's conditions solved in closed form."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from sympy import Add, Expr, IndexedBase, S, Sum, Symbol, exp, expand_log, expand_power_base, powdenest
+
+from derive import utilities
+from derive.algebra import equation, solve_one
+from derive.borch.notation import a, funds, j, k, multiplier, over_companies, q, total, y, z
+from derive.derivation import Derivation, Steps
+from derive.errors import InputError
+from derive.utilities import Utility
+
+_nu = Symbol("nu", positive=True)
+_gamma = Symbol("gamma", positive=True)
+side_payment = IndexedBase("p", real=True)
+
+
+def _wealth_at(utility: Utility, weight: Expr) -> Expr:
+    """The wealth at which the weighted marginal utility equals the multiplier."""
+    level, amount = Symbol("mu", positive=True), Symbol("w", real=True)
+    wealth = solve_one(equation(utility.marginal(amount), level), amount)
+    return wealth.subs(level, multiplier / weight)
+
+
+def _linear_treaty(name: str, utility: Utility, change: Expr) -> Derivation:
+    """The treaty for m companies, where writing the multiplier as `change` makes wealth linear in ν."""
+    steps = Steps(f"The Borch treaty under {name} utility")
+    (nu,) = change.free_symbols - {_gamma}
+    steps.state("utility of company j", equation(Symbol("u"), utility.formula))
+    steps.derive("Borch's condition", k[j] * utility.marginal(funds[j] - y[j]), multiplier)
+    wealth = _wealth_at(utility, k[j])
+    if nu != multiplier:
+        steps.state("change of variable", equation(multiplier, change))
+    wealth = wealth.subs(multiplier, change)
+    wealth = expand_log(powdenest(expand_power_base(wealth, force=True), force=True), force=True)
+    payment = steps.derive("invert the marginal utility", y[j], funds[j] - wealth.expand())
+    paid = total(payment)
+    steps.derive("all claims are paid", paid, z)
+    # Sums stand in as symbols, as `solve` would try to evaluate them.
+    names = {term: Symbol(f"s{n}") for n, term in enumerate(paid.atoms(Sum))}
+    root = solve_one(equation(paid.xreplace(names), z), nu).xreplace({v: s for s, v in names.items()})
+    steps.derive("solve for the multiplier", nu, root)
+
+    quota = steps.derive("the quota is the slope in total claims", q[j], payment.subs(nu, root).diff(z))
+    fixed = payment.subs(nu, 0)
+    side = fixed - q[j] * over_companies(fixed)
+    steps.check(
+        "the side payment is what is paid without claims",
+        equation(side_payment[j], side),
+        payment.subs(nu, root) - quota * z - (fixed - quota * total(fixed)),
+    )
+    rule = equation(y[j], q[j] * z + side_payment[j])
+    steps.derive("the treaty is a quota share", *rule.args)
+    return steps.conclude(
+        treaty=rule, quota=equation(q[j], quota), side_payment=equation(side_payment[j], side)
+    )
+
+
+@cache
+def quadratic_treaty() -> Derivation:
+    """The Borch treaty of m companies with quadratic utilities."""
+    return _linear_treaty("quadratic", utilities.quadratic(a[j]), multiplier)
+
+
+@cache
+def exponential_treaty() -> Derivation:
+    """The Borch treaty of m companies with exponential utilities."""
+    return _linear_treaty("exponential", utilities.exponential(a[j]), exp(Symbol("nu", real=True)))
+
+
+@cache
+def power_treaty() -> Derivation:
+    """The Borch treaty of m companies with power utilities of one exponent."""
+    return _linear_treaty("power", utilities.power(_gamma), _nu**-_gamma)
+
+
+@cache
+def logarithmic_treaty() -> Derivation:
+    """The Borch treaty of m companies with logarithmic utilities."""
+    return _linear_treaty("logarithmic", utilities.logarithmic(), 1 / _nu)
+
+
+@cache
+def hara_treaty() -> Derivation:
+    """The Borch treaty of m companies with HARA utilities of one exponent."""
+    return _linear_treaty("HARA", utilities.hara(_gamma, IndexedBase("b", real=True)[j]), _nu**-_gamma)
+
+
+def treaty(company_utilities: Sequence[Utility]) -> Derivation:
+    """The Borch treaty for these utilities, in the weights k₁, k₂, …, the funds S₁, S₂, … and total claims z.
+
+    The results are `multiplier` and `payment_1`, `payment_2`, …. Raises `DerivationError` where SymPy finds
+    no closed form, or more than one.
+
+    >>> from sympy import log
+    >>> x = Symbol("x", positive=True)
+    >>> treaty([Utility(x, log(x)), Utility(x, 2 * log(x))])["multiplier"]
+    (k[1] + 2*k[2])/(-z + S[1] + S[2])
+    """
+    if not company_utilities:
+        raise InputError("there is no company", "Give one utility for each.", "company_utilities")
+    steps = Steps("The Borch treaty for given utilities")
+    payments = []
+    for n, utility in enumerate(company_utilities, 1):
+        steps.derive(
+            f"Borch's condition for company {n}", k[n] * utility.marginal(funds[n] - y[n]), multiplier
+        )
+        payments.append(steps.derive(f"payment of company {n}", y[n], funds[n] - _wealth_at(utility, k[n])))
+    paid = steps.state("all claims are paid", equation(Add(S.Zero, *payments), z))
+    price = steps.solve("solve for the multiplier", paid, multiplier)
+    results = {
+        f"payment_{n}": equation(
+            y[n], steps.derive(f"treaty of company {n}", y[n], payment.subs(multiplier, price))
+        )
+        for n, payment in enumerate(payments, 1)
+    }
+    return steps.conclude(multiplier=equation(multiplier, price), **results)

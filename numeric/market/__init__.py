@@ -1,0 +1,6 @@
+"""The reinsurance market: Borch's treaties, and the bargaining solutions that choose among them."""
+
+from numeric.market.companies import Company
+from numeric.market.quotas import solve_market
+
+__all__ = ["Company", "solve_market"]
