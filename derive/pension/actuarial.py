@@ -1,0 +1,106 @@
+"""Makeham survival, the continuous life annuity, and the Nelson–Siegel curve."""
+
+from functools import cache
+
+from sympy import Integral, Symbol, exp, expand, log, powsimp, symbols, uppergamma
+
+from derive.algebra import equation, solve_one
+from derive.derivation import Derivation, Steps
+from derive.pension.notation import t
+
+theta_1, x = symbols("theta_1 x", nonnegative=True)
+theta_2, theta_3, s, g, c, n, tau = symbols("theta_2 theta_3 s g c n tau", positive=True)
+r, beta_0, beta_1, beta_2 = symbols("r beta_0 beta_1 beta_2", real=True)
+_survival = Symbol("{}_tp_x", positive=True)
+
+
+@cache
+def makeham() -> Derivation:
+    """Makeham's survival function from its force of mortality, and the constants s, g and c of a table."""
+    mu_x, hazard = symbols("mu_x H_t", positive=True)
+    steps = Steps("Makeham survival")
+    force = steps.state("force of mortality", equation(mu_x, theta_1 + theta_2 * theta_3**x))
+    ageing = theta_2 * theta_3**x * (theta_3**t - 1) / log(theta_3)
+    cumulative = theta_1 * t + ageing
+    steps.check(
+        "its integral from age x to age x + t",
+        equation(hazard, cumulative),
+        cumulative.diff(t) - force.rhs.subs(x, x + t),
+        cumulative.subs(t, 0),
+    )
+    survival = steps.derive("probability of surviving t years", _survival, exp(-cumulative))
+    tabled = steps.state("the same, as tables give it", equation(_survival, s**t * g ** (c**x * (c**t - 1))))
+    # With θ₃ = c, the logarithms agree term by term.
+    ours, theirs = -cumulative.subs(theta_3, c), t * log(s) + c**x * (c**t - 1) * log(g)
+    accident = steps.solve("terms linear in t", equation(ours.coeff(t), theirs.coeff(t)), theta_1)
+    senescence = solve_one(equation((ours - theirs).subs(theta_1, accident) / (c**t - 1), 0), theta_2)
+    constants = {theta_1: accident, theta_2: senescence, theta_3: c}
+    steps.check(
+        "remaining terms",
+        equation(theta_2, senescence),
+        cumulative.subs(constants) + log(tabled.rhs).expand(force=True),
+    )
+    return steps.conclude(
+        force=force,
+        survival=equation(_survival, survival),
+        theta_1=equation(theta_1, accident),
+        theta_2=equation(theta_2, senescence),
+        s=equation(s, exp(solve_one(equation(theta_1, accident), log(s)))),
+        g=equation(g, exp(solve_one(equation(theta_2, senescence), log(g)).subs(c, theta_3))),
+    )
+
+
+@cache
+def annuity() -> Derivation:
+    """The continuous temporary life annuity under Makeham's law, by the incomplete gamma function."""
+    a, value = Symbol("a", real=True), Symbol("abar_n", positive=True)
+    b, kappa = symbols("b kappa", positive=True)
+    steps = Steps("The continuous life annuity")
+    steps.assume("the rate r is constant, and mortality rises with age", theta_3 > 1)
+    steps.state("definition", equation(value, Integral(exp(-r * t) * _survival, (t, 0, n))))
+    short = {kappa: log(theta_3), a: -(r + theta_1) / log(theta_3), b: theta_2 * theta_3**x / log(theta_3)}
+    for symbol, meaning in short.items():
+        steps.state("abbreviation", equation(symbol, meaning))
+    exponent = a * kappa * t - b * (exp(kappa * t) - 1)
+    steps.check(
+        "the integrand",
+        equation(exp(-r * t) * _survival, exp(exponent)),
+        exponent.subs(short) + r * t - makeham()["survival"].exp,
+    )
+    closed = exp(b) * b**-a * (uppergamma(a, b) - uppergamma(a, b * exp(kappa * n))) / kappa
+    steps.check(
+        "the integral, by differentiation in n",
+        equation(value, closed),
+        powsimp(expand(closed.diff(n))) - exp(expand(exponent.subs(t, n))),
+        closed.subs(n, 0),
+    )
+    return steps.conclude(
+        annuity=equation(value, closed),
+        **{symbol.name: equation(symbol, meaning) for symbol, meaning in short.items()},
+    )
+
+
+@cache
+def nelson_siegel() -> Derivation:
+    """Nelson–Siegel zero rates, forward rates and discount factors."""
+    zero, forward, discount = symbols("R_t r_t P_t", real=True)
+    steps = Steps("The Nelson–Siegel curve")
+    steps.assume("rates are continuously compounded and deterministic, so the short rate is the forward rate")
+    decay = exp(-t / tau)
+    level = beta_0 + beta_1 * decay + beta_2 * t / tau * decay
+    steps.state("forward rate", equation(forward, level))
+    slope = tau * (1 - decay) / t
+    average = beta_0 + beta_1 * slope + beta_2 * (slope - decay)
+    accrued = expand(t * average)
+    steps.check(
+        "the zero rate is its average up to t",
+        equation(zero, average),
+        accrued.diff(t) - level,
+        accrued.subs(t, 0),
+    )
+    return steps.conclude(
+        forward_rate=equation(forward, level),
+        zero_rate=equation(zero, average),
+        short_rate=equation(Symbol("r_0"), steps.derive("both start from", Symbol("r_0"), level.subs(t, 0))),
+        discount_factor=equation(discount, steps.derive("discount factor", discount, exp(-t * average))),
+    )

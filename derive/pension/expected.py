@@ -1,0 +1,89 @@
+"""Optimal consumption under time-additive expected utility."""
+
+from functools import cache
+
+from sympy import Expr, Symbol, exp, expand, factor, powsimp, symbols
+
+from derive.algebra import equation, solve_one
+from derive.derivation import Derivation, Steps
+from derive.ito import Process, ito
+from derive.pension import recursive
+from derive.pension.notation import (
+    DEFLATOR,
+    DEFLATOR_IN_WORDS,
+    alpha,
+    by_source,
+    c_0,
+    c_t,
+    d_t,
+    delta,
+    gamma,
+    mu_c,
+    rho,
+    sigma_c,
+    t,
+)
+from derive.utilities import Utility, general, power
+
+_m, _s = symbols("m_t s_t", real=True)
+
+
+def _consumption(steps: Steps, u: Utility) -> tuple[Expr, Expr]:
+    """The drift m and the diffusion s of dc, from Itô's lemma on each side of the first-order condition."""
+    steps.assume(DEFLATOR_IN_WORDS)
+    steps.assume("consumption follows dc = m dt + s dW")
+    price = alpha * exp(delta * t) * d_t
+    steps.state("first-order condition", equation(u.marginal(c_t), price))
+    left, right = ito(u.marginal(c_t), Process(c_t, _m, _s)), ito(price, DEFLATOR)
+    drifts = equation(left.drift, factor(right.drift / price) * u.marginal(c_t))
+    diffusions = equation(left.diffusion, right.diffusion / price * u.marginal(c_t))
+    steps.derive("Itô's lemma on both sides: the drifts", drifts.lhs, drifts.rhs)
+    steps.derive("Itô's lemma on both sides: the diffusions", diffusions.lhs, diffusions.rhs)
+    diffusion = steps.solve("diffusion of consumption", diffusions, _s)
+    drift = by_source(solve_one(drifts, _m).subs(_s, diffusion))
+    return steps.derive("drift of consumption", _m, drift), diffusion
+
+
+@cache
+def any_utility() -> Derivation:
+    """The dynamics of optimal consumption under expected utility, for any u."""
+    steps = Steps("Consumption under expected utility")
+    drift, diffusion = _consumption(steps, general())
+    return steps.conclude(drift=equation(_m, drift), diffusion=equation(_s, diffusion))
+
+
+@cache
+def constant_relative_aversion() -> Derivation:
+    """μ_c, σ_c and optimal consumption under expected utility with constant relative risk aversion."""
+    steps = Steps("Consumption under constant relative risk aversion")
+    u = power(gamma)
+    steps.state("utility", equation(Symbol("u"), u(c_t)))
+    drift, diffusion = _consumption(steps, u)
+    drift = steps.derive("drift of dc/c", mu_c, by_source(powsimp(expand(drift / c_t))))
+    volatility = steps.derive("volatility of dc/c", sigma_c, powsimp(diffusion / c_t))
+    optimum = c_0 * d_t ** (-1 / gamma) * exp(-delta * t / gamma)
+    consumption = steps.check(
+        "optimal consumption meets the first-order condition",
+        equation(c_t, optimum),
+        u.marginal(optimum) - u.marginal(c_0) * exp(delta * t) * d_t,
+    )
+    return steps.conclude(
+        drift=equation(mu_c, drift), volatility=equation(sigma_c, volatility), consumption=consumption
+    )
+
+
+@cache
+def reduction() -> Derivation:
+    """At γ = ρ recursive utility gives the consumption of expected utility, whatever σ_V is."""
+    steps = Steps("Recursive utility reduces to expected utility")
+    steps.assume("risk aversion equals the aversion to fluctuation over time", equation(rho, gamma))
+    results = {
+        name: steps.check(
+            f"the two utilities give the same {name}",
+            result,
+            recursive.dynamics()[name].subs(rho, gamma) - result.rhs,
+        )
+        for name, result in constant_relative_aversion().results.items()
+        if name != "consumption"
+    }
+    return steps.conclude(**results)

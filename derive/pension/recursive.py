@@ -1,0 +1,179 @@
+"""Optimal consumption under Kreps–Porteus recursive utility, in continuous time."""
+
+from functools import cache
+
+from sympy import (
+    Derivative,
+    Expr,
+    Function,
+    Mul,
+    Pow,
+    Symbol,
+    collect,
+    exp,
+    expand,
+    expand_log,
+    factor,
+    log,
+    powsimp,
+    symbols,
+)
+
+from derive.algebra import equation
+from derive.derivation import Derivation, Steps
+from derive.ito import Process, ito
+from derive.pension.notation import (
+    DEFLATOR,
+    DEFLATOR_IN_WORDS,
+    alpha,
+    by_source,
+    c_t,
+    d_t,
+    delta,
+    gamma,
+    mu_c,
+    rho,
+    sigma_c,
+    sigma_v,
+)
+
+v_t = Symbol("V_t", real=True)
+# V has the sign of 1 − γ. SymPy combines the powers of U = (1 − γ)V, which is positive.
+u_t, y_t = symbols("U_t Y_t", positive=True)
+_IN_V = {u_t: (1 - gamma) * v_t}
+_f, _f_c = symbols("f f_c", real=True)
+
+
+def _aggregator() -> Expr:
+    top = c_t ** (1 - rho) - u_t ** ((1 - rho) / (1 - gamma))
+    return delta / (1 - rho) * top / u_t ** ((gamma - rho) / (1 - gamma))
+
+
+def _slope(aggregator: Expr) -> Expr:
+    """∂f/∂c, with its powers of c combined."""
+    return powsimp(aggregator.diff(c_t))
+
+
+def _log_optimum(marginal: Expr) -> Expr:
+    """log c from α D = Y f_c, which is linear in it."""
+    log_c = Symbol("l", real=True)
+    condition = expand_log(log(y_t * marginal / (alpha * d_t)), force=True).subs(log(c_t), log_c)
+    solution = expand(-condition.subs(log_c, 0) / condition.diff(log_c))
+    return collect(solution, list(solution.atoms(log)), factor)
+
+
+def _growth(log_optimum: Expr, utility: Process, adjoint: Process) -> tuple[Expr, Expr]:
+    """The drift and the diffusion of dc/c."""
+    d_log = ito(log_optimum, DEFLATOR, utility, adjoint)
+    log_c = Symbol("l", real=True)
+    dc = ito(exp(log_c), Process(log_c, d_log.drift, d_log.diffusion))
+    return dc.drift.subs(log_c, 0), dc.diffusion.subs(log_c, 0)
+
+
+def _merged(formula: Expr) -> Expr:
+    """Multiplied out, with each symbol's powers merged into one."""
+    merged = powsimp(expand(formula, power_exp=False))
+    return merged.replace(lambda e: e.is_Pow, lambda e: e.base ** factor(e.exp))
+
+
+def _first_order(steps: Steps) -> tuple[Expr, Expr]:
+    """Record the first-order condition. Returns f_c and log c."""
+    steps.assume(DEFLATOR_IN_WORDS)
+    steps.assume("the utility V has the sign of 1 − γ", equation(u_t, (1 - gamma) * v_t))
+    steps.state("Kreps–Porteus aggregator", equation(_f, _aggregator()))
+    marginal = steps.derive("marginal felicity", _f_c, _slope(_aggregator()))
+    steps.state("first-order condition, with the adjoint process Y", equation(alpha * d_t, y_t * _f_c))
+    log_optimum = _log_optimum(marginal)
+    steps.derive("optimal consumption, in logarithms", log(c_t), log_optimum)
+    return marginal, log_optimum
+
+
+@cache
+def first_order() -> Derivation:
+    """Optimal consumption as a function of the deflator, the utility and the adjoint; its derivatives."""
+    steps = Steps("The first-order condition under recursive utility")
+    marginal, log_optimum = _first_order(steps)
+    power = log_optimum.coeff(log(d_t))
+    product = Mul(*(term.args[0] ** (log_optimum.coeff(term) / power) for term in log_optimum.atoms(log)))
+    optimum = steps.derive("optimal consumption", c_t, Pow(product.subs(_IN_V), power, evaluate=False))
+    results = {
+        "aggregator": equation(_f, _aggregator().subs(_IN_V)),
+        "marginal": equation(_f_c, marginal.subs(_IN_V)),
+        "consumption": equation(c_t, optimum),
+    }
+    states = {"D": d_t, "V": v_t, "Y": y_t}
+    for names in ("D", "V", "Y", "DD", "DV", "VV"):
+        variables = [states[name] for name in names]
+        notation = Derivative(Function("c")(*states.values()), *variables)
+        ratio = factor(expand(optimum.diff(*variables) / optimum, deep=False))
+        reason = f"derivative in {' and '.join(names)}"
+        results[f"c_{names}"] = equation(notation, steps.derive(reason, notation, ratio * c_t))
+    return steps.conclude(**results)
+
+
+@cache
+def dynamics() -> Derivation:
+    """The drift μ_c and the volatility σ_c of optimal consumption under recursive utility."""
+    steps = Steps("Consumption under recursive utility")
+    _, log_optimum = _first_order(steps)
+    steps.assume("the utility follows dV = −f dt + (1 − γ) σ_V V dW")
+    steps.assume("the adjoint process follows dY = Y f_V dt")
+    f_v = (rho - gamma) * _f / u_t - delta
+    steps.check(
+        "derivative of the aggregator in V",
+        equation(Symbol("f_V", real=True), f_v),
+        _merged((1 - gamma) * _aggregator().diff(u_t) - f_v.subs(_f, _aggregator())),
+    )
+    utility = Process(u_t, -(1 - gamma) * _f, (1 - gamma) * sigma_v * u_t)
+    drift, volatility = _growth(log_optimum, utility, Process(y_t, y_t * f_v))
+    drift = steps.derive("drift of dc/c by Itô's lemma, in which f cancels", mu_c, by_source(drift))
+    volatility = steps.derive("volatility of dc/c", sigma_c, by_source(volatility))
+    return steps.conclude(drift=equation(mu_c, drift), volatility=equation(sigma_c, volatility))
+
+
+@cache
+def limits() -> Derivation:
+    """μ_c and σ_c hold at ρ = 1 and at γ = 1, where the aggregator is a limit."""
+    steps = Steps("Recursive utility at ρ = 1 and at γ = 1")
+    steps.assume(DEFLATOR_IN_WORDS)
+    steps.assume("at γ = 1 the utility is V = log(U)/(1 − γ) in the limit, with diffusion σ_V")
+    # The aggregator is 0/0 at ρ = 1: L'Hôpital's rule.
+    unit_rho = factor(-((1 - rho) * _aggregator()).diff(rho).subs(rho, 1))
+    unit_rho = unit_rho.replace(lambda e: e.is_Pow, lambda e: e.base ** factor(e.exp))
+    in_logs = _aggregator().subs(u_t, exp((1 - gamma) * v_t))
+    unit_gamma = in_logs.replace(exp, lambda power: exp(factor(power))).subs(gamma, 1)
+    unit_both = expand(-((1 - rho) * unit_gamma).diff(rho).subs(rho, 1))
+    cases = (
+        ("unit elasticity", unit_rho, {rho: 1}),
+        ("unit risk aversion", unit_gamma, {gamma: 1}),
+        ("logarithmic utility", unit_both, {gamma: 1, rho: 1}),
+    )
+    results = {}
+    for name, f, limit in cases:
+        steps.derive(f"aggregator for {name}", _f, f)
+        if gamma in limit:
+            utility, f_v = Process(v_t, -f, sigma_v), f.diff(v_t)
+        else:
+            utility = Process(u_t, -(1 - gamma) * f, (1 - gamma) * sigma_v * u_t)
+            f_v = (1 - gamma) * f.diff(u_t)
+        drift, volatility = _growth(_log_optimum(factor(_slope(f))), utility, Process(y_t, y_t * f_v))
+        general = equation(mu_c, by_source(dynamics()["drift"].subs(limit)))
+        results[name.replace(" ", "_")] = steps.check(
+            f"Itô's lemma gives the general drift and volatility for {name}",
+            general,
+            _merged(drift - general.rhs),
+            volatility - dynamics()["volatility"].subs(limit),
+        )
+    return steps.conclude(**results)
+
+
+@cache
+def self_consistent() -> Derivation:
+    """The volatility of utility that the optimal plan itself implies."""
+    steps = Steps("The self-consistent volatility of utility")
+    steps.assume("rates and λ are deterministic, so the certainty equivalent is proportional to consumption")
+    condition = steps.state("their volatilities are equal", equation(sigma_v, dynamics()["volatility"]))
+    volatility = steps.solve("volatility of utility", condition, sigma_v)
+    drift = by_source(dynamics()["drift"].subs(sigma_v, volatility))
+    steps.derive("drift of consumption", mu_c, drift)
+    return steps.conclude(sigma_v=equation(sigma_v, volatility), drift=equation(mu_c, drift))

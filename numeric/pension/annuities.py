@@ -1,0 +1,111 @@
+"""Continuous life annuities: one at any precision, or a batch in doubles."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sympy import exp
+
+from derive.errors import InputError, PrecisionError
+from derive.pension import actuarial
+from numeric.arithmetic import DOUBLE, Arithmetic, Array, Multiple, Scalar
+from numeric.exact import exact
+from numeric.pension.inputs import MAX_AGE, bind, evaluate
+from numeric.pension.mortality import MR, Makeham, Mortality
+
+__all__ = ["life_annuity"]
+
+_NODES = 24
+_MAX_PANELS = 256
+_AGREEMENT = 1e-10  # of two rules, the finer of which is then good to rounding
+_NEGLIGIBLE = 1e-20
+_CHUNK = 512
+
+_DISCOUNT = exp(-actuarial.r * actuarial.t)
+
+
+def annuity(mortality: Mortality, age: Fraction, term: Fraction, rate: Any, arithmetic: Arithmetic) -> Scalar:
+    """∫ e^(−R t) ₜpₓ dt over `term` years. The zero rate R is a number, or a function of t."""
+    # SciPy's incomplete gamma function does not take the negative parameter that the closed form needs.
+    if (
+        isinstance(mortality, Makeham)
+        and exact(mortality.g) < 1
+        and not (callable(rate) or arithmetic.is_double)
+    ):
+        formulas = actuarial.annuity()
+        given = {"x": arithmetic.number(age), "r": rate, **mortality.force(arithmetic)}
+        short = {name: evaluate(arithmetic, formulas[name], **given) for name in ("a", "b", "kappa")}
+        return evaluate(arithmetic, formulas["annuity"], n=arithmetic.number(term), **short)
+    survival, discount = mortality.survival(age, term, arithmetic), bind(arithmetic, _DISCOUNT, "t", "r")
+
+    def integrand(time: Any) -> Any:
+        return discount(time, rate(time) if callable(rate) else rate) * survival(time)
+
+    points = arithmetic.array(mortality.pieces(age, term))
+    if isinstance(arithmetic, Multiple):
+        return arithmetic.integral(integrand, list(points))
+    return _gauss(integrand, points[:-1], points[1:]).sum()
+
+
+def life_annuity(
+    age: ArrayLike, rate: ArrayLike, *, term: ArrayLike | None = None, mortality: Makeham = MR
+) -> NDArray[np.float64]:
+    """ā = ∫ e^(−rt) ₜpₓ dt over `term` years, or to age 200, in doubles. The arguments broadcast.
+
+    >>> life_annuity(30, [0.03, -0.005], term=35).round(4)
+    array([20.96  , 36.5292])
+    """
+    if not isinstance(mortality, Makeham):
+        raise InputError("a batch needs Makeham's law", "Give a Makeham, such as MR.", "mortality")
+    ages, rates = _within(age, 0, MAX_AGE, "age"), _within(rate, -1, 1, "rate")
+    terms = MAX_AGE - ages if term is None else _within(term, 0, MAX_AGE, "term")
+    try:
+        ages, rates, terms = np.broadcast_arrays(ages, rates, terms)
+    except ValueError:
+        raise InputError("age, rate and term differ in shape", "Give arrays that broadcast.") from None
+    formula = (_DISCOUNT * actuarial.makeham()["survival"]).powsimp()
+    discounted = bind(DOUBLE, formula, "t", "x", "r", **mortality.force(DOUBLE))
+    values = np.empty(ages.shape)
+    for start in range(0, ages.size, _CHUNK):
+        part = slice(start, start + _CHUNK)
+        x, r, ends = ages.flat[part], rates.flat[part], terms.flat[part]
+        # The integrand is log-concave, so once it is negligible so is the rest of its integral.
+        while (idle := discounted(ends * 0.75, x, r) < _NEGLIGIBLE).any():
+            ends = np.where(idle, ends * 0.75, ends)
+        values.flat[part] = _gauss(lambda t, x=x, r=r: discounted(t, x, r), np.zeros_like(ends), ends)  # type: ignore[misc]
+    return values[()]
+
+
+def _within(values: ArrayLike, low: int, high: int, place: str) -> Array:
+    fix = f"Give numbers from {low} to {high}."
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("it is not an array of numbers", fix, place) from None
+    outside = array[~((array >= low) & (array <= high))]
+    if outside.size:
+        raise InputError(f"{outside[0]:g} is out of range", fix, place)
+    return array
+
+
+@cache
+def _rule(panels: int) -> tuple[Array, Array]:
+    """Composite Gauss–Legendre nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    nodes = (np.arange(panels)[:, None] + (nodes + 1) / 2) / panels
+    return nodes.reshape(-1, 1), np.tile(weights, panels) / (2 * panels)
+
+
+def _gauss(integrand: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """Integrals of a positive function over many intervals, with panels halved until all settle."""
+    panels, previous = 1, np.full(low.shape, np.nan)
+    while panels <= _MAX_PANELS:
+        nodes, weights = _rule(panels)
+        values: Array = weights @ integrand(low + nodes * (high - low)) * (high - low)
+        if np.all(np.abs(values - previous) <= _AGREEMENT * values):
+            return values
+        panels, previous = 2 * panels, values
+    raise PrecisionError("a life annuity did not converge in double precision", "Ask for --digits 20.")
