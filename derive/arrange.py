@@ -1,5 +1,6 @@
 """The order and grouping in which an author writes sums and products, for LaTeX and plain text alike."""
 
+import math
 import re
 from dataclasses import dataclass
 from functools import cmp_to_key
@@ -54,8 +55,8 @@ def terms(total: Add) -> list[Term]:
     return arranged
 
 
-def term(product: Expr) -> Term:
-    """Split a product into its sign, number, numerator and denominator."""
+def term(product: Expr, *, alone: bool = False) -> Term:
+    """Split a product into its sign, number, numerator and denominator. It is `alone` if not in a sum."""
     factors = _factors(product)
     written = product.is_Mul and _as_written(product)
     negative, number = False, S.One
@@ -71,7 +72,7 @@ def term(product: Expr) -> Term:
         else:
             above.append(factor)
     if not written:
-        negative = _absorb_sign(above, below, negative)
+        negative = _absorb_sign(above, below, negative, alone)
         number = _gather_roots(number, above, below)
         above.sort(key=_factor_key)
         below.sort(key=_factor_key)
@@ -104,8 +105,8 @@ def _factors(product: Expr) -> list[Expr]:
     return [factor for part in product.args for factor in _factors(part)] if product.is_Mul else [product]
 
 
-def _absorb_sign(above: list[Expr], below: list[Expr], negative: bool) -> bool:
-    """Write −(x − 1) as (1 − x), and (−a − b) as −(a + b). Returns the sign that is left."""
+def _absorb_sign(above: list[Expr], below: list[Expr], negative: bool, alone: bool) -> bool:
+    """Write −(x − 1) as (1 − x), a lone −c (a − b) as c (b − a), and (−a − b) as −(a + b). Returns the sign that is left."""
     sums = [(side, n) for side in (above, below) for n, factor in enumerate(side) if factor.is_Add]
     if len(above) + len(below) == 1 and not negative and not below:
         return negative
@@ -113,7 +114,9 @@ def _absorb_sign(above: list[Expr], below: list[Expr], negative: bool) -> bool:
         if all(part.as_coeff_Mul()[0].is_negative for part in side[n].args):
             side[n], negative = -side[n], not negative
     for side, n in sums:
-        if negative and side[n].as_coeff_Add()[0] == -1 and not side[n].is_integer:
+        difference = alone and sum(part.as_coeff_Mul()[0].is_negative is True for part in side[n].args) == 1
+        less_one = side[n].as_coeff_Add()[0] == -1 and not side[n].is_integer
+        if negative and len(side[n].args) == 2 and (difference or less_one):
             side[n], negative = -side[n], False
     return negative
 
@@ -125,7 +128,12 @@ def _gather_roots(number: Rational, above: list[Expr], below: list[Expr]) -> Rat
         return [f for f in side if f.is_Pow and f.exp == S.Half and f.base.is_nonnegative]
 
     for root in roots(above):
-        if root.base.is_Integer and root.base and number.q % root.base == 0:
+        if (
+            root.base.is_Integer
+            and root.base
+            and number.q % root.base == 0
+            and (number.q == root.base or roots(below))
+        ):
             number *= root.base
             above.remove(root)
             below.append(root)
@@ -155,13 +163,19 @@ def _by_falling_powers(total: Add) -> list[Expr] | None:
 
 
 def _term_key(part: Expr) -> tuple[object, ...]:
-    if part.is_Number:
-        return (-1,) if part == 1 else (1,)
-    core = part.as_coeff_Mul()[1]
-    differentials = [factor.name != "dt" for factor in Mul.make_args(core) if is_differential(factor)]
     if part.is_Symbol and part.is_integer:
-        return (-2, part.name)
-    return (0, differentials, _size(core), default_sort_key(core))
+        return (-2, part.name)  # n + 1
+    if part.is_Number:
+        return (-1,) if part == 1 else (0, [], 2.5 if part.is_positive else math.inf)
+    number, core = part.as_coeff_Mul()
+    differentials = [factor.name != "dt" for factor in Mul.make_args(core) if is_differential(factor)]
+    return (0, differentials, _size(core), bool(number.is_negative), _alphabetical(core))
+
+
+def _alphabetical(expression: Expr) -> str:
+    """By letter and not by left script, with x_2 before x_10."""
+    text = re.sub(r"\{\}(?:[_^](?:\{[^{}]*\}|.))+(\w+)", r"\1\g<0>", str(expression))
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(6), text)
 
 
 def _size(expression: Expr) -> int:
@@ -185,8 +199,14 @@ def _factor_key(factor: Expr) -> tuple[object, ...]:
     elif factor.is_Symbol and factor.name == "t":
         rank = 4  # (r − δ) t
     elif base.is_Symbol or isinstance(base, Indexed):
-        name = str(base).partition("_")[0]
-        return (2, not power.is_Number, name not in greek_letters_set, name[:1].isupper(), str(base))
+        name = re.split(r"[^A-Za-z]", _alphabetical(base))[0]
+        return (
+            2,
+            not power.is_Number,
+            name not in greek_letters_set,
+            name[:1].isupper(),
+            _alphabetical(base),
+        )
     elif isinstance(factor, exp):
         rank = 6
     else:

@@ -29,7 +29,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         return "-" * first.negative + self._magnitude(first) + "".join(later)
 
     def _print_Mul(self, product: Expr) -> str:
-        part = term(product)
+        part = term(product, alone=True)
         return "-" * part.negative + self._magnitude(part)
 
     _print_Rational = _print_Mul

@@ -15,6 +15,7 @@ _TOKEN = re.compile(
 )
 _RELATIONS = {"=", "<", ">", r"\le", r"\ge", r"\ne", r"\leq", r"\geq", r"\neq", r"\approx", r"\in"}
 _SIGNS = {"+", "-", r"\cdot", r"\times", r"\wedge", r"\vee"}
+_PREFIXES = (r"\sum", r"\prod", r"\int", r"\lim")
 _UNSEEN = {" ", r"\bar", r"\hat", r"\tilde", r"\dot", r"\ddot", r"\mathrm", r"\text", r"\operatorname"}
 _WORDS = {
     r"\ln",
@@ -56,8 +57,8 @@ def width(latex: str) -> float:
 def break_lines(latex: str, limit: float = LINE) -> list[str]:
     """Lines that fit `limit` ems, where that can be done. Joined, they are still the same formula.
 
-    >>> break_lines("y = a x^2 + b x + c", 6)
-    ['y = a x^2', '+ b x', '+ c']
+    >>> break_lines("y = a x^2 + b x + c + d", 8)
+    ['y = a x^2 + b x + c', '+ d']
     """
     nodes = _parse(latex)
     if _width(nodes) <= limit:
@@ -151,21 +152,19 @@ def _token_width(token: str, script: bool) -> float:
 
 
 def _split(nodes: Nodes, joints: set[str]) -> list[Nodes]:
-    """The runs of `nodes`, each later one opening with its joint."""
-    starts = [
-        position
-        for position, node in enumerate(nodes)
-        if node.opening in joints
-        and (before := _join(nodes[:position][-2:]).strip())
-        and before[-1] not in "^_"
-        if not any(earlier.opening in _RELATIONS for earlier in nodes[:position][-2:]) or joints == _RELATIONS
-    ]
-    return [nodes[a:b] for a, b in zip([0, *starts], [*starts, len(nodes)], strict=True)]
+    """The runs of `nodes`. A comma ends its run, and any other joint opens the next."""
+    starts, last = [], ""
+    for position, node in enumerate(nodes):
+        # The sign in x^+ or in "= -x" joins nothing.
+        if node.opening in joints and last not in {"", "^", "_", *_RELATIONS}:
+            starts.append(position + (node.opening == ","))
+        last = last if node.opening == " " else node.opening
+    return [nodes[a:b] for a, b in zip([0, *starts], [*starts, len(nodes)], strict=True) if a < b]
 
 
 def _pieces(nodes: Nodes, room: float, depth: int) -> list[_Piece]:
     """Cut at the weakest joints first, and further only where a part is wider than `room`."""
-    for cost, joints in ((0, {r"\quad"}), (0.2, _RELATIONS), (0.6, {"+", "-"})):
+    for cost, joints in ((0, {","}), (0.2, _RELATIONS), (0.6, {"+", "-"})):
         if len(runs := _split(nodes, joints)) > 1:
             pieces = []
             for run in runs:
@@ -180,9 +179,11 @@ def _factor_pieces(nodes: Nodes, room: float, depth: int) -> list[_Piece]:
     """Cut one long product between its brackets and fractions, opening those that are too long."""
     factors: list[list[_Node]] = [[]]
     for position, node in enumerate(nodes):
-        big = node.opening in (r"\frac", r"\sqrt", r"\sum", r"\int", r"\exp", "(", r"\left(")
-        if big and position and nodes[position - 1].opening == " " and _width(tuple(factors[-1])) > 3:
-            factors.append([])
+        if position and nodes[position - 1].opening == " " and node.opening not in _SIGNS:
+            words = "".join(earlier.opening for earlier in factors[-1]).split()
+            waiting = not words or words[-1] in _SIGNS or words[-1].startswith(_PREFIXES)
+            if not waiting and _width(tuple(factors[-1])) > 3:
+                factors.append([])
         factors[-1].append(node)
     pieces = []
     for factor in map(tuple, factors):
@@ -219,7 +220,7 @@ def _opened(nodes: Nodes, room: float, depth: int) -> list[_Piece]:
     tail = rf"{size}r{closing}{ending}{_join(nodes[end:])}"
     spare = max(_width(nodes[:start]), _width(nodes[end:])) + 2
     pieces = _pieces(group.inside, max(room - spare, room / 2), depth + 1)
-    pieces[0] = _Piece(head + pieces[0].latex, pieces[0].width + _width(nodes[:start]) + 1, 0)
+    pieces[0] = _Piece(head + pieces[0].latex, pieces[0].width + _width(nodes[:start]) + 2, 0)
     last = pieces[-1]
     pieces[-1] = _Piece(last.latex + tail, last.width + _width(nodes[end:]) + 2, last.cost, last.restart)
     return pieces

@@ -1,28 +1,43 @@
-"""A symbol's name as notation: `sigma_V`, `rtilde`, `abar_x`, `cstar_t`, `{}_tp_x`.
+r"""A symbol's name as notation: `sigma_V`, `rtilde`, `cstar_t`, `{}_tp_x`, or LaTeX such as `\bar{q}^{max}`.
 
-Only letters, digits and a few signs pass from a name into the LaTeX, so no name can carry a command.
+Only letters, digits, a few signs and the commands listed here pass from a name into the LaTeX.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from derive.latex.text import GREEK
 
-__all__ = ["Notation", "notation"]
+__all__ = ["Notation", "group", "notation"]
 
-_COMMANDS = {name: f"\\{name}" for name in GREEK.values()} | {"lamda": r"\lambda", "Lamda": r"\Lambda"}
-_COMMANDS |= {"oo": r"\infty", "infty": r"\infty"}
+_LETTERS = {name: f"\\{name}" for name in (*GREEK.values(), "varkappa", "infty")}
+_LETTERS |= {"lamda": r"\lambda", "omicron": "o"}
 _ACCENTS = {
     **{word: f"\\{word}" for word in ("ddot", "dot", "hat", "bar", "tilde", "check", "breve", "vec")},
-    **{"under": r"\underline", "ring": r"\mathring", "cal": r"\mathcal", "bb": r"\mathbb"},
-    **{"bold": r"\mathbf", "bm": r"\mathbf", "frak": r"\mathfrak"},
+    **{"mathring": r"\mathring", "under": r"\underline", "bold": r"\boldsymbol", "bm": r"\boldsymbol"},
+    **{"cal": r"\mathcal", "scr": r"\mathcal", "bb": r"\mathbb", "frak": r"\mathfrak"},
 }
-_MARKS = {"star": "*", "prime": r"\prime", "dagger": r"\dagger"}
-_LETTER = "|".join([*sorted(_COMMANDS, key=len, reverse=True), "[A-Za-z]"])
+_MARKS = {"star": "*", "prime": r"\prime"}
+_SIGNS = {sign: sign for sign in (*"+-*/,:;()|=<>!?", r"\cdot", r"\pm", r"\dagger", r"\circ", r"\in")}
+_SIGNS |= {".": r"\cdot", r"\leq": r"\le", r"\geq": r"\ge", r"\neq": r"\ne", "'": r"{}'", " ": ""}
+
+_LETTER = "|".join([*sorted(_LETTERS, key=len, reverse=True), "[A-Za-z]"])
 _MODIFIER = "|".join([*_ACCENTS, *_MARKS])
-_ATOM = re.compile(rf"({_LETTER})((?:{_MODIFIER})*)")
-_LEFT = re.compile(rf"\{{\}}([_^])(\{{[^{{}}]*\}}|{_LETTER}|\d+)(?=[A-Za-z{{])")
-_SCRIPT = re.compile(r"(__|_|\^)(\{(?:[^{}]|\{[^{}]*\})*\}|[^_^]+)")
+_DECORATED = re.compile(rf"({_LETTER})((?:{_MODIFIER}){{0,6}})")
+_BRACED = r"\{[^{}]*\}"
+for _ in range(3):
+    _BRACED = rf"\{{(?:[^{{}}]|{_BRACED})*\}}"
+_ARGUMENT = rf"{_BRACED}|\\[A-Za-z]+|[^{{}}_^\\]"
+_HEAD = rf"\\[A-Za-z]+(?:{_BRACED})?|[^\W_]+"
+_SCRIPT = re.compile(rf"(__|_|\^)({_BRACED}|\\[A-Za-z]+|[^_^'{{}}\\]+)")
+_NAME = re.compile(
+    rf"(?:\{{\}}(?P<left>(?:[_^](?:{_ARGUMENT})){{1,2}}))? ?(?P<head>{_HEAD})"
+    rf"(?P<right>(?:'|(?>{_SCRIPT.pattern}))*)"
+)
+_ITEM = re.compile(
+    rf"(?:\\[A-Za-z]+(?:{_BRACED})?|[^\W\d_]+)(?:[_^](?:{_ARGUMENT}))*|\d+(?:\.\d+)?|.", re.DOTALL
+)
 
 
 @dataclass(frozen=True)
@@ -34,44 +49,60 @@ class Notation:
     upper: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        primes = self.upper.count(r"\prime")
-        rest = " ".join(mark for mark in self.upper if mark != r"\prime")
-        lower = f"_{_group(','.join(self.lower))}" if self.lower else ""
-        if not rest:
-            return self.letter + "'" * primes + lower
-        return f"{self.letter}{lower}^{_group(' '.join(self.upper))}"
+        lower = f"_{group(','.join(self.lower))}" if self.lower else ""
+        if set(self.upper) <= {r"\prime"}:
+            return self.letter + "'" * len(self.upper) + lower
+        return f"{self.letter}{lower}^{group(' '.join(self.upper))}"
 
 
+def group(latex: str) -> str:
+    """`latex` as the argument of a subscript or superscript."""
+    return latex if len(latex) == 1 else f"{{{latex}}}"
+
+
+@lru_cache(maxsize=4096)
 def notation(name: str) -> Notation:
     r"""How a name is set.
 
     >>> print(notation("cstar_t"), notation("{}_tp_x"), notation("abar_x"), notation("gamma"))
     c_t^* {}_tp_x \bar{a}_x \gamma
     """
-    left = ""
-    while found := _LEFT.match(name):
-        left += f"{{}}{found[1]}{_group(_script(found[2]))}"
-        name = name[found.end() :]
-    stem = re.split(r"[_^]", name, maxsplit=1)[0]
-    scripts = _SCRIPT.findall(name, len(stem))
-    if not stem or stem + "".join(map("".join, scripts)) != name:
-        return Notation(left + _word(name))
-    lower = tuple(_script(text) for kind, text in scripts if kind == "_")
-    upper = tuple(_script(text) for kind, text in scripts if kind != "_")
-    if numbered := re.fullmatch(rf"({_ATOM.pattern})(\d+)", stem):
-        stem, lower = numbered[1], (numbered[4], *lower)
-    own = _atom(stem) or Notation(_word(stem))
-    if stem[0] == "d" and not _atom(stem) and (differential := _atom(stem[1:])):
-        own = Notation(f"d{differential.letter}", upper=differential.upper)
-    return Notation(left + own.letter, lower, own.upper + upper)
+    parts = _NAME.fullmatch(name)
+    if not parts:
+        return Notation(_word(name))
+    head = _head(parts["head"])
+    scripts = _SCRIPT.findall(parts["right"])
+    primes = (r"\prime",) * _SCRIPT.sub("", parts["right"]).count("'")
+    left = dict(re.findall(rf"([_^])({_ARGUMENT})", parts["left"] or ""))
+    before = "".join(sign + group(_script(left[sign])) for sign in "_^" if sign in left)
+    return Notation(
+        f"{{}}{before}{head.letter}" if before else head.letter,
+        head.lower + tuple(_script(text) for sign, text in scripts if sign == "_"),
+        primes + head.upper + tuple(_script(text) for sign, text in scripts if sign != "_"),
+    )
 
 
-def _atom(text: str) -> Notation | None:
-    """One letter and its accents, if `text` is that."""
-    found = _ATOM.fullmatch(GREEK.get(text[:1], text[:1]) + text[1:])
+def _head(text: str) -> Notation:
+    command, _, argument = text.removesuffix("}").partition("{")
+    if command == r"\mathrm":
+        return Notation(_word(argument))
+    if command in _ACCENTS.values() and argument:
+        return Notation(f"{command}{{{_script(argument)}}}")
+    if letter := _letter(text.removeprefix("\\")):
+        return letter
+    if text[0] == "d" and (letter := _letter(text[1:])):
+        return replace(letter, letter=f"d{letter.letter}")
+    if (numbered := re.fullmatch(r"(\D+)([0-9]+)", text)) and (letter := _letter(numbered[1])):
+        return replace(letter, lower=(numbered[2],))
+    return Notation(_word(text))
+
+
+def _letter(text: str) -> Notation | None:
+    """One letter and its decorations, if `text` is that."""
+    found = _DECORATED.fullmatch(GREEK.get(text[:1], text[:1]) + text[1:])
     if not found:
         return None
-    letter, upper = _COMMANDS.get(found[1], found[1]), []
+    letter, upper = _LETTERS.get(found[1], found[1]), []
     for modifier in re.findall(_MODIFIER, found[2]):
         if modifier in _MARKS:
             upper.append(_MARKS[modifier])
@@ -81,17 +112,16 @@ def _atom(text: str) -> Notation | None:
 
 
 def _script(text: str) -> str:
-    if text[0] == "{" and text[-1] == "}":
-        text = text[1:-1]
-    pieces = []
-    for piece in re.findall(r"[A-Za-z]+(?:_[A-Za-z0-9]+)?|.", text, re.DOTALL):
-        if piece in "0123456789+-*/,.:()|=<>":
-            pieces.append(piece)
-        elif "_" in piece[1:] or _atom(piece):
-            pieces.append(str(notation(piece)))
-        elif piece != " ":
-            pieces.append(piece if re.fullmatch("[A-Za-z]{2}", piece) else _word(piece))
-    return "".join(f"{piece} " if re.search(r"\\[A-Za-z]+$", piece) else piece for piece in pieces).strip()
+    latex = ""
+    for item in _ITEM.findall(text[1:-1] if re.fullmatch(_BRACED, text) else text):
+        if item in _SIGNS or re.fullmatch(r"[0-9.]+", item):
+            piece = _SIGNS.get(item, item)
+        elif re.fullmatch("[A-Za-z]{2}", item) and item not in _LETTERS:
+            piece = item  # two indices, as in a_{ij}
+        else:
+            piece = str(notation(item))
+        latex += " " * bool(re.search(r"\\[A-Za-z]+$", latex) and piece[:1].isalpha()) + piece
+    return latex
 
 
 def _word(text: str) -> str:
@@ -104,8 +134,6 @@ def _sign(character: str) -> str:
         return f"\\{GREEK[character]} "
     if character in "#$%&_{} ":
         return f"\\{character}"
-    return character if character in "+-*/,.:()|=<>!?" else f"[U{{+}}{ord(character):04X}]"
-
-
-def _group(latex: str) -> str:
-    return latex if len(latex) == 1 else f"{{{latex}}}"
+    if character == "\\":
+        return r"\backslash "
+    return character if character in "+-*/,.:|=<>!?" else f"[U{{+}}{ord(character):04X}]"

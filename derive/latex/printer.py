@@ -6,16 +6,30 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from sympy import Basic, Expr, Indexed, Pow, Rational, S, Symbol, exp
+from sympy import Basic, Derivative, Expr, Indexed, Pow, Rational, S, Subs, Symbol, exp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from derive.arrange import OPERATORS, Term, decimal, is_differential, term, terms
-from derive.latex.names import Notation, notation
+from derive.latex.names import Notation, group, notation
 
 __all__ = ["to_latex"]
 
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|left|begin)(?![a-z])")
+_OPERATOR_NAMES = {
+    "sin",
+    "cos",
+    "tan",
+    "cot",
+    "sec",
+    "csc",
+    "sinh",
+    "cosh",
+    "tanh",
+    "arcsin",
+    "arccos",
+    "arctan",
+}
 _RELATIONS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 # Beyond this many characters of LaTeX an exponent is too small to read, and exp(...) is set.
 _LONG_EXPONENT = 60
@@ -42,17 +56,17 @@ def _bracket(latex: str, opening: str = "(", closing: str = ")") -> str:
     return f"{opening}{latex}{closing}"
 
 
+def _is_root(factor: Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp == S.Half)
+
+
 def _raised(latex: str, power: str | None) -> str:
-    return latex if power is None else f"{latex}^{_group(power)}"
-
-
-def _group(latex: str) -> str:
-    return latex if len(latex) == 1 else f"{{{latex}}}"
+    return latex if power is None else f"{latex}^{group(power)}"
 
 
 class _Printer(LatexPrinter):  # type: ignore[misc]
     def __init__(self, rename: Mapping[str, str], e_is_taken: bool) -> None:
-        super().__init__({"imaginary_unit": "ri", "ln_notation": True, "inv_trig_style": "full"})
+        super().__init__({"imaginary_unit": "ri"})
         self._rename = rename
         self._e_is_taken = e_is_taken
         self._in_script = False
@@ -75,9 +89,6 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         base = self._notation(entry.base.label.name)
         return str(replace(base, lower=(*base.lower, *map(self._script, entry.indices))))
 
-    def _deal_with_super_sub(self, name: str, style: str = "plain") -> str:
-        return str(self._notation(name))
-
     @contextmanager
     def _scripted(self) -> Iterator[None]:
         outer, self._in_script = self._in_script, True
@@ -99,7 +110,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         return "-" * first.negative + self._magnitude(first) + "".join(later)
 
     def _print_Mul(self, product: Expr) -> str:
-        part = term(product)
+        part = term(product, alone=True)
         return "-" * part.negative + self._magnitude(part)
 
     _print_Rational = _print_Mul
@@ -110,10 +121,10 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         if bottom == "1" and not part.below:
             return self._product(top, part.above)
         # What reads better beside a fraction than on top of it.
-        beside = [f for f in part.above if is_differential(f) or isinstance(f, OPERATORS) or self._is_tall(f)]
-        if not part.below and (len(part.above) > 1 or (part.above and part.above[0].is_Pow)):
+        beside = [f for f in part.above if is_differential(f) or (self._is_tall(f) and not _is_root(f))]
+        if not part.below and (len(part.above) > 1 or any(f.is_Pow and not _is_root(f) for f in part.above)):
             beside = list(part.above)
-        if any(map(is_differential, part.below)):
+        if any(is_differential(factor) or isinstance(factor, OPERATORS) for factor in part.below):
             beside = []
         above = [factor for factor in part.above if factor not in beside]
         if self._in_script:
@@ -166,15 +177,20 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         latex = self._print(base)
         letter = (base.is_Symbol or isinstance(base, Indexed)) and not re.search(r"[\^']", latex)
         whole = base.is_Integer and base.is_nonnegative
-        if not (letter or whole or base.is_NumberSymbol or isinstance(base, AppliedUndef)) or is_differential(
-            base
-        ):
+        call = isinstance(base, AppliedUndef) or (
+            isinstance(base, Derivative | Subs)
+            and latex[-1] == ")"
+            and "'" in latex
+            and not _TALL.search(latex)
+        )
+        if not (letter or whole or call or base.is_NumberSymbol) or is_differential(base):
             latex = _bracket(latex)
         return _raised(latex, self._script(exponent))
 
     def _print_ExpBase(self, power: exp, exp: str | None = None) -> str:
         exponent = self._script(power.args[0])
-        if self._e_is_taken or self._in_script or len(exponent) > _LONG_EXPONENT or _TALL.search(exponent):
+        crowded = len(exponent) > _LONG_EXPONENT or _TALL.search(exponent) or r"\exp" in exponent
+        if self._e_is_taken or self._in_script or crowded:
             return r"\exp" + _bracket(self._print(power.args[0]))
         return _raised("e", exponent)
 
@@ -197,7 +213,10 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
     def _print_Function(self, call: Expr, exp: str | None = None) -> str:
         if isinstance(call, AppliedUndef):
             return self._print_AppliedUndef(call)
-        return str(super()._print_Function(call, exp))
+        name = re.sub(r"^a(?=sin|cos|tan)", "arc", type(call).__name__)
+        return (
+            f"\\{name}" if name in _OPERATOR_NAMES else rf"\operatorname{{{name.replace('_', '')}}}"
+        ) + self._arguments(call.args)
 
     def _print_log(self, call: Expr, exp: str | None = None) -> str:
         if len(call.args) > 1:
@@ -206,6 +225,9 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 
     def _print_gamma(self, call: Expr, exp: str | None = None) -> str:
         return r"\Gamma" + self._arguments(call.args)
+
+    # SymPy's bare W would be taken for wealth or a Brownian motion.
+    _print_LambertW = _print_Function
 
     def _print_Abs(self, call: Expr, exp: str | None = None) -> str:
         return rf"\left|{self._print(call.args[0])}\right|"
@@ -258,7 +280,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 
     def _print_Sum(self, total: Expr, sign: str = r"\sum") -> str:
         heads = (
-            f"{sign}_{{{self._script(index)}={self._script(low)}}}^{_group(self._script(high))} "
+            f"{sign}_{{{self._script(index)}={self._script(low)}}}^{group(self._script(high))} "
             for index, low, high in reversed(total.limits)
         )
         return "".join(heads) + self._operand(total.function)
@@ -270,7 +292,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         latex = self._operand(integral.function)
         for variable, *ends in integral.limits:
             scripts = zip("_^"[2 - len(ends) :], map(self._script, ends), strict=True)
-            limits = "".join(at + _group(end) for at, end in scripts)
+            limits = "".join(at + group(end) for at, end in scripts)
             latex = rf"\int{limits} {latex}\,d{self._print(variable)}"
         return latex
 
@@ -280,6 +302,12 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         return f"{self._print(relation.lhs)} {_RELATIONS[relation.rel_op]} {self._print(relation.rhs)}"
 
     def _print_And(self, both: Basic) -> str:
+        if len(both.args) == 2 and all(hasattr(part, "lts") for part in both.args):
+            for low, high in (both.args, both.args[::-1]):
+                if low.gts == high.lts:
+                    signs = [_RELATIONS[part.rel_op.replace(">", "<")] for part in (low, high)]
+                    sides = map(self._print, (low.lts, low.gts, high.gts))
+                    return "{} {low} {} {high} {}".format(*sides, low=signs[0], high=signs[1])
         return r",\quad ".join(self._condition(part) for part in sorted(both.args, key=str))
 
     def _condition(self, part: Basic) -> str:

@@ -1,0 +1,46 @@
+"""Everything that is emitted as LaTeX compiles with pdflatex, and no line is overfull."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from derive.catalogue import derivation, derivations
+
+pytestmark = pytest.mark.skipif(not shutil.which("pdflatex"), reason="TeX is not installed")
+
+
+def compile_cleanly(path):
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", path.name]
+    run = subprocess.run(command, cwd=path.parent, capture_output=True, timeout=120, check=False)
+    log = path.with_suffix(".log").read_text(errors="replace")
+    assert run.returncode == 0, log[-1500:]
+    faults = re.findall(r"^(?:Overfull|Missing character|.*multiply defined|.*Float too large).*", log, re.M)
+    assert not faults
+    return log
+
+
+def article(folder, body, packages="amsmath,amssymb"):
+    path = folder / "paper.tex"
+    path.write_text(
+        f"\\documentclass{{article}}\\usepackage{{{packages}}}\n\\begin{{document}}\n{body}\n\\end{{document}}\n",
+        encoding="utf-8",
+    )
+    return path
+
+
+def test_every_fragment_and_result_fits_a_plain_article(tmp_path):
+    steps = [derivation(name).latex() for name in derivations()]
+    compile_cleanly(article(tmp_path, "\n\n".join(steps)))
+    results = [derivation(name).latex(result=r) for name in derivations() for r in derivation(name).results]
+    compile_cleanly(article(tmp_path, "\n\n".join(results)))
+
+
+def test_every_document_compiles(tmp_path):
+    # They share their preamble, so one run serves for all.
+    parts = [re.split(r"\\(?:begin|end)\{document\}", derivation(n).latex(document=True)) for n in derivations()]
+    (preamble,) = {part[0] for part in parts}
+    body = "".join(part[1] for part in parts)
+    (tmp_path / "all.tex").write_text(f"{preamble}\\begin{{document}}{body}\\end{{document}}", encoding="utf-8")
+    compile_cleanly(tmp_path / "all.tex")
