@@ -1,13 +1,15 @@
 """Coalitions as bitmasks, and tables with one entry for each."""
 
 from collections.abc import Sequence
+from fractions import Fraction
+from numbers import Rational
 from typing import Any
 
 import numpy as np
 
-from derive.errors import LimitError
+from derive.errors import InputError, LimitError
 from derive.games import player_count
-from numeric.arithmetic import Array
+from numeric.arithmetic import Arithmetic, Array, Scalar
 
 MAX_PLAYERS = 26
 
@@ -19,11 +21,45 @@ def require_players(count: int, limit: int = MAX_PLAYERS, method: str = "a table
         )
 
 
+def as_table(values: Any, arithmetic: Arithmetic) -> Array:
+    """2ⁿ values as an array of the arithmetic's numbers. Fractions stay exact."""
+    table = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
+    require_players(players_of(table))
+    kinds = set(map(type, table)) if table.dtype == object else set()
+    if Fraction in kinds and all(issubclass(kind, Rational) for kind in kinds):
+        return table if len(kinds) == 1 else table + Fraction(0)
+    return arithmetic.array(table)
+
+
+def as_game(values: Any, arithmetic: Arithmetic) -> Array:
+    """Like `as_table`, for methods that need finite values and nothing for the empty coalition."""
+    table = as_table(values, arithmetic)
+    if not is_exact(table) and not arithmetic.is_finite(table).all():
+        raise not_finite()
+    if table[0] != 0:
+        raise InputError("the empty coalition has a value", "Start the table with 0.", "values")
+    return table
+
+
+def not_finite() -> InputError:
+    return InputError("a coalition's value is not finite", "Give every coalition a number.", "values")
+
+
 def players_of(table: Array) -> int:
-    """How many players a table of 2ⁿ values has."""
-    count = player_count(len(table) if table.ndim == 1 else 0)
-    require_players(count)
-    return count
+    return player_count(len(table) if table.ndim == 1 else 0)
+
+
+def is_exact(table: Array) -> bool:
+    return isinstance(table[-1], Fraction)
+
+
+def rounding(table: Array, arithmetic: Arithmetic) -> Scalar:
+    """The difference between two sums of the table's values that rounding could explain."""
+    return 0 if is_exact(table) else max(table.max(), -table.min()) * arithmetic.eps * 2**12
+
+
+def singletons(count: int) -> Array:
+    return 1 << np.arange(count)
 
 
 def coalition_sums(amounts: Any) -> Array:

@@ -1,15 +1,21 @@
 """The Shapley value of a table."""
 
 from fractions import Fraction
-from numbers import Rational
 from typing import Any
 
 import numpy as np
 
-from derive.errors import InputError
 from derive.games import entry_weights
 from numeric.arithmetic import DOUBLE, Arithmetic, Array
-from numeric.games.coalitions import coalition_sizes, incidence, players_of
+from numeric.games.coalitions import (
+    as_table,
+    coalition_sizes,
+    incidence,
+    is_exact,
+    not_finite,
+    players_of,
+    singletons,
+)
 
 
 def shapley(values: Any, arithmetic: Arithmetic = DOUBLE) -> Array:
@@ -22,11 +28,9 @@ def shapley(values: Any, arithmetic: Arithmetic = DOUBLE) -> Array:
     >>> shapley([Fraction(v) for v in (0, 0, 0, 1)]).tolist()
     [Fraction(1, 2), Fraction(1, 2)]
     """
-    table = np.asarray(values)
+    table = as_table(values, arithmetic)
     count = players_of(table)
-    is_exact = table.dtype == object and all(isinstance(value, Rational) for value in table)
-    number: Any = Fraction if is_exact else arithmetic.number
-    table = table if is_exact else arithmetic.array(table)
+    number: Any = Fraction if is_exact(table) else arithmetic.number
     # v(S) counts with the weight of |S| − 1 for its players, and against the others with that of |S|.
     weights = [number(Fraction(weight.p, weight.q)) for weight in entry_weights(count)]
     inside, outside = np.array([number(0), *weights]), np.array([*weights, number(0)])
@@ -42,7 +46,7 @@ def shapley(values: Any, arithmetic: Arithmetic = DOUBLE) -> Array:
         for belongs in incidence(np.arange(1 << own), own).T:
             shares.append(np.where(belongs, gains, -losses).sum())
     if table.dtype != object and not np.isfinite(shares).all():
-        raise InputError("a coalition's value is not finite", "Give every coalition a number.", "values")
+        raise not_finite()
     return np.array(shares, dtype=table.dtype)
 
 
@@ -53,3 +57,20 @@ def _sums_by_size(block: Array, players: int) -> Array:
         return np.stack([block[:, columns].sum(axis=1) for columns in classes], axis=1)
     with np.errstate(all="ignore"):
         return np.asarray((classes.astype(float) @ block.T).T)
+
+
+def shapley_by_potential(table: Array) -> Array:
+    """The same value by Hart and Mas-Colell's recursion, which uses no weights: a route for checks.
+
+    |S| P(S) = v(S) + Σ P(S − i) over the players of S, and φᵢ = P(N) − P(N − i).
+    """
+    count = players_of(table)
+    sizes, potential = coalition_sizes(count), table - table[0]
+    for size in range(2, count + 1):
+        layer = np.flatnonzero(sizes == size)
+        total, rest = potential[layer], layer
+        for _ in range(size):
+            lowest = rest & -rest
+            total, rest = total + potential[layer ^ lowest], rest ^ lowest
+        potential[layer] = total / size
+    return np.asarray(-potential[(len(table) - 1) ^ singletons(count)] + potential[-1])
