@@ -1,0 +1,107 @@
+"""Who accepts the deal, and which hypotheses of the theorems it breaks."""
+
+from typing import Any
+
+import numpy as np
+
+from numeric.arithmetic import Array, Scalar
+from numeric.precision import Estimate
+from numeric.progress import tracked
+from numeric.solution import Column
+from numeric.surplus.deal import at
+from numeric.surplus.distortions import GRID, Curve, widest_shortfall
+from numeric.surplus.measure import Law, Measure, dot, fit, slack
+from numeric.surplus.pricing import Outcome, Pricing
+
+_MOST_LEVELS = 10_000
+Breach = tuple[dict[str, Any], str]
+
+
+def acceptance(
+    pricing: Pricing, outcome: Outcome, shares: Array
+) -> tuple[dict[str, Any], list[str], dict[str, Curve]]:
+    """The values, a note on each breach, and every party's curve."""
+    deal, arithmetic, names = pricing.deal, pricing.arithmetic, pricing.deal.table.names
+    curves, bounds, gains = dict(pricing.curves), [], {}
+    breaches = _premium_breaches(pricing)
+    if deal.variant == 4:
+        breaches += _less_averse(pricing, "reinsurer", curves["reinsurer"], "insurer")
+    # In variants 1 and 2 each agent pays its fair premium, which never exceeds its bound.
+    bounded = deal.variant > 2
+    by_bound = np.array(pricing.premiums >= pricing.fair - pricing.noise, dtype=bool)
+    columns = range(len(names)) if bounded else sorted(deal.agents)
+    weights = None
+    for column in tracked(columns, "Pricing each agent alone", len(columns)):
+        name, law = names[column], Law.of_agent(deal.table, pricing.losses, column, arithmetic)
+        if bounded:
+            if weights is None or not (arithmetic.is_double and deal.table.probabilities is None):
+                weights = Measure(law, curves[pricing.party]).weights  # else the same for every agent
+            bounds.append(dot(weights, law.levels, arithmetic))
+            by_bound[column] &= pricing.premiums[column] <= bounds[-1] + pricing.noise
+        if column in deal.agents:
+            with at(f"agents.{name}"):
+                curve = curves[f"agents.{name}"] = fit(deal.agents[column], law)
+            worth = _worth_of_share(pricing, outcome.cover, arithmetic.number(shares[column]), curve)
+            gains[name] = worth - pricing.premiums[column] + Measure(law, curve).price
+            if found := _less_averse(pricing, name, curve, pricing.party):
+                breaches += found
+                by_bound[column] = False
+
+    noise = pricing.noise + slack(pricing.capital, arithmetic)
+    verdicts: dict[str, Any] = {
+        "insurer": bool(arithmetic.number(outcome.extra_return) >= -noise),
+        "by_bound": Column(names, by_bound),
+    }
+    values: dict[str, Any] = {}
+    if bounded:
+        values["premium_bound"] = Column(names, np.array(bounds, dtype=arithmetic.dtype))
+    if gains:
+        values["agent_gain"] = gains
+        verdicts["directly"] = {name: bool(gain >= -noise) for name, gain in gains.items()}
+    values |= {"acceptable": verdicts, "breaches": [entry for entry, _ in breaches]}
+    return values, [note for _, note in breaches], curves
+
+
+def _worth_of_share(pricing: Pricing, retention: Scalar, share: Scalar, curve: Curve) -> Scalar:
+    """u(share × surplus). A negative share is a loss that falls as the claims rise."""
+    law = pricing.law
+    if share >= 0:
+        return share and share * Measure(law, curve).expected_surplus(retention)
+    surplus = np.maximum(-law.levels + retention, law.arithmetic.number(0))
+    at_most = np.concatenate([-law.survival[1:] + 1, law.survival[:1]])
+    return share * Measure(Law(surplus[::-1], at_most[::-1], law.arithmetic), curve).price
+
+
+def _premium_breaches(pricing: Pricing) -> list[Breach]:
+    table, breaches = pricing.deal.table, []
+    for name, paid, fair in zip(table.names, pricing.premiums, pricing.fair, strict=True):
+        if paid < fair - pricing.noise:
+            note = (
+                f"{name} pays {float(paid):.8g}, which is {float(fair - paid):.6g} below its fair premium. "
+                "That breaks the hypothesis p ≥ π, and makes its share of the surplus negative."
+            )
+            breaches.append(({"hypothesis": "premium", "party": name, "shortfall": fair - paid}, note))
+    if table.lowest < 0:
+        lowest = table.doubles.min(axis=0)
+        name = table.names[lowest.argmin()]
+        note = f"The paper takes losses to be nonnegative, and {name}'s reach {table.lowest:g}."
+        breaches.append(({"hypothesis": "losses", "party": name, "shortfall": Estimate(-table.lowest)}, note))
+    return breaches
+
+
+def _less_averse(pricing: Pricing, name: str, curve: Curve, other: str) -> list[Breach]:
+    """A breach if `curve` is anywhere below the `other` party's."""
+    survival = pricing.law.survival
+    levels = np.asarray(survival[:: len(survival) // _MOST_LEVELS + 1], dtype=float)
+    found = widest_shortfall(curve, pricing.curves[other], np.r_[GRID, levels])
+    if found is None:
+        return []
+    level, gap = found
+    ours, theirs = Measure(pricing.law, curve).price, pricing.measures[other].price
+    who = "The reinsurer" if other == "insurer" and curve is pricing.curves.get("reinsurer") else name
+    note = (
+        f"{who} is less averse than the {other} to some risks, against the theorems' hypothesis: its "
+        f"distortion is {gap:.3g} lower at s = {level:.3g}. It prices the total claims at {float(ours):.8g}, "
+        f"against the {other}'s {float(theirs):.8g}."
+    )
+    return [({"hypothesis": "aversion", "party": name, "shortfall": Estimate(gap)}, note)]
