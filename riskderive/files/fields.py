@@ -1,0 +1,56 @@
+"""The types of single values in a file."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Annotated
+
+from pydantic import AfterValidator, PlainValidator
+
+from derive.errors import InputError
+from numeric.exact import exact
+from riskderive.files.wording import quoted
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
+
+
+def tidy(text: str) -> str:
+    """Text without the differences that nobody can see: stray spaces, and how accents are encoded."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
+
+
+def as_name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError(f"{quoted(value)} is not a name", "Put it in quotes.")
+    name = tidy(str(value))
+    if not name:
+        raise InputError("the name is empty", "Fill it in.")
+    if _CONTROL.search(name):
+        raise InputError(f"the name {quoted(name)} holds a control character", "Type it again.")
+    return name
+
+
+def _number(value: object) -> Fraction:
+    return exact(value)
+
+
+def _such_that(holds: Callable[[Fraction], bool], fault: str, fix: str) -> AfterValidator:
+    def check(number: Fraction) -> Fraction:
+        if not holds(number):
+            raise InputError(f"{float(number):.15g} is {fault}", fix)
+        return number
+
+    return AfterValidator(check)
+
+
+Name = Annotated[str, PlainValidator(as_name)]
+Number = Annotated[Fraction, PlainValidator(_number)]
+Positive = Annotated[Number, _such_that(lambda x: x > 0, "not positive", "Give a number above 0.")]
+NonNegative = Annotated[Number, _such_that(lambda x: x >= 0, "negative", "Give 0 or more.")]
+Probability = Annotated[
+    Number, _such_that(lambda x: 0 <= x <= 1, "not a probability", "Give a number from 0 to 1: 0.05 for 5%.")
+]

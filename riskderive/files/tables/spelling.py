@@ -1,0 +1,81 @@
+"""Numbers as people write them: `1 234,5`, `$1,234.50`, `(12)`, `5%`."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+from typing import Literal
+
+Mark = Literal["point", "comma"]
+MARKS: tuple[Mark, Mark] = ("point", "comma")
+
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[¢-¥\u20a0-\u20c0฿円元]|kr\.?|zł|Kč|Fr\.|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|[SND][EOK]K|PLN|INR)"
+_DRESSED = re.compile(
+    rf"(?P<before>(?:[-+(\ ]|{_CURRENCY})*+) (?P<digits>[0-9.,][0-9.,'\ ]*+) (?:[eE](?P<power>[-+]?[0-9]{{1,12}}))?"
+    rf"(?P<after>(?:[-)%‰\ ]|{_CURRENCY})*+)",
+    re.VERBOSE,
+)
+_SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
+_SHIFTS = {"": 0, "%": 2, "‰": 3}
+_LOOKALIKES = str.maketrans("−–’٫٬٪", "--'.,%")
+
+
+@cache
+def _digits(mark: Mark) -> re.Pattern[str]:
+    point, group = (r"\.", ",") if mark == "point" else (",", r"\.")
+    thousands = rf"[1-9]\d{{0,2}}(?P<group>[{group}' ])\d{{3}}(?:(?P=group)\d{{3}})*"
+    lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if mark == "point" else ""
+    return re.compile(rf"(?=.*\d)(?P<whole>\d*|{thousands}{lakhs})(?:{point}(?P<part>\d*))?")
+
+
+def plain(text: str, mark: Mark) -> str | None:
+    """The number in Python's spelling, or None if `text` is not a number with this decimal mark.
+
+    >>> plain("1.234,5 €", "comma"), plain("(2.5%)", "point"), plain("1,5", "point")
+    ('1234.5e0', '-2.5e-2', None)
+    """
+    if not text.isascii():
+        text = "".join(map(_ascii_form, text.translate(_LOOKALIKES)))
+    dressed = _DRESSED.fullmatch(text.strip())
+    digits = _digits(mark).fullmatch(dressed["digits"].rstrip()) if dressed else None
+    if not dressed or not digits:
+        return None
+    dress = dressed["before"] + dressed["after"]
+    sign = _SIGNS.get(re.sub(r"[^-+()]", "", dress)) if dress else ""
+    shift = _SHIFTS.get(re.sub(r"[^%‰]", "", dress)) if dress else 0
+    if sign is None or shift is None:
+        return None
+    whole = digits["whole"] if digits["whole"].isdigit() else re.sub(r"\D", "", digits["whole"])
+    return f"{sign}{whole or 0}.{digits['part'] or 0}e{int(dressed['power'] or 0) - shift}"
+
+
+def _ascii_form(character: str) -> str:
+    """Other scripts' digits, wide forms and special spaces. Not superscripts: 10² is not 102."""
+    if character.isdecimal():
+        return str(int(character))
+    if unicodedata.east_asian_width(character) == "F" or character.isspace():
+        return unicodedata.normalize("NFKC", character)
+    return "" if unicodedata.category(character) == "Cf" else character
+
+
+def is_number(cell: object) -> bool:
+    return any(plain(cell, mark) for mark in MARKS) if isinstance(cell, str) else True
+
+
+def currencies(cells: Iterable[object]) -> set[str]:
+    """The currency signs among some cells."""
+    return set(re.findall(_CURRENCY, "\n".join(cell for cell in cells if isinstance(cell, str))))
+
+
+def shown_mark(cells: Iterable[object]) -> Mark | None:
+    """The decimal mark of the first cell that can be read in one way only.
+
+    >>> shown_mark(["1,234", "7"]), shown_mark(["1,234", "0,5"]), shown_mark(["1,234", "1,234,567"])
+    (None, 'comma', 'point')
+    """
+    for cell in cells:
+        if isinstance(cell, str) and not cell.isdigit():
+            marks = [mark for mark in MARKS if plain(cell, mark)]
+            if len(marks) == 1:
+                return marks[0]
+    return None

@@ -1,0 +1,173 @@
+"""A table that has been read: its columns as names or as numbers, and the place of each cell."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from derive.errors import InputError
+from numeric.arithmetic import Array
+from numeric.exact import MAX_EXPONENT
+from numeric.exact import exact as exact_number
+from riskderive.files.fields import as_name, tidy
+from riskderive.files.tables.layout import Grid, is_blank
+from riskderive.files.tables.source import TableSource
+from riskderive.files.tables.spelling import MARKS, Mark, currencies, is_number, plain, shown_mark
+from riskderive.files.wording import quoted
+
+_CHUNK = 20_000
+_UNDRESSED = {
+    "point": re.compile(r"[-+0-9eE. ]*"),
+    "comma": re.compile(r"[-+0-9eE, ]*"),
+    None: re.compile(r"[-+0-9 ]*"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns by name. Rows count from 0 here, and as the file shows them in messages."""
+
+    source: TableSource
+    grid: Grid
+    positions: Mapping[str, int]
+    numeric: Sequence[str]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The columns that the table has."""
+        return tuple(self.positions)
+
+    def __len__(self) -> int:
+        return len(self.grid.row_numbers)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.positions
+
+    def place(self, row: int | None = None, column: str | None = None) -> str:
+        """The file, row and column, for an error."""
+        parts = (
+            str(self.source.path or ""),
+            "" if row is None else f"row {self.grid.row_numbers[row]}",
+            "" if column is None else f"column {quoted(column)}" if self.source.path else column,
+        )
+        return ", ".join(filter(None, parts))
+
+    def cells(self, column: str) -> Array:
+        """A column as it was read. One that the table lacks is empty."""
+        return self.grid.columns[self.positions[column]] if column in self else np.full(len(self), "", object)
+
+    def text(self, column: str, *, optional: bool = False, unique: bool = False) -> list[str]:
+        """A column of names. An empty cell is "" if `optional`, and otherwise an error."""
+        names = [str(cell) for cell in self.cells(column).tolist()]
+        joined = "".join(names)
+        if not (joined.isascii() and joined.isprintable() and " " not in joined and (optional or all(names))):
+            for row, name in enumerate(names):
+                try:
+                    names[row] = "" if optional and not tidy(name) else as_name(name)
+                except InputError as error:
+                    raise error.within(self.place(row, column)) from None
+        if unique and (rows := first_repeat(names)):
+            cause = f"{quoted(names[rows[0]])} is already in row {self.grid.row_numbers[rows[0]]}"
+            raise InputError(cause, "Give each row a name of its own.", self.place(rows[1], column))
+        return names
+
+    def numbers(self, column: str, *, exact: bool = False, default: Any = None) -> Array:
+        """A column as finite doubles, or as Fractions if `exact`. An empty cell takes `default`, if any."""
+        cells = self.cells(column)
+        if not exact and cells.dtype.kind in "fiu" and np.isfinite(cells).all():
+            return cells.astype(float, copy=False)
+        numbers = np.empty(len(cells), object if exact else float)
+        signs: set[str] = set()
+        for start in range(0, len(cells), _CHUNK):
+            chunk = cells[start : start + _CHUNK].tolist()
+            doubles = None if exact else self._undressed(chunk, default)
+            if doubles is None:
+                doubles = np.array([self.number(start + i, column, c, default) for i, c in enumerate(chunk)])
+                signs |= currencies(chunk)
+            numbers[start : start + _CHUNK] = doubles
+        if len(signs) > 1:
+            cause = f"the amounts are in different currencies ({', '.join(sorted(signs))})"
+            raise InputError(cause, "Convert them to one.", self.place(column=column))
+        return numbers
+
+    def matrix(self, columns: Sequence[str], *, exact: bool = False) -> Array:
+        """Several columns side by side; a view, where the file came as one array of doubles."""
+        stored, wanted = self.grid.matrix, [self.positions[column] for column in columns]
+        if not exact and stored is not None and wanted == list(range(wanted[0], wanted[-1] + 1)):
+            view = stored[:, wanted[0] : wanted[-1] + 1].astype(float, copy=False)
+            if np.isfinite([view.min(), view.max()]).all():
+                return view
+        matrix = np.empty((len(self), len(columns)), object if exact else float, order="F")
+        for position, column in enumerate(columns):
+            matrix[:, position] = self.numbers(column, exact=exact)
+        return matrix
+
+    def number(self, row: int, column: str, cell: Any, default: Any = None) -> Fraction:
+        try:
+            if is_blank(cell):
+                if default is None:
+                    raise InputError("the value is missing", "Fill it in, with 0 if that is meant.")
+                cell = default
+            return exact_number(self._spelt(cell) if isinstance(cell, str) else cell)
+        except InputError as error:
+            raise error.within(self.place(row, column)) from None
+
+    @cached_property
+    def mark(self) -> Mark | None:
+        """The decimal mark that the user states, or that some number in the table shows."""
+        return self.source.decimal or shown_mark(self._marked_cells())
+
+    def _marked_cells(self) -> Iterator[object]:
+        columns = [cells for cells in map(self.cells, self.numeric) if cells.dtype.kind in "OT"]
+        for start in range(0, len(self), _CHUNK):
+            for cells in columns:
+                yield from cells[start : start + _CHUNK].tolist()
+
+    def _undressed(self, cells: list[Any], default: Any) -> Array | None:
+        """The quick way, for text that holds nothing but digits and the decimal mark."""
+        mark = self.mark or ("point" if self.grid.decimal_point else None)
+        with suppress(TypeError, ValueError):
+            if _UNDRESSED[mark].fullmatch("".join(cells)):
+                if mark == "comma":
+                    cells = [cell.replace(",", ".") for cell in cells]
+                if default is not None:
+                    cells = [cell or default for cell in cells]
+                doubles = np.fromiter(map(float, cells), float, len(cells))
+                if np.abs(doubles).max() < 10.0**MAX_EXPONENT:
+                    return doubles
+        return None
+
+    def _spelt(self, cell: str) -> str:
+        if re.fullmatch(r"\s*-?\d+/\d+\s*", cell):
+            return cell
+        if self.mark and (number := plain(cell, self.mark)):
+            return number
+        if not is_number(cell):
+            raise InputError(f"{quoted(cell)} is not a finite number", "Write one such as 0.25.")
+        if self.mark:
+            cause = f"{quoted(cell)} does not fit the decimal {self.mark} of this table"
+            raise InputError(cause, "Write all its numbers in one way.")
+        point, comma = (plain(cell, mark) for mark in MARKS)
+        if point and (point == comma or ("," not in cell and self.grid.decimal_point)):
+            return point
+        setting = self.source.option('decimal = "point"')
+        raise InputError(
+            f"{quoted(cell)} is {float(point or 0):g} with a decimal point and {float(comma or 0):g} with a "
+            "decimal comma, and no other number settles which",
+            f'Write {setting}, or "comma".' if self.source.path else "Write it without quotes or separators.",
+        )
+
+
+def first_repeat(names: Sequence[str]) -> tuple[int, int] | None:
+    """The two positions of the first name that occurs twice."""
+    if len(set(names)) < len(names):
+        seen: dict[str, int] = {}
+        for position, name in enumerate(names):
+            if seen.setdefault(name, position) != position:
+                return seen[name], position
+    return None
