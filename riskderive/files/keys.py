@@ -1,6 +1,6 @@
 """Changing a model's keys by dotted path."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,16 @@ def with_keys(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     return changed
 
 
-def names_table(node: object) -> bool:
+def table_files(node: Any, folder: Path) -> Iterator[Path]:
+    """The table files that are named anywhere among some keys."""
+    if isinstance(node, Mapping | list | tuple):
+        for child in node.values() if isinstance(node, Mapping) else node:
+            yield from table_files(child, folder)
+    elif _names_table(node):
+        yield folder / str(node).replace("\\", "/")
+
+
+def _names_table(node: object) -> bool:
     """Whether a key's value names a table file."""
     if isinstance(node, Mapping):
         return isinstance(node.get("file"), str | PathLike)
@@ -41,7 +50,7 @@ def names_table(node: object) -> bool:
 def _with_key(node: Any, path: str, value: Any) -> Any:
     if not path:
         return value
-    if names_table(node):
+    if _names_table(node):
         node = node if isinstance(node, Mapping) else {"file": node}
         if path not in TableSource.model_fields:
             return {**node, "set": {**node.get("set", {}), path: value}}

@@ -22,7 +22,7 @@ HEAD_ROWS = 60
 _CHUNK_CELLS = 20_000
 
 Row = tuple[int, Sequence[Any]]
-"""A row's number in its file, and its cells: text, which may be empty, or numbers that were stored as such."""
+"""A row's number in its file, and its cells: text, perhaps empty, or numbers that were stored as such."""
 
 
 @dataclass(frozen=True)

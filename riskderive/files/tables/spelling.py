@@ -9,9 +9,13 @@ from typing import Literal
 Mark = Literal["point", "comma"]
 MARKS: tuple[Mark, Mark] = ("point", "comma")
 
-_CURRENCY = r"(?:[A-Z]{0,2}\$|[¢-¥\u20a0-\u20c0฿円元]|kr\.?|zł|Kč|Fr\.|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|[SND][EOK]K|PLN|INR)"
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[¢-¥\u20a0-\u20c0฿円元]|kr\.?|zł|Kč|Fr\."
+    r"|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|[SND][EOK]K|PLN|INR)"
+)
 _DRESSED = re.compile(
-    rf"(?P<before>(?:[-+(\ ]|{_CURRENCY})*+) (?P<digits>[0-9.,][0-9.,'\ ]*+) (?:[eE](?P<power>[-+]?[0-9]{{1,12}}))?"
+    rf"(?P<before>(?:[-+(\ ]|{_CURRENCY})*+) (?P<digits>[0-9.,][0-9.,'\ ]*+)"
+    r"(?:[eE](?P<power>[-+]?[0-9]{1,12}))?"
     rf"(?P<after>(?:[-)%‰\ ]|{_CURRENCY})*+)",
     re.VERBOSE,
 )

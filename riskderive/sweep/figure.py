@@ -1,0 +1,85 @@
+"""The plot of a sweep."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from math import ceil, nan
+from numbers import Real
+from typing import Any
+
+from derive.errors import InputError, LimitError
+from numeric.tables import cell
+from riskderive.report.figures.canvas import COLOURS, MARKERS, Drawing, canvas, literal
+from riskderive.sweep.result import Sweep, SweepRow
+
+MAX_PANELS = 24
+MAX_LINES = 24
+_MOST_MARKED = 25
+
+
+def draw(sweep: Sweep) -> Drawing:
+    names = [name for name in sweep.columns if any(map(_is_number, sweep[name]))]
+    if not names:
+        raise InputError("no point has a number to plot", "Leave out --plot.")
+    settings = {key: [row.point[key] for row in sweep.rows] for key in sweep.keys}
+    across = max(
+        sweep.keys, key=lambda key: (_is_number(settings[key][0]), len(set(map(str, settings[key]))))
+    )
+    others = [key for key in sweep.keys if key != across]
+    lines: dict[str, list[SweepRow]] = defaultdict(list)
+    for row in sweep.rows:
+        lines[", ".join(cell(row.point[key]) for key in others)].append(row)
+    if len(names) > MAX_PANELS or len(lines) > MAX_LINES:
+        cause = f"a plot holds at most {MAX_PANELS} values and {MAX_LINES} lines"
+        raise LimitError(cause, "Choose values with --value, or take larger steps in all keys but one.")
+
+    columns = len(names) if len(names) <= 3 else 2 if len(names) == 4 else 3
+    rows = ceil(len(names) / columns)
+    legend_rows = (ceil(len(lines) / 6) + 1) * bool(others)
+    height = (3.4 if len(names) == 1 else 0.5 + 1.9 * rows) + 0.22 * legend_rows
+    figure, _ = canvas(columns=columns, rows=rows, height=height)
+    for spare in figure.axes[len(names) :]:
+        spare.remove()
+    is_scale = all(map(_is_number, settings[across]))
+    for axes, name in zip(figure.axes, names, strict=True):
+        axes.set_title(literal(name, 84 // columns), fontsize=9)
+        for position, ((label, line), colour) in enumerate(
+            zip(lines.items(), _colours(len(lines)), strict=False)
+        ):
+            xs = [float(row.point[across]) if is_scale else literal(cell(row.point[across])) for row in line]
+            ys = [float(y) if _is_number(y := row.values.get(name)) else nan for row in line]
+            pairs = sorted(zip(xs, ys, strict=True)) if is_scale else list(zip(xs, ys, strict=True))
+            axes.plot(
+                *zip(*pairs, strict=True),
+                color=colour,
+                label=literal(label),
+                linestyle="-" if is_scale else "",
+                marker=MARKERS[position % len(MARKERS)] if len(line) <= _MOST_MARKED or not is_scale else "",
+                markersize=3 if is_scale else 5,
+            )
+        if not is_scale:
+            axes.tick_params(axis="x", labelrotation=30, labelrotation_mode="xtick")
+    figure.supxlabel(literal(across, 60), fontsize=10)
+    if others:
+        figure.legend(
+            handles=figure.axes[0].lines,
+            title=literal(", ".join(others), 70),
+            loc="outside upper center",
+            ncols=min(len(lines), 6, 70 // (max(map(len, map(literal, lines))) + 6)),
+            fontsize=9,
+            frameon=False,
+        )
+    gaps = " Points without a solution are left out." if any(row.reason for row in sweep.rows) else ""
+    return Drawing("sweep", f"The {sweep.model} model as {across} varies.{gaps}", figure)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+
+
+def _colours(count: int) -> Sequence[Any]:
+    from matplotlib import colormaps
+
+    if count <= len(COLOURS):
+        return COLOURS
+    return [colormaps["viridis"](0.9 * position / (count - 1)) for position in range(count)]

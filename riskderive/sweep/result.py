@@ -1,0 +1,109 @@
+"""A finished sweep, and its forms as JSON, CSV and tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from derive.errors import InputError
+from numeric.tables import Grid, Table, cell
+from riskderive.files.output import to_csv
+from riskderive.files.wording import suggestion
+
+if TYPE_CHECKING:
+    from riskderive.report.figures.canvas import Drawing
+
+_NOTEBOOK_ROWS = 60
+
+
+@dataclass(frozen=True)
+class SweepRow:
+    """One point. If it was refused or a check failed, it has a `reason` and no `values`."""
+
+    point: Mapping[str, Any]
+    values: Mapping[str, Any] = field(default_factory=dict)
+    reason: str = ""
+    failed_checks: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A row for each point. `keys` were varied, and `columns` are the dotted paths of the values."""
+
+    model: str
+    keys: tuple[str, ...]
+    columns: tuple[str, ...]
+    rows: tuple[SweepRow, ...]
+    digits: int | None = None
+
+    @property
+    def passed(self) -> bool:
+        """Whether no check failed. A point that the model refuses does not count against it."""
+        return not any(row.failed_checks for row in self.rows)
+
+    def __getitem__(self, name: str) -> list[Any]:
+        """A value at each point, with None where there is none; or else a varied key."""
+        if name in self.columns:
+            return [row.values.get(name) for row in self.rows]
+        if name in self.keys:
+            return [row.point[name] for row in self.rows]
+        raise InputError(f"the sweep has no column '{name}'", suggestion(name, self.keys + self.columns))
+
+    def to_json(self) -> dict[str, Any]:
+        """The sweep as `sweep --json` prints it."""
+        rows = [
+            {
+                "point": {key: self._plain(value) for key, value in row.point.items()},
+                "values": {name: self._plain(row.values.get(name)) for name in self.columns},
+                "reason": row.reason or None,
+                "failed_checks": list(row.failed_checks),
+                "notes": list(row.notes),
+            }
+            for row in self.rows
+        ]
+        return {"model": self.model, "digits": self.digits, "rows": rows}
+
+    def _plain(self, value: Any) -> Any:
+        if isinstance(value, Decimal) and self.digits is None:
+            return float(value)
+        return value if isinstance(value, int | float | str | None) else str(value)
+
+    def to_csv(self) -> str:
+        """A column for each key and each value, then the reason of a point that failed."""
+        rows = ([*row.point.values(), *map(row.values.get, self.columns), row.reason] for row in self.rows)
+        return to_csv([[*self.keys, *self.columns, "reason"], *rows])
+
+    def grids(self, most: int) -> list[Grid]:
+        """The values, the reasons and the notes as text, each cut to its ends beyond `most` rows."""
+        labels = [", ".join(map(cell, row.point.values())) for row in self.rows]
+        remarks = {
+            "Points without a solution": [row.reason for row in self.rows],
+            "Notes": [" ".join(row.notes) for row in self.rows],
+        }
+        grids = [self._grid("Sweep", labels, {name: self[name] for name in self.columns}, most)]
+        for title, texts in remarks.items():
+            pairs = [pair for pair in zip(labels, texts, strict=True) if pair[1]]
+            if len(texts) > 1 and texts[0] and len(set(texts)) == 1:
+                pairs = [("all", texts[0])]
+            if pairs:
+                names, column = zip(*pairs, strict=True)
+                grids.append(
+                    self._grid(title, list(names), {"note" if title == "Notes" else "reason": column}, most)
+                )
+        return grids
+
+    def _grid(self, title: str, labels: list[str], columns: Mapping[str, Any], most: int) -> Grid:
+        grid = Table((), labels, columns).grid(most)
+        # Spaces let a long path wrap above its column.
+        header = (", ".join(self.keys), *(name.replace(".", " ") for name in columns))
+        return replace(grid, title=title, header=header)
+
+    def draw(self) -> "Drawing":
+        """A panel for each value against the key with most values, and a line for each other setting."""
+        from riskderive.sweep.figure import draw
+
+        return draw(self)
+
+    def _repr_html_(self) -> str:
+        return "\n".join(grid.html() for grid in self.grids(_NOTEBOOK_ROWS))
