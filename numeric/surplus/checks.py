@@ -149,7 +149,7 @@ class _Checker:
         Tied totals put a kink there, which goes when a loss is replaced by its mean given the total.
         """
         arithmetic, table = self.arithmetic, self.deal.table
-        step = arithmetic.eps * 100 / arithmetic.tolerance
+        step = max(arithmetic.eps * 100 / arithmetic.tolerance, arithmetic.eps**0.5)
         blends = np.eye(table.width) if self.is_small and table.width <= 12 else _blend(table.width)
         gaps = []
         for blend in map(arithmetic.array, blends):

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import lcm
 from typing import Any
 
@@ -94,12 +94,21 @@ class Table:
 def survival_levels(masses: Array | None, count: int, arithmetic: Arithmetic) -> Array:
     """The probability of each of `count` sorted scenarios or a later one."""
     if masses is None:
-        tails = np.arange(count, 0, -1)
-    else:
-        # Summed from the top and in extended precision, so that the far tail keeps its digits.
-        tails = masses[::-1].cumsum(dtype=np.longdouble if arithmetic.is_double else object)[::-1]
-    tails = arithmetic.array(tails)
-    return np.asarray(tails / tails[0])
+        return np.arange(count, 0, -1) / count if arithmetic.is_double else _even_levels(count, arithmetic)
+    # Summed from the top and in extended precision, so that the far tail keeps its digits.
+    tails = masses[::-1].cumsum(dtype=np.longdouble if arithmetic.is_double else object)[::-1]
+    return (
+        np.asarray(tails / tails[0], dtype=float) if arithmetic.is_double else _over_first(tails, arithmetic)
+    )
+
+
+@lru_cache(maxsize=1)
+def _even_levels(count: int, arithmetic: Arithmetic) -> Array:
+    return _over_first(np.arange(count, 0, -1).astype(object), arithmetic)
+
+
+def _over_first(wholes: Array, arithmetic: Arithmetic) -> Array:
+    return arithmetic.array([Fraction(whole, wholes[0]) for whole in wholes])
 
 
 def _numbers(values: Any, place: str, dimensions: int, by_column: bool = False) -> Array:
