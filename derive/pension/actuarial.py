@@ -9,7 +9,7 @@ from derive.derivation import Derivation, Steps
 from derive.pension.notation import t
 
 theta_1, x = symbols("theta_1 x", nonnegative=True)
-theta_2, theta_3, s, g, c, n, tau = symbols("theta_2 theta_3 s g c n tau", positive=True)
+theta_2, theta_3, s, g, c, n, kappa, tau = symbols("theta_2 theta_3 s g c n kappa tau", positive=True)
 r, beta_0, beta_1, beta_2 = symbols("r beta_0 beta_1 beta_2", real=True)
 _survival = Symbol("{}_tp_x", positive=True)
 
@@ -54,7 +54,7 @@ def makeham() -> Derivation:
 def annuity() -> Derivation:
     """The continuous temporary life annuity under Makeham's law, by the incomplete gamma function."""
     a, value = Symbol("a", real=True), Symbol("abar_n", positive=True)
-    b, kappa = symbols("b kappa", positive=True)
+    b = Symbol("b", positive=True)
     steps = Steps("The continuous life annuity")
     steps.assume("the rate r is constant, and mortality rises with age", theta_3 > 1)
     steps.state("definition", equation(value, Integral(exp(-r * t) * _survival, (t, 0, n))))
@@ -62,7 +62,7 @@ def annuity() -> Derivation:
     for symbol, meaning in short.items():
         steps.state("abbreviation", equation(symbol, meaning))
     exponent = a * kappa * t - b * (exp(kappa * t) - 1)
-    steps.check(
+    integrand = steps.check(
         "the integrand",
         equation(exp(-r * t) * _survival, exp(exponent)),
         exponent.subs(short) + r * t - makeham()["survival"].exp,
@@ -71,11 +71,12 @@ def annuity() -> Derivation:
     steps.check(
         "the integral, by differentiation in n",
         equation(value, closed),
-        powsimp(expand(closed.diff(n))) - exp(expand(exponent.subs(t, n))),
+        powsimp(expand(closed.diff(n) / exp(exponent.subs(t, n)))) - 1,
         closed.subs(n, 0),
     )
     return steps.conclude(
         annuity=equation(value, closed),
+        integrand=integrand,
         **{symbol.name: equation(symbol, meaning) for symbol, meaning in short.items()},
     )
 

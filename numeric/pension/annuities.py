@@ -6,8 +6,10 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 from sympy import exp
+from sympy.codegen.cfunctions import expm1
 
 from derive.errors import InputError, PrecisionError
 from derive.pension import actuarial
@@ -18,11 +20,12 @@ from numeric.pension.mortality import MR, Makeham, Mortality
 
 __all__ = ["life_annuity"]
 
-_NODES = 24
+_NODES = 32
 _MAX_PANELS = 256
-_AGREEMENT = 1e-10  # of two rules, the finer of which is then good to rounding
+_TAIL = 1e-10
 _NEGLIGIBLE = 1e-20
-_CHUNK = 512
+_CHUNK = 1024
+_MAX_PARAMETER = 10  # beyond it the two incomplete gamma functions cancel, or converge slowly
 
 _DISCOUNT = exp(-actuarial.r * actuarial.t)
 
@@ -38,7 +41,8 @@ def annuity(mortality: Mortality, age: Fraction, term: Fraction, rate: Any, arit
         formulas = actuarial.annuity()
         given = {"x": arithmetic.number(age), "r": rate, **mortality.force(arithmetic)}
         short = {name: evaluate(arithmetic, formulas[name], **given) for name in ("a", "b", "kappa")}
-        return evaluate(arithmetic, formulas["annuity"], n=arithmetic.number(term), **short)
+        if abs(short["a"]) <= _MAX_PARAMETER:
+            return evaluate(arithmetic, formulas["annuity"], n=arithmetic.number(term), **short)
     survival, discount = mortality.survival(age, term, arithmetic), bind(arithmetic, _DISCOUNT, "t", "r")
 
     def integrand(time: Any) -> Any:
@@ -47,7 +51,7 @@ def annuity(mortality: Mortality, age: Fraction, term: Fraction, rate: Any, arit
     points = arithmetic.array(mortality.pieces(age, term))
     if isinstance(arithmetic, Multiple):
         return arithmetic.integral(integrand, list(points))
-    return _gauss(integrand, points[:-1], points[1:]).sum()
+    return _gauss(lambda time, start: integrand(start + time), np.diff(points), points[:-1]).sum()
 
 
 def life_annuity(
@@ -66,16 +70,21 @@ def life_annuity(
         ages, rates, terms = np.broadcast_arrays(ages, rates, terms)
     except ValueError:
         raise InputError("age, rate and term differ in shape", "Give arrays that broadcast.") from None
-    formula = (_DISCOUNT * actuarial.makeham()["survival"]).powsimp()
-    discounted = bind(DOUBLE, formula, "t", "x", "r", **mortality.force(DOUBLE))
+    formulas = actuarial.annuity()
+    given = {"x": ages.ravel(), "r": rates.ravel(), **mortality.force(DOUBLE)}
+    a, b, kappa = (evaluate(DOUBLE, formulas[name], **given) for name in ("a", "b", "kappa"))
+    formula, growth = formulas["integrand"], actuarial.kappa * actuarial.t
+    if np.any(b > 100):  # b magnifies the rounding of exp(κt) − 1, but expm1 is twice as slow
+        formula = formula.xreplace({exp(growth) - 1: expm1(growth)})
+    discounted = bind(DOUBLE, formula, "t", "a", "b", kappa=kappa)
+    ends = terms.ravel()
+    # The integrand is log-concave, so once it is negligible so is the rest of its integral.
+    while (idle := discounted(ends * 0.75, a, b) < _NEGLIGIBLE).any():
+        ends = np.where(idle, ends * 0.75, ends)
     values = np.empty(ages.shape)
     for start in range(0, ages.size, _CHUNK):
         part = slice(start, start + _CHUNK)
-        x, r, ends = ages.flat[part], rates.flat[part], terms.flat[part]
-        # The integrand is log-concave, so once it is negligible so is the rest of its integral.
-        while (idle := discounted(ends * 0.75, x, r) < _NEGLIGIBLE).any():
-            ends = np.where(idle, ends * 0.75, ends)
-        values.flat[part] = _gauss(lambda t, x=x, r=r: discounted(t, x, r), np.zeros_like(ends), ends)  # type: ignore[misc]
+        values.flat[part] = _gauss(discounted, ends[part], a[part], b[part])
     return values[()]
 
 
@@ -92,20 +101,27 @@ def _within(values: ArrayLike, low: int, high: int, place: str) -> Array:
 
 
 @cache
-def _rule(panels: int) -> tuple[Array, Array]:
-    """Composite Gauss–Legendre nodes and weights on [0, 1]."""
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    nodes = (np.arange(panels)[:, None] + (nodes + 1) / 2) / panels
-    return nodes.reshape(-1, 1), np.tile(weights, panels) / (2 * panels)
+def _rule(panels: int) -> tuple[Array, Array, Array]:
+    """Composite Gauss–Legendre nodes and weights on [0, 1], and each panel's last two coefficients."""
+    points, weights = legendre.leggauss(_NODES)
+    nodes = (np.arange(panels)[:, None] + (points + 1) / 2) / panels
+    tails = legendre.legvander(points, _NODES - 1)[:, -2:].T * weights * _NODES / panels
+    return nodes.reshape(-1, 1), np.tile(weights, panels) / (2 * panels), tails
 
 
-def _gauss(integrand: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """Integrals of a positive function over many intervals, with panels halved until all settle."""
-    panels, previous = 1, np.full(low.shape, np.nan)
-    while panels <= _MAX_PANELS:
-        nodes, weights = _rule(panels)
-        values: Array = weights @ integrand(low + nodes * (high - low)) * (high - low)
-        if np.all(np.abs(values - previous) <= _AGREEMENT * values):
-            return values
-        panels, previous = 2 * panels, values
-    raise PrecisionError("a life annuity did not converge in double precision", "Ask for --digits 20.")
+def _gauss(integrand: Callable[..., Array], width: Array, *parameters: Array, panels: int = 1) -> Array:
+    """∫ integrand(t, *parameters) dt from 0 to each `width`, for a smooth positive integrand.
+
+    An integral stands when its Legendre series has died away. The rule is exact to twice that degree, so
+    its error is far smaller still. The other integrals are repeated on panels half as wide.
+    """
+    if panels > _MAX_PANELS:
+        raise PrecisionError("a life annuity did not converge in double precision", "Ask for --digits 20.")
+    nodes, weights, tails = _rule(panels)
+    heights = integrand(nodes * width, *parameters)
+    means = weights @ heights
+    rough = ~(np.abs(tails @ heights.reshape(panels, _NODES, -1)).sum(axis=(0, 1)) < _TAIL * means)
+    values: Array = means * width
+    if rough.any():
+        values[rough] = _gauss(integrand, width[rough], *(p[rough] for p in parameters), panels=2 * panels)
+    return values

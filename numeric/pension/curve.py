@@ -52,7 +52,8 @@ class NelsonSiegel:
     tau: Exactable
 
     def __post_init__(self) -> None:
-        annual_rate(self.beta0, "market.nelson_siegel.beta0")
+        for name in _BETAS:
+            annual_rate(getattr(self, name), f"market.nelson_siegel.{name}")
         positive(self.tau, "market.nelson_siegel.tau")
 
     def constants(self, arithmetic: Arithmetic) -> dict[str, Scalar]:

@@ -11,13 +11,14 @@ import numpy as np
 
 from derive.errors import InputError, LimitError, ModelError
 from derive.pension.actuarial import makeham
-from numeric.arithmetic import Arithmetic, Scalar
+from numeric.arithmetic import DOUBLE, Arithmetic, Scalar
 from numeric.exact import Exactable, exact
 from numeric.pension.inputs import bind, evaluate, label, years
 
 __all__ = ["MR", "LifeTable", "Makeham"]
 
 _MAX_AGEING = 10
+_FOR_DOUBLES = DOUBLE.checker()
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Makeham:
     def force(self, arithmetic: Arithmetic) -> dict[str, Scalar]:
         """The constants of the force of mortality θ₁ + θ₂ θ₃^x."""
         # s and g are so near 1 that their doubles have lost digits of their logarithms.
-        fine = arithmetic.checker()
+        fine = _FOR_DOUBLES if arithmetic.is_double else arithmetic
         constants = {"s": fine.number(self.s), "g": fine.number(self.g), "c": fine.number(self.c)}
         thetas = {name: evaluate(fine, makeham()[name], **constants) for name in ("theta_1", "theta_2")}
         return {name: arithmetic.number(value) for name, value in (thetas | {"theta_3": self.c}).items()}

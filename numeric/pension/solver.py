@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from derive.errors import LimitError
 from derive.pension.budget import budget
 from derive.pension.recursive import dynamics
 from numeric.arithmetic import Arithmetic, Scalar
@@ -24,6 +25,7 @@ from numeric.solution import Column, Solution
 __all__ = ["QUANTILES", "solve_pension"]
 
 QUANTILES = ("0.05", "0.25", "0.5", "0.75", "0.95")
+_MAX_RATE = 200
 
 
 def solve_pension(
@@ -138,6 +140,12 @@ class _Life:
         def adjusted_rate(rate: Any) -> Any:
             return adjusted(rate, drift(rate))
 
+        if not max(abs(drift(0)), abs(adjusted_rate(0)), given["sigma_c"] ** 2) <= _MAX_RATE:
+            raise LimitError(
+                f"consumption's drift, variance or adjusted rate is over {_MAX_RATE} a year",
+                "Move gamma and rho away from 0, and write a price of risk of 28.5% as 0.285.",
+                "preferences",
+            )
         rate = (lambda t: adjusted_rate(self.rate(t))) if self.curve else adjusted_rate(self.rate)
         given["abar_n"], given["y"] = self.salary_annuity, arithmetic.number(problem.salary)
         given["abar_T"] = annuity(problem.mortality, problem.age, problem.horizon, rate, arithmetic)
@@ -151,7 +159,9 @@ class _Life:
         expected = by_age("mean")
         values = {
             "utility": preferences.utility,
-            **({} if preferences.rho is None else {"sigma_v": given["sigma_V"]}),
+            "delta": given["delta"],
+            "gamma": given["gamma"],
+            **({} if preferences.rho is None else {"rho": given["rho"], "sigma_v": given["sigma_V"]}),
             **({} if self.curve else {"drift": given["mu_c"], "adjusted_rate": rate}),
             "volatility": given["sigma_c"],
             "salary_annuity": self.salary_annuity,

@@ -1,0 +1,160 @@
+"""The keys of `model = "pension"`."""
+
+from typing import Literal, Self
+
+from pydantic import StrictInt, field_validator, model_validator
+
+from derive.errors import InputError, RiskDeriveError
+from numeric import pension
+from numeric.exact import exact
+from numeric.pension.preferences import SELF_CONSISTENT
+from numeric.pension.solver import QUANTILES
+from numeric.solution import Solution
+from riskderive.files.schema import NonNegative, Number, Positive, Probability, Rows, Schema
+from riskderive.models import ModelFile
+
+__all__ = ["Model"]
+
+
+class LifeRow(Schema):
+    age: NonNegative
+    qx: Probability | None = None
+    lx: NonNegative | None = None
+
+
+class Mortality(Schema):
+    name: Literal["MR"] | None = None
+    table: Rows[LifeRow] | None = None
+    s: Positive | None = None
+    g: Positive | None = None
+    c: Positive | None = None
+
+    @field_validator("table", mode="before")
+    @classmethod
+    def _not_a_name(cls, table: object) -> object:
+        if table == "MR":
+            raise InputError("MR is built in, not a file", 'Write name = "MR".')
+        return table
+
+    def build(self) -> pension.Makeham | pension.LifeTable:
+        given = [key for key, value in self if value is not None]
+        if given == ["name"]:
+            return pension.MR
+        if given == ["table"] and self.table:
+            ages = [row.age for row in self.table]
+            if len(qx := [row.qx for row in self.table if row.qx is not None]) == len(ages):
+                return pension.LifeTable(ages, qx=qx)
+            if len(lx := [row.lx for row in self.table if row.lx is not None]) == len(ages):
+                return pension.LifeTable(ages, lx=lx)
+            raise InputError("neither qx nor lx is given at every age", "Fill in one.", "mortality.table")
+        if len(given) == 3 and self.s and self.g and self.c:
+            return pension.Makeham(self.s, self.g, self.c)
+        fix = 'Give one of: name = "MR"; all of s, g and c; a table.'
+        raise InputError(f"it has {' and '.join(given) or 'no keys'}", fix, "mortality")
+
+
+class Curve(Schema):
+    beta0: Number
+    beta1: Number
+    beta2: Number
+    tau: Positive
+
+
+class RateRow(Schema):
+    maturity: NonNegative
+    rate: Number
+
+
+class Market(Schema):
+    price_of_risk: Number
+    rate: Number | None = None
+    nelson_siegel: Curve | None = None
+    zero_rates: Rows[RateRow] | None = None
+    tau: Positive | None = None
+
+    def build(self) -> Number | pension.NelsonSiegel | pension.ZeroRates:
+        given = [key for key, value in self if value is not None and key != "price_of_risk"]
+        if given == ["rate"] and self.rate is not None:
+            return self.rate
+        if given == ["nelson_siegel"] and self.nelson_siegel:
+            return pension.NelsonSiegel(**dict(self.nelson_siegel))
+        if given[:1] == ["zero_rates"] and self.zero_rates:
+            rows = self.zero_rates
+            return pension.ZeroRates([row.maturity for row in rows], [row.rate for row in rows], self.tau)
+        fix = "Give one of: rate; nelson_siegel; zero_rates, with or without tau."
+        raise InputError(f"it has {' and '.join(given) or 'no interest rate'}", fix, "market")
+
+
+class Preferences(Schema):
+    utility: Literal["recursive", "expected"]
+    delta: Number | None = None
+    gamma: Positive | None = None
+    rho: Positive | None = None
+    sigma_v: Number | Literal["self-consistent"] | None = None
+
+    @field_validator("sigma_v", mode="plain")
+    @classmethod
+    def _number_or_word(cls, value: object) -> object:
+        try:
+            return value if value in (None, SELF_CONSISTENT) else exact(value)
+        except RiskDeriveError as error:
+            raise InputError(error.cause, 'Write one such as 0.12, or "self-consistent".') from None
+
+    @model_validator(mode="after")
+    def _fits_the_utility(self) -> Self:
+        for key in "rho", "sigma_v":
+            if self.utility == "expected" and getattr(self, key) is not None:
+                raise InputError("expected utility has none", 'Remove it, or set utility = "recursive".', key)
+        return self
+
+    def build(self, place: str, defaults: "Preferences") -> pension.Preferences:
+        """The preferences, with what is missing taken from `defaults`."""
+        keys = {key: value for source in (defaults, self) for key, value in source if value is not None}
+        needed = ("delta", "gamma", "rho") if self.utility == "recursive" else ("delta", "gamma")
+        for key in needed:
+            if key not in keys:
+                raise InputError("the value is missing", "Add it.", f"{place}.{key}")
+        volatility = keys.get("sigma_v", SELF_CONSISTENT) if "rho" in needed else SELF_CONSISTENT
+        return pension.Preferences(**{key: keys[key] for key in needed}, sigma_v=volatility)
+
+
+class Target(Schema):
+    growth: Number
+    volatility: Number
+
+
+class Simulation(Schema):
+    paths: StrictInt
+    seed: StrictInt = 0
+    keep: StrictInt = 0
+
+
+class Model(ModelFile):
+    age: NonNegative
+    retirement_age: Positive
+    final_age: Positive
+    salary: Positive
+    mortality: Mortality
+    market: Market
+    preferences: Preferences
+    comparison: Preferences | None = None
+    quantiles: tuple[Probability, ...] = tuple(map(exact, QUANTILES))
+    target: Target | None = None
+    simulation: Simulation | None = None
+
+    def solve(self, digits: int | None) -> Solution:
+        return pension.solve_pension(
+            age=self.age,
+            retirement_age=self.retirement_age,
+            final_age=self.final_age,
+            salary=self.salary,
+            mortality=self.mortality.build(),
+            rate=self.market.build(),
+            price_of_risk=self.market.price_of_risk,
+            preferences=self.preferences.build("preferences", self.preferences),
+            comparison=self.comparison.build("comparison", self.preferences) if self.comparison else None,
+            quantiles=self.quantiles,
+            target=pension.Target(**dict(self.target)) if self.target else None,
+            simulation=pension.Simulation(**dict(self.simulation)) if self.simulation else None,
+            digits=digits,
+        )
