@@ -29,6 +29,9 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 # In ems: the line that this preamble leaves beside an equation's number, and a letter of a reason.
 _DOCUMENT_LINE = 41.0
 _LETTER = 0.43
+_SYMBOL_IN_PROSE = re.compile(
+    rf"((?:[{''.join(GREEK)}]|(?<![\w'’.])(?![aAI]\b)(?:d[A-Zt]|[A-Za-z])(?![^\W_]|\.\w))(?:_[A-Za-z0-9]+)?)"
+)
 
 
 def slug(text: str) -> str:
@@ -98,7 +101,7 @@ def _blackboard(
         return f"\\begin{{flalign}}\n{body}\n\\end{{flalign}}"
 
     if derivation.assumptions:
-        yield r"Assume:"
+        yield r"\noindent Assume:"
         yield r"\begin{itemize}\raggedright"
         for assumption in derivation.assumptions:
             formula = "" if assumption.statement is None else to_latex(assumption.statement, rename=rename)
@@ -107,7 +110,7 @@ def _blackboard(
         yield r"\end{itemize}"
     for each in derivation.steps:
         yield step(each.statement, _reason(each), each.label)
-    yield "Results:"
+    yield r"\medskip\noindent\textbf{Results}\nopagebreak"
     for name, result in derivation.results.items():
         yield step(result, name.replace("_", " "), f"result:{slug(name)}")
 
@@ -130,11 +133,12 @@ def _reason(step: "Step") -> str:
 
 
 def _words(text: str, rename: Mapping[str, str]) -> str:
-    """Prose as LaTeX. A Greek letter in it is a symbol, and is renamed with the formulas."""
-    pieces = re.split(f"([{''.join(GREEK)}])", text)
+    """Prose as LaTeX. A lone letter in it is a symbol, and is renamed with the formulas."""
+    pieces = _SYMBOL_IN_PROSE.split(text)
+    names = (GREEK.get(piece[:1], piece[:1]) + piece[1:] for piece in pieces)
     return "".join(
-        f"${to_latex(Symbol(GREEK[piece]), rename=rename)}$" if piece in GREEK else escape(piece)
-        for piece in pieces
+        f"${to_latex(Symbol(name), rename=rename)}$" if position % 2 else escape(piece)
+        for position, (piece, name) in enumerate(zip(pieces, names, strict=True))
     )
 
 

@@ -35,7 +35,16 @@ class Grid:
     def widths(self) -> list[int]:
         """The characters in the longest entry of each column. A heading may wrap at its spaces."""
         words = [max(name.split(), key=len, default="") for name in self.header]
-        return [max(map(len, column)) for column in zip(words, *self.rows, strict=True)]
+        columns = zip(words, *self.rows, strict=True)
+        # In print, e-9 becomes the wider ×10⁻⁹.
+        return [
+            max(len(text) + 2 * bool(re.search(r"\de-?\d+$", text)) for text in column) for column in columns
+        ]
+
+    @property
+    def value_width(self) -> int:
+        """The characters that the columns after the names need, with their gaps."""
+        return sum(width + 2 for width in self.widths[1:])
 
     @property
     def remark(self) -> str:
@@ -45,6 +54,7 @@ class Grid:
     def split(self, characters: int) -> Iterator["Grid"]:
         """Narrower grids with the same rows, each of at most `characters` or of a single column."""
         widths = [width + 2 for width in self.widths]
+        widths[0] = min(widths[0], characters // 2)  # long names wrap
         groups: list[list[int]] = [[0]]
         for column in range(1, len(widths)):
             if len(groups[-1]) > 1 and sum(widths[n] for n in (*groups[-1], column)) > characters:

@@ -30,7 +30,16 @@ _WORDS = {
     r"\arctan",
     r"\arccos",
 }
-_WIDTHS = {r"\quad": 1.0, r"\,": 0.17, ",": 0.45, "'": 0.3, r"\sqrt": 1.0, r"\int": 1.1, r"\infty": 1.0}
+_WIDTHS = {
+    r"\quad": 1.0,
+    r"\,": 0.17,
+    r"\;": 0.28,
+    ",": 0.45,
+    "'": 0.3,
+    r"\sqrt": 1.0,
+    r"\int": 1.1,
+    r"\infty": 1.0,
+}
 _WIDTHS |= dict.fromkeys((r"\sum", r"\prod"), 1.8) | dict.fromkeys("mwMW", 1.0) | dict.fromkeys("ijlt|", 0.4)
 
 

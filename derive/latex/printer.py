@@ -151,11 +151,13 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
                 piece = _bracket(piece)
             if not latex:
                 latex = piece
+            elif piece.startswith("{}"):
+                latex += rf"\;{piece}"  # a left script must not seem to belong to the letter before
             elif piece[0].isdigit() or (factor.is_Rational and latex[-1].isdigit()):
                 latex += rf" \cdot {piece}"
             elif (
                 is_differential(factor)
-                or piece.startswith(("{}", r"\mathrm"))
+                or piece.startswith(r"\mathrm")
                 or re.search(r"\\mathrm\{\w*\}$", latex)
             ):
                 latex += rf"\,{piece}"

@@ -57,7 +57,7 @@ k, u = IndexedBase("k"), Function("u")
         (Sum(k[i], (i, 1, m)) / a, r"\frac{1}{a} \sum_{i=1}^m k_i"),
         (Integral(a + x, (x, 0, oo)), r"\int_0^{\infty} (a + x)\,dx"),
         (Symbol("cstar_t") ** 2, "(c_t^*)^2"),
-        (Symbol("{}_tp_x") * a, r"a\,{}_tp_x"),
+        (Symbol("{}_tp_x") * a, r"a\;{}_tp_x"),
         (Add(x, 1, -a, evaluate=False), "x + 1 - a"),
         (Mul(2, a + b, evaluate=False), "2 (a + b)"),
         (x >= 1, r"x \ge 1"),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from derive.errors import InputError
 from numeric.solution import Solution
+from riskderive.files.output import write_output
 from riskderive.report.figures.canvas import Drawing
 
 if TYPE_CHECKING:
@@ -34,5 +35,5 @@ def save_drawings(drawings: Sequence[Drawing], path: str | PathLike[str]) -> lis
         raise InputError("this model has no figure", "Leave out --plot.", str(path))
     paths = [path, *(path.with_stem(f"{path.stem}-{drawing.name}") for drawing in drawings[1:])]
     for target, drawing in zip(paths, drawings, strict=True):
-        target.write_bytes(drawing.image(path.suffix.lower()[1:]))
+        write_output(target, drawing.image(path.suffix.lower()[1:]))
     return paths

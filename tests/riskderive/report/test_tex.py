@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 from derive.catalogue import derivation, derivations
+from riskderive.report import latex_tables, write_macros, write_solution, write_verification
 
 pytestmark = pytest.mark.skipif(not shutil.which("pdflatex"), reason="TeX is not installed")
 
@@ -39,8 +40,31 @@ def test_every_fragment_and_result_fits_a_plain_article(tmp_path):
 
 def test_every_document_compiles(tmp_path):
     # They share their preamble, so one run serves for all.
-    parts = [re.split(r"\\(?:begin|end)\{document\}", derivation(n).latex(document=True)) for n in derivations()]
+    parts = [
+        re.split(r"\\(?:begin|end)\{document\}", derivation(n).latex(document=True)) for n in derivations()
+    ]
     (preamble,) = {part[0] for part in parts}
     body = "".join(part[1] for part in parts)
-    (tmp_path / "all.tex").write_text(f"{preamble}\\begin{{document}}{body}\\end{{document}}", encoding="utf-8")
+    (tmp_path / "all.tex").write_text(
+        f"{preamble}\\begin{{document}}{body}\\end{{document}}", encoding="utf-8"
+    )
     compile_cleanly(tmp_path / "all.tex")
+
+
+def test_awkward_names_and_long_numbers_compile(verification, solution, long_solution, tmp_path):
+    write_verification(verification, tmp_path / "verdicts.tex")
+    write_solution(solution, tmp_path / "solution.tex")
+    write_solution(long_solution, tmp_path / "digits.tex")
+    for path in sorted(tmp_path.glob("*.tex")):
+        compile_cleanly(path)
+    compile_cleanly(
+        article(tmp_path, latex_tables(solution) + latex_tables(long_solution), "booktabs,longtable")
+    )
+
+
+def test_a_macro_prints_its_value_and_an_unknown_one_is_an_error(solution, tmp_path):
+    write_macros(solution, tmp_path / "numbers.tex")
+    body = r"\input{numbers}\typeout{[\result{nash.quota.Motor}]}$\result{nash.side_payment.Motor}$"
+    assert "[0.25]" in compile_cleanly(article(tmp_path, body))
+    with pytest.raises(AssertionError, match="There is no result"):
+        compile_cleanly(article(tmp_path, r"\input{numbers}\result{nash.quota.Fire}"))

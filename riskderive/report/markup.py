@@ -1,0 +1,137 @@
+"""Jinja2 for HTML, LaTeX and Markdown. In each, whatever a template prints is escaped unless it is Markup."""
+
+import html
+import re
+import textwrap
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+from xml.etree.ElementTree import tostring
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from derive.display import escape_markdown
+from derive.latex import aligned, break_lines, escape
+from numeric.tables import Grid
+from riskderive.report import wording
+
+__all__ = ["render"]
+
+_UNBROKEN = 16  # characters of a long word or number between the places where TeX may break it
+
+
+def render(template: str, **context: Any) -> str:
+    """Fill a template, whose name ends in its format."""
+    text = _environment(template.rpartition(".")[2]).get_template(f"{template}.j2").render(context)
+    return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
+
+
+@cache
+def _environment(kind: str) -> Environment:
+    # LaTeX is full of braces, so its templates use << >> and <% %>.
+    delimiters = (
+        ("<%", "%>", "<<", ">>", "<#", "#>") if kind == "tex" else ("{%", "%}", "{{", "}}", "{#", "#}")
+    )
+    environment = Environment(
+        *delimiters,
+        loader=PackageLoader("riskderive.report"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        autoescape=True,
+        finalize={"tex": _escaping(_tex), "md": _escaping(escape_markdown)}.get(kind),
+    )
+    environment.globals |= {name: getattr(wording, name) for name in wording.__all__}
+    environment.globals["versions"] = _versions
+    environment.filters |= {
+        "mathml": _mathml,
+        "aligned": lambda latex, limit: Markup(aligned(latex, limit)),
+        "lines": lambda latex, limit: list(map(Markup, break_lines(latex, limit))),
+        "number": _tex_number,
+        "wrapped": lambda text, width: textwrap.wrap(text, width, break_on_hyphens=False),
+        "columns": _tex_columns,
+        "uncareted": _uncareted,
+        "code": _markdown_code,
+    }
+    return environment
+
+
+def _escaping(escaper: Callable[[str], str]) -> Callable[[Any], Markup]:
+    return lambda value: value if isinstance(value, Markup) else Markup(escaper(str(value)))
+
+
+def _versions() -> str:
+    def installed(name: str) -> str:
+        try:
+            return f"{name} {version(name)}"
+        except PackageNotFoundError:
+            return f"{name} (from source)"
+
+    return "Versions: " + ", ".join(map(installed, ("riskderive", "SymPy", "mpmath", "NumPy", "SciPy")))
+
+
+def _tex(text: str) -> str:
+    def breakable(word: str) -> str:
+        if len(word) <= 2 * _UNBROKEN:
+            return escape(word)
+        return r"\allowbreak{}".join(map(escape, re.findall(rf"[^-+*/,=]{{1,{_UNBROKEN}}}.?|.", word)))
+
+    return " ".join(map(breakable, text.split()))
+
+
+def _tex_number(text: str) -> Markup | str:
+    """A table's entry in mathematics mode, for a true minus sign and a power of ten."""
+    found = re.fullmatch(r"(-?[0-9.]+)(?:e\+?(-?)0*([0-9]+))?", text)
+    if not found:
+        return text
+    digits = found[1] if len(found[1]) <= 40 else r"\allowbreak ".join(re.findall(".{1,10}", found[1]))
+    power = rf"\times10^{{{found[2]}{found[3]}}}" if found[3] else ""
+    return Markup(
+        rf"\ensuremath{{{digits}{power}}}" if power or not digits.replace(".", "").isdigit() else digits
+    )
+
+
+def _tex_columns(grid: Grid, characters: int) -> Markup:
+    """A tabular's columns on a line of so many `characters`. What is too long becomes a paragraph."""
+    kinds = ["r" if numeric else "l" for numeric in grid.numeric]
+    spare = 1 - grid.value_width / characters
+    if spare < 0.3 and len(kinds) == 2 and grid.widths[0] > spare * characters:
+        kinds = [r"p{.25\linewidth}", r"p{.68\linewidth}"]
+    elif grid.widths[0] > spare * characters:
+        kinds[0] = rf"p{{{spare - 0.05:.2f}\linewidth}}"
+    return Markup("".join(kinds))
+
+
+def _uncareted(text: str) -> str:
+    """Where lines are not kept, a caret under a formula becomes a mark inside it."""
+
+    def marked(found: re.Match[str]) -> str:
+        line, column = found[1], len(found[2])
+        return f" At: {line[:column]} ⇒{line[column:]}"
+
+    return re.sub(r"\n(.*)\n( *)\^(?=\n|$)", marked, text)
+
+
+def _markdown_code(text: str) -> Markup:
+    """A fenced block that nothing in `text` can close."""
+    fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))
+    shown = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+    return Markup(f"{fence}text\n{shown}\n{fence}")
+
+
+def _mathml(latex: str, limit: float) -> Markup:
+    """A formula as MathML, one element for each line."""
+    from latex2mathml.converter import convert_to_element
+
+    # Sized brackets that span lines are left to the browser, which cannot balance them.
+    elements = []
+    for position, line in enumerate(break_lines(latex, limit)):
+        line = re.sub(r"\\bigg?[lr]", "", line)
+        element = convert_to_element(r"\qquad {}" * bool(position) + line, display="block")
+        for node in element.iter():
+            # The converter leaves entities in the text, and would itself write that text unescaped.
+            node.text = node.text and html.unescape(node.text)
+        elements.append(tostring(element, encoding="unicode"))
+    return Markup("".join(elements))
