@@ -12,7 +12,7 @@ from sympy import (
     collect,
     exp,
     expand,
-    expand_log,
+    expand_log, expand_mul,
     factor,
     log,
     powsimp,
@@ -72,7 +72,7 @@ def _growth(log_optimum: Expr, utility: Process, adjoint: Process) -> tuple[Expr
 
 def _merged(formula: Expr) -> Expr:
     """Multiplied out, with each symbol's powers merged into one."""
-    merged = powsimp(expand(formula, power_exp=False))
+    merged = powsimp(expand_mul(formula, deep=True))
     return merged.replace(lambda e: e.is_Pow, lambda e: e.base ** factor(e.exp))
 
 

@@ -8,12 +8,13 @@ along a path, makes log c linear in the Brownian motion:
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from numeric.arithmetic import Multiple, Scalar
-from numeric.pension.curve import ZeroRates, curve_function
+from numeric.pension.curve import CONSTANTS, ZeroRates
 from numeric.pension.inputs import label
 from numeric.pension.mortality import Makeham
 from numeric.pension.preferences import SELF_CONSISTENT, Preferences, Target
@@ -36,13 +37,8 @@ class Audit:
         self.fine = fine = Multiple(checked + _GUARD_DIGITS, f"1e-{checked}")
         self.problem, self.values, self.target = problem, values, target
         self.price_of_risk = fine.number(problem.price_of_risk)
-        self.survival = self._survival()
-        self.zero_rate: Callable[[Scalar], Scalar]
-        if isinstance(problem.rate, Fraction):
-            flat = fine.number(problem.rate)
-            self.zero_rate = lambda _: flat
-        else:
-            self.zero_rate = curve_function("zero_rate", values["curve"], fine)
+        self.survival = cache(self._survival())
+        self.interest = cache(self._interest())
 
     def checks(self, plans: Iterable[tuple[str, Preferences, Mapping[str, Any]]]) -> Iterator[Check]:
         """Each plan comes with a prefix for the names of its checks."""
@@ -72,8 +68,21 @@ class Audit:
         log_s, log_g = self.fine.mp.log(s), self.fine.mp.log(g)
         return lambda t: self.fine.mp.exp(t * log_s + (c ** (x + t) - c**x) * log_g)
 
+    def _interest(self) -> Callable[[Scalar], Scalar]:
+        """The integral of the short rate."""
+        if isinstance(self.problem.rate, Fraction):
+            flat = self.fine.number(self.problem.rate)
+            return lambda t: flat * t
+        level, slope, hump, tau = self.fine.array([self.values["curve"][name] for name in CONSTANTS])
+
+        def interest(t: Scalar) -> Scalar:
+            gone = -self.fine.mp.expm1(-t / tau)
+            return (level - hump) * t + ((slope + hump) * tau + hump * t) * gone
+
+        return interest
+
     def _log_deflator(self, t: Scalar) -> Normal:
-        return -(self.zero_rate(t) + self.price_of_risk**2 / 2) * t, -self.price_of_risk
+        return -self.interest(t) - self.price_of_risk**2 * t / 2, -self.price_of_risk
 
     def _log_growth(self, preferences: Preferences, **changed: Scalar) -> Callable[[Scalar], Normal]:
         gamma, delta = (self.fine.number(changed.get(k, getattr(preferences, k))) for k in ("gamma", "delta"))

@@ -23,6 +23,7 @@ MAX_RATES = 5000
 _GRID = 400
 _REACH = 10  # τ is sought this many times below the shortest maturity and above the longest
 _BETAS = ("beta0", "beta1", "beta2")
+CONSTANTS = (*_BETAS, "tau")
 _PLACE = "market.zero_rates"
 
 
@@ -118,7 +119,7 @@ class ZeroRates:
 
     def checks(self, constants: dict[str, Scalar], fine: Multiple) -> Iterator[Check]:
         """No fitted constant can lower the sum of squares: residuals are orthogonal to its effect."""
-        point = {name: fine.number(constants[name]) for name in (*_BETAS, "tau")}
+        point = {name: fine.number(constants[name]) for name in CONSTANTS}
         maturities, rates = fine.array(self.maturities), fine.array(self.rates)
 
         def fitted(**moved: Scalar) -> Any:

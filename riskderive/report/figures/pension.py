@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from numeric.arithmetic import DOUBLE, Array
-from numeric.pension.curve import curve_function
+from numeric.pension.curve import CONSTANTS, curve_function
 from numeric.solution import Column, Solution
 from riskderive.models.pension import Model
 from riskderive.report.figures.canvas import COLOURS, GREY, Drawing, canvas
@@ -73,7 +73,7 @@ def _fan(axes: Any, ages: list[float], plan: Mapping[str, Any], colour: str) -> 
 
 
 def _curve(model: Model, solution: Solution) -> Drawing:
-    constants = {name: float(solution["curve"][name]) for name in ("beta0", "beta1", "beta2", "tau")}
+    constants = {name: float(solution["curve"][name]) for name in CONSTANTS}
     observed = np.array([(row.maturity, row.rate) for row in model.market.zero_rates or ()], dtype=float)
     maturities = np.linspace(0, max(float(model.final_age - model.age), observed.max(initial=0)), 500)
     figure, axes = canvas(height=3.2)
