@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from derive.errors import InputError, LimitError
+from derive.errors import LimitError
 from numeric.arithmetic import Arithmetic, Array
 from numeric.exact import Exactable
 from numeric.precision import Draft, solve_to
@@ -61,17 +61,8 @@ def solve_tree(
     paid = None if claims is None else amounts("claim", claims, shape, scenarios=True)
     risky = claim_laws(laws, means, variances, premiums, shape)
 
-    if not (paid or risky or coefficients):
-        raise InputError(
-            "there is nothing to share", "Give claims or claim laws, or ask for the coefficients."
-        )
-    limit = MAX_CELLS if digits is None else MAX_PRECISE_CELLS
     cells = max(paid.doubles.size if paid else 0, len(shape) ** (2 if coefficients else 1))
-    if cells > limit:
-        raise LimitError(
-            f"{cells:,} payments in each model are over the limit of {limit:,}",
-            "Solve the scenarios in batches, or leave out the coefficients or the digits.",
-        )
+    limit = require_cells(cells, digits)
     pairs = len(shape) * int(np.count_nonzero(risky.law != NORMAL)) if risky else 0
 
     def solver(arithmetic: Arithmetic) -> Draft:
@@ -83,9 +74,26 @@ def solve_tree(
             parts.append(appraise(treaties, aversion, risky, arithmetic, exponential=pairs <= limit))
         if coefficients:
             parts.append(_coefficients(treaties, aversion, arithmetic))
+        if len(parts) == 1:
+            # The shares are checked through the payments for a claim of 1 at every company.
+            ones = _payments(treaties, aversion, lambda kind: kind.zeros(len(shape)) + 1, arithmetic)
+            parts.append(
+                Draft({}, ones.checks, ["With no claims and no claim laws, only the shares are given."])
+            )
         return _joined(parts)
 
     return solve_to("tree", solver, digits, may_escalate=max(cells, pairs) <= _ESCALATED_CELLS)
+
+
+def require_cells(cells: int, digits: int | None) -> int:
+    """Refuse too many payments. Returns the limit."""
+    limit = MAX_CELLS if digits is None else MAX_PRECISE_CELLS
+    if cells > limit:
+        raise LimitError(
+            f"{cells:,} payments in each model are over the limit of {limit:,}",
+            "Solve the scenarios in batches, or leave out the coefficients or the digits.",
+        )
+    return limit
 
 
 def _joined(parts: Sequence[Draft]) -> Draft:

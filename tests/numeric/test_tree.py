@@ -241,7 +241,6 @@ def test_the_valuation_checks_can_fail(monkeypatch):
         ({"claims": np.array([1, 1, np.nan, 1, 1])}, "company 'A', claim: nan"),
         ({"claims": [1, 2]}, "does not fit 5"),
         ({"claims": [1, 2, "x", 4, 5]}, "claim: 'x'"),
-        ({"claims": None}, "nothing to share"),
         ({"means": [1] * 5}, "Give laws and variances"),
         (LAWS | {"variances": [0, 0, -1, 0, 0]}, "company 'A', variance"),
         (LAWS | {"means": [0, 0, 0, 1, 1]}, "company 'A', mean"),
