@@ -104,11 +104,13 @@ class Multiple(Arithmetic):
     def checker(self) -> "Multiple":
         return self
 
-    def integral(self, integrand: Callable[[Scalar], Scalar], points: Sequence[Scalar]) -> Scalar:
+    def integral(
+        self, integrand: Callable[[Scalar], Scalar], points: Sequence[Scalar], *, method: str = "tanh-sinh"
+    ) -> Scalar:
         """∫ over consecutive `points`, to a hundredth of the tolerance. `quad` alone fails silently."""
         # quad aims at an absolute error, so a rough pass finds the size to divide by.
-        size = self.mp.quad(lambda x: abs(integrand(x)), points, maxdegree=2) or self.mp.one
-        value, error = self.mp.quad(lambda x: integrand(x) / size, points, error=True)
+        size = self.mp.quad(lambda x: abs(integrand(x)), points, method=method, maxdegree=2) or self.mp.one
+        value, error = self.mp.quad(lambda x: integrand(x) / size, points, method=method, error=True)
         if not error <= self.tolerance / 100:
             raise PrecisionError(
                 f"an integral did not converge (relative error {self.mp.nstr(error, 2)})",

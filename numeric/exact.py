@@ -20,6 +20,8 @@ def exact(value: object, place: str = "") -> Fraction:
     >>> exact(0.1) + exact("0.2") == exact("3/10")
     True
     """
+    if type(value) is Fraction:
+        return value
     if isinstance(value, Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, str) and value.count("/") == 1:

@@ -111,12 +111,14 @@ def _solve_multiple(model: str, solver: Solver, digits: int, as_doubles: bool = 
             failure = error
             continue
         working = max(working, digits + arithmetic.widest_input + _GUARD_DIGITS)
-        numbers = list(_numbers(draft.values, arithmetic))
+        cells = _cells(draft.values)
+        numbers = [cell if hasattr(cell, "_mpf_") else arithmetic.mp.convert(cell) for cell in cells]
         if earlier and len(earlier[2]) == len(numbers):
             gained = arithmetic.digits - earlier[0].digits
             settled = _settle(earlier[2], numbers, digits, gained, arithmetic)
             spare = arithmetic.digits - digits - arithmetic.widest_input
-            if settled is not None and not all(settled) and spare < _ZERO_DIGITS:
+            vanished = (not x and hasattr(c, "_mpf_") for x, c in zip(settled or (), cells, strict=False))
+            if any(vanished) and spare < _ZERO_DIGITS:
                 # A zero may be a small number lost to cancellation, so it needs a deeper look.
                 working = max(working, arithmetic.digits - spare + _ZERO_DIGITS)
             elif settled is not None and spare >= _GUARD_DIGITS:
@@ -153,13 +155,12 @@ def _settle(
     return settled
 
 
-def _numbers(values: Mapping[str, Any], arithmetic: Multiple) -> Iterator[Scalar]:
+def _cells(values: Mapping[str, Any]) -> list[Any]:
     cells: list[Any] = []
     _map(values, lambda numbers: cells.extend(np.asarray(numbers, dtype=object).flat))
-    for cell in cells:
-        if isinstance(cell, float):
-            raise TypeError("a double reached a result in multiple precision; mark it as an Estimate")
-        yield cell if hasattr(cell, "_mpf_") else arithmetic.mp.convert(cell)
+    if any(isinstance(cell, float) for cell in cells):
+        raise TypeError("a double reached a result in multiple precision; mark it as an Estimate")
+    return cells
 
 
 def _rounded(values: Mapping[str, Any], settled: Iterator[Scalar], digits: int | None) -> Any:

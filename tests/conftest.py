@@ -1,6 +1,15 @@
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shipped():
+    """The verdicts on the five papers. The budget is long, so that a busy machine changes none."""
+    from riskderive.verify import verify
+
+    return verify(seconds=300)

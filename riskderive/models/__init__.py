@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from derive.errors import InputError, RiskDeriveError
+from numeric.precision import require_digits
 from numeric.solution import Solution
 from riskderive.files.schema import Schema, validate
 from riskderive.files.toml import read_toml
@@ -39,13 +40,22 @@ def load_model(keys: Mapping[str, Any], folder: Path) -> ModelFile:
     return validate(schema, keys, folder)
 
 
+def solve_file(path: Path, digits: int | None) -> tuple[ModelFile, Solution]:
+    """The model in a file, and its solution. Errors name the file."""
+    if digits is not None:
+        require_digits(digits)
+    keys = read_toml(path)
+    try:
+        if "claims" in keys and "model" not in keys:
+            raise InputError("this is a claim file, not a model file", "Use `riskderive verify`.")
+        model = load_model(keys, path.parent)
+        return model, model.solve(digits)
+    except RiskDeriveError as error:
+        raise error.within(str(path)) from None
+
+
 def solve(model: str | PathLike[str] | Mapping[str, Any], *, digits: int | None = None) -> Solution:
     """Solve a model file, or a mapping with the same keys."""
     if isinstance(model, Mapping):
         return load_model(model, Path()).solve(digits)
-    path = Path(model)
-    keys = read_toml(path)
-    try:
-        return load_model(keys, path.parent).solve(digits)
-    except RiskDeriveError as error:
-        raise error.within(str(path)) from None
+    return solve_file(Path(model), digits)[1]

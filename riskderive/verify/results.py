@@ -8,11 +8,20 @@ from typing import Any, Literal, get_args
 __all__ = ["VERDICTS", "Judgement", "Omission", "Paper", "Verdict", "Verification"]
 
 Verdict = Literal["proved", "confirmed", "approximate", "refuted", "undecided", "unreadable"]
+DIGITS = 50
+"""The working precision from which the judge starts."""
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 
+class _Displayed:
+    def _repr_html_(self) -> str:
+        from riskderive.report.notebook import as_html
+
+        return as_html(self)  # type: ignore[arg-type]
+
+
 @dataclass(frozen=True)
-class Judgement:
+class Judgement(_Displayed):
     """The verdict on one claim, with its evidence.
 
     `printed` is the user's own text. `read` and `derived` are plain text. The two `_latex` fields are
@@ -64,7 +73,7 @@ class Omission:
 
 
 @dataclass(frozen=True)
-class Paper:
+class Paper(_Displayed):
     """The verdicts on one paper, claim file or manuscript. `summary` is a sentence on its coverage."""
 
     name: str
@@ -89,7 +98,7 @@ class Paper:
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(_Displayed):
     """One run of the judge: its papers, seed, working digits, and time budget for each claim."""
 
     papers: tuple[Paper, ...]

@@ -1,0 +1,130 @@
+"""Whether two equations say the same."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import sympy
+from sympy import Expr, S, Symbol
+
+from derive.plain import plain
+from riskderive.verify.decide import Outcome, decide
+from riskderive.verify.evaluate import rational
+from riskderive.verify.instances import differentiated, variables_of
+from riskderive.verify.prove import prove_quickly, vanishes
+from riskderive.verify.rewrite import expandable
+from riskderive.verify.statement import Inexact, Relation, Setting
+
+_SOLVE_SIZE = 60
+
+
+def _factor(
+    printed: Expr, derived: Expr, unknowns: Sequence[Expr], setting: Setting, seed: int
+) -> Outcome | None:
+    for factor in (S.One, S.NegativeOne):
+        if prove_quickly(Relation(printed, "=", factor * derived), setting):
+            return Outcome("proved", "It is the same equation.")
+    if not expandable(printed / derived) or (printed / derived).has(Inexact):
+        return None
+    factor = sympy.factor(sympy.powsimp(sympy.cancel(printed / derived)))
+    free_of_unknowns = unknowns and not factor.has(*unknowns)
+    if factor != 0 and (free_of_unknowns or (factor.is_nonzero and factor.is_finite)):
+        *_, outcome = decide(Relation(printed, "=", factor * derived), setting, seed)
+        if outcome.verdict == "proved":
+            return Outcome("proved", f"It is the right equation multiplied by {plain(factor)}.")
+    return None
+
+
+def _solutions(formula: Expr, variables: Sequence[Expr]) -> tuple[Expr, list[Expr], bool] | None:
+    """A variable that can be solved for, its solutions, and whether they are surely all."""
+    top = sympy.together(formula).as_numer_denom()[0]
+    place = sympy.Dummy(real=True)
+    candidates = [
+        (v, top.xreplace({v: place})) for v in variables if isinstance(v, Symbol) or not top.has(sympy.Sum)
+    ]
+    candidates = [
+        (v, hidden) for v, hidden in candidates if hidden.has(place) and not hidden.has(sympy.Derivative)
+    ]
+    linear = [
+        (v, h, h.diff(place)) for v, h in candidates if h.is_polynomial(place) and vanishes(h.diff(place, 2))
+    ]
+    for variable, hidden, slope in sorted(linear, key=lambda row: not row[2].is_nonzero):
+        return variable, [-hidden.subs(place, 0) / slope.subs(place, 0)], bool(slope.is_nonzero)
+    for variable, hidden in candidates if sympy.count_ops(top) <= _SOLVE_SIZE else ():
+        try:
+            roots = sympy.solve(hidden, place, cubics=False, quartics=False, simplify=False, check=False)
+        except NotImplementedError:
+            continue
+        if roots := [
+            root for root in roots if root.is_real is not False and not root.has(sympy.I, sympy.RootOf)
+        ]:
+            return variable, roots, False
+    return None
+
+
+def _implies(given: Expr, wanted: Expr, variables: Sequence[Expr], setting: Setting, seed: int) -> Outcome:
+    """Whether `wanted` vanishes wherever `given` does."""
+    solved = _solutions(given, variables)
+    if solved is None:
+        return Outcome("undecided", "They differ by no simple factor, and SymPy could not solve one of them.")
+    variable, roots, complete = solved
+    outcomes = []
+    for root in roots:
+        if (
+            not complete
+            and next(decide(Relation(given.subs(variable, root), "=", S.Zero), setting, seed)).verdict
+            == "refuted"
+        ):
+            continue  # squaring or taking logarithms brought it in
+        domain = setting.domain(variable)
+        ends = ((domain.low, ">" + "=" * domain.has_low), (domain.high, "<" + "=" * domain.has_high))
+        inside = [Relation(root, op, rational(end)) for end, op in ends if end is not None]
+        inside += [Relation(root, "=", sympy.floor(root))] * domain.integer
+        conditions = (*(c.map(lambda e: e.subs(variable, root)) for c in setting.conditions), *inside)  # noqa: B023
+        residual = Relation(wanted.subs(variable, root), "=", S.Zero)
+        for outcome in decide(residual, replace(setting, conditions=conditions), seed):
+            if outcome.verdict == "refuted":
+                point = {**outcome.witness, plain(variable): plain(root)}
+                return Outcome("refuted", ", ".join(f"{k} = {v}" for k, v in point.items()), point)
+            if outcome.verdict == "confirmed" and not complete:
+                break
+        outcomes.append(outcome.verdict)
+    if not {"proved", "confirmed"} & set(outcomes):
+        return Outcome(
+            "undecided", "They differ by no simple factor, and their solutions could not be compared."
+        )
+    return Outcome("proved" if complete and outcomes == ["proved"] else "confirmed", "")
+
+
+def equivalent(
+    relation: Relation, unknowns: Sequence[Expr], setting: Setting, seed: int
+) -> Iterator[Outcome]:
+    """The verdict on "left = 0 is the equation right = 0"."""
+    printed, derived = differentiated(relation.left), differentiated(relation.right)
+    if vanishes(printed) or vanishes(derived):
+        yield Outcome("undecided", "One of the equations holds identically, so it has nothing to compare.")
+        return
+    if outcome := _factor(printed, derived, unknowns, setting, seed):
+        yield outcome
+        return
+    variables = sorted(
+        variables_of(printed) | variables_of(derived), key=lambda v: (v not in unknowns, str(v))
+    )
+    directions = []
+    for given, wanted, names in (
+        (derived, printed, ("right", "printed")),
+        (printed, derived, ("printed", "right")),
+    ):
+        outcome = _implies(given, wanted, variables, setting, seed)
+        if outcome.verdict == "refuted":
+            yield replace(
+                outcome,
+                reason=f"At {outcome.reason}, the {names[0]} equation holds and the {names[1]} one does not.",
+            )
+            return
+        directions.append(outcome)
+    worst = max(directions, key=lambda outcome: ("proved", "confirmed", "undecided").index(outcome.verdict))
+    reasons = {
+        "proved": "Each equation follows from the other.",
+        "confirmed": "The solutions found for each satisfy the other.",
+    }
+    yield replace(worst, reason=reasons.get(worst.verdict, worst.reason))

@@ -1,0 +1,140 @@
+"""Where to test: simple values, many orders of magnitude, and both sides of every kink."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice, pairwise
+from random import Random
+
+import sympy
+from sympy import Expr
+
+from riskderive.verify.calculus import Undefined, Unevaluable
+from riskderive.verify.domains import Domain
+from riskderive.verify.evaluate import Evaluator, Point, rational
+from riskderive.verify.instances import Instance, variables_of
+from riskderive.verify.kinks import branch_points, switches
+
+_DIGITS = 40
+_DECADES = (1, 1, 2, 1, 3, 6, 2, 12)
+_OFFSETS = (Fraction(1, 2), Fraction(1, 1000), Fraction(1, 10**12))
+_LADDER = sorted(
+    sign * Fraction(10) ** power for power in (*range(-3, 7), -12, -6, 9, 15) for sign in (1, -1)
+)
+SLOW = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
+
+
+def scattered(instance: Instance, random: Random) -> Iterator[Point]:
+    """Endless random points. Quadrature is trusted only at moderate sizes, so it gets no others."""
+    slow = instance.relation.has(*SLOW)
+    constants = sorted(Fraction(n.p, n.q) for n in instance.relation.atoms(sympy.Rational) if n)
+    simplest = {variable: domain.simplest() for variable, domain in instance.variables.items()}
+
+    def draw(variable: Expr, turn: int) -> Fraction:
+        domain = instance.variables[variable]
+        if turn % 5 == 2 and not slow:
+            return random.choice(simplest[variable][:8])
+        if turn % 10 == 9 and constants and not slow:
+            near = random.choice(constants) * random.choice((1, -1, 2, Fraction(1, 2), Fraction(101, 100)))
+            if near in domain:
+                return near
+        return domain.draw(random, 1 if slow else _DECADES[turn % len(_DECADES)])
+
+    for turn in range(10**6 if instance.variables else 1):
+        yield {variable: draw(variable, turn) for variable in instance.variables}
+
+
+def _sign(formula: Expr, point: Point) -> int | None:
+    evaluator = Evaluator(point, _DIGITS)
+    try:
+        return evaluator.sign(evaluator(formula))
+    except (Undefined, Unevaluable):
+        return None
+
+
+def zeros(formula: Expr, variable: Expr, domain: Domain, point: Point) -> list[Fraction]:
+    """Where `formula` vanishes as `variable` moves: exactly where that is rational and algebraic."""
+    place = sympy.Dummy(real=True)
+    section = formula.xreplace(
+        {v: rational(x) for v, x in point.items() if v.is_Atom or v != variable} | {variable: place}
+    )
+    if section.is_rational_function(place) and all(
+        abs(p.exp) <= 12 for p in section.atoms(sympy.Pow) if p.has(place)
+    ):
+        polynomial = sympy.Poly(section.as_numer_denom()[0], place)
+        if not polynomial.domain.is_QQ and not polynomial.domain.is_ZZ:
+            return _crossings(formula, variable, domain, point)
+        found = []
+        for factor, _ in polynomial.factor_list()[1] if polynomial.degree() <= 16 else ():
+            if factor.degree() == 1:
+                found.append(-factor.TC() / factor.LC())
+            else:
+                found += [
+                    low for (low, _), _ in factor.intervals(eps=sympy.Rational(1, 10**_DIGITS), fast=True)
+                ]
+        return [Fraction(root.p, root.q) for root in found]
+    return _crossings(formula, variable, domain, point)
+
+
+def _crossings(formula: Expr, variable: Expr, domain: Domain, point: Point) -> list[Fraction]:
+    rungs = {*_LADDER, *domain.simplest(), point[variable]}
+    signs = [(x, _sign(formula, {**point, variable: x})) for x in sorted(rungs) if x in domain]
+    found = [x for x, sign in signs if sign == 0]
+    changes = ((a, b, sign) for (a, sign), (b, other) in pairwise(signs) if sign and other == -sign)
+    for low, high, sign in islice(changes, 4):
+        for _ in range(45):
+            middle = (low + high) / 2
+            low, high = (
+                (middle, high) if _sign(formula, {**point, variable: middle}) == sign else (low, middle)
+            )
+        found.append(low)
+    return found[:6]
+
+
+def _beside(roots: list[Fraction], domain: Domain, offsets: tuple[Fraction, ...]) -> list[Fraction]:
+    values = [(a + b) / 2 for a, b in pairwise(roots)]
+    for root in roots:
+        steps = [(abs(root) or 1) * offset for offset in offsets]
+        values += [*(root + sign * step for step in steps for sign in (1, -1)), root]
+        if domain.integer:
+            values += [Fraction(math.floor(root) + n) for n in (-1, 0, 1, 2)]
+    return [value for value in dict.fromkeys(values) if value in domain]
+
+
+def around_kinks(instance: Instance, starts: list[Point], random: Random, regions: int) -> Iterator[Point]:
+    """Walk from `starts` across every kink and condition, going on from each new region reached."""
+    relation = instance.relation
+    both = sympy.Tuple(relation.left, relation.right)
+    borders = [*switches(both), *(condition.difference for condition in instance.conditions)]
+    others = branch_points(both)[:6] if regions > 2 else []
+    if relation.op != "=":
+        others.append(relation.difference)
+    borders, others = (
+        [b for b in group if not b.has(*SLOW) and set() < variables_of(b) <= set(instance.variables)]
+        for group in (borders, others)
+    )
+    offsets = _OFFSETS[:1] if relation.has(*SLOW) else _OFFSETS
+    queue, seen = deque(starts), set()
+    for _ in range(regions):
+        if not queue:
+            return
+        start = queue.popleft()
+        roots: dict[Expr, set[Fraction]] = {}
+        for border in [*random.sample(borders, min(len(borders), 16)), *others]:
+            movable = sorted(variables_of(border), key=str)
+            for variable in random.sample(movable, min(len(movable), 2 if len(borders) < 6 else 1)):
+                formulas = [border]
+                if border == relation.difference and sympy.count_ops(border) < 60:
+                    formulas.append(border.diff(variable))  # an inequality is tightest at an extremum
+                for formula in formulas:
+                    found = zeros(formula, variable, instance.variables[variable], start)
+                    roots.setdefault(variable, set()).update(found)
+        for variable, places in roots.items():
+            for value in _beside(sorted(places), instance.variables[variable], offsets):
+                point = {**start, variable: value}
+                yield point
+                region = tuple(_sign(border, point) for border in borders)
+                if region not in seen and 0 not in region:
+                    seen.add(region)
+                    queue.append(point)

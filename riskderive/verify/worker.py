@@ -1,0 +1,52 @@
+"""The process in which claims are judged. Only ending a process stops SymPy on every system."""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import replace
+from typing import IO, Any
+
+MAX_MEMORY = 4 * 2**30
+
+
+def _receive(jobs: "queue.Queue[Any]", channel: IO[bytes]) -> None:
+    try:
+        while True:
+            jobs.put(pickle.load(channel))
+    finally:
+        os._exit(0)  # the parent has gone, however it went
+
+
+def serve() -> None:
+    """Answer each job with its judgements, and then None."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+
+    def send(message: object) -> None:
+        pickle.dump(message, answers)
+        answers.flush()
+
+    from riskderive.verify.judge import judge
+
+    if sys.platform != "win32":
+        import resource
+
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY, MAX_MEMORY))
+    jobs: queue.Queue[Any] = queue.Queue()
+    threading.Thread(target=_receive, args=(jobs, sys.stdin.buffer), daemon=True).start()
+    send(None)
+    while True:
+        latest, *_ = job = jobs.get()
+        try:
+            for latest in judge(*job):
+                send(latest)
+        except Exception as error:  # SymPy fails in many ways, and one claim must not stop the others
+            cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0][:120]}"
+            send(replace(latest, reason=f"{latest.reason} The judge could go no further ({cause}).".strip()))
+        send(None)
