@@ -106,7 +106,10 @@ def _factors(product: Expr) -> list[Expr]:
 
 
 def _absorb_sign(above: list[Expr], below: list[Expr], negative: bool, alone: bool) -> bool:
-    """Write −(x − 1) as (1 − x), a lone −c (a − b) as c (b − a), and (−a − b) as −(a + b). Returns the sign that is left."""
+    """Write −(x − 1) as (1 − x), a lone −c (a − b) as c (b − a), and (−a − b) as −(a + b).
+
+    Returns the sign that is left.
+    """
     sums = [(side, n) for side in (above, below) for n, factor in enumerate(side) if factor.is_Add]
     if len(above) + len(below) == 1 and not negative and not below:
         return negative

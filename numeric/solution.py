@@ -1,7 +1,7 @@
 """What every solver returns: named values, and the checks that they passed or failed."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from html import escape
@@ -107,13 +107,19 @@ class Solution:
         """Every value, in tidy tables."""
         return list(tabulate(self.values))
 
-    def grids(self, most: int) -> list[Grid]:
+    def grids(self, most: int, *, thin: bool = False) -> list[Grid]:
         """The tables and then the checks, as text. One of over `most` rows is abbreviated."""
         rows = tuple(
             (c.name, f"{c.residual:.1e}" if c.residual else "0", cell(c.passed)) for c in self.checks
         )
         checks = Grid("Checks", ("", "residual", "passed"), rows, (False, True, False))
-        return [table.grid(most) for table in self.tables()] + [checks] * bool(rows)
+        grids: list[Grid] = []
+        for table in self.tables():
+            grid = table.grid(most, thin=thin)
+            if any(earlier.title == grid.title for earlier in grids):
+                grid = replace(grid, title=f"{grid.title}: {table.listing}")
+            grids.append(grid)
+        return grids + [checks] * bool(rows)
 
     def _repr_html_(self) -> str:
         notes = (f'<p class="tex2jax_ignore mathjax_ignore">{escape(note)}</p>' for note in self.notes)

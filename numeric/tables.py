@@ -103,6 +103,12 @@ class Table:
     columns: Mapping[str, Sequence[Any]]
     records: bool = False
 
+    @property
+    def listing(self) -> str:
+        """The columns in a few words."""
+        names = list(map(heading, self.columns))
+        return ", ".join(names) if len(names) <= 3 else f"{', '.join(names[:2])} and more"
+
     def entries(self) -> Iterator[tuple[str, str, Any]]:
         """Each value, after its column and name."""
         for column, values in self.columns.items():
@@ -114,15 +120,20 @@ class Table:
         """The dotted path by which a solution gives this value."""
         return ".".join(filter(None, (*self.path, *((name, column) if self.records else (column, name)))))
 
-    def grid(self, most: int) -> Grid:
-        """The table as text, abbreviated to its ends if it has more than `most` rows."""
+    def grid(self, most: int, *, thin: bool = False) -> Grid:
+        """The table as text, abbreviated to its ends if it has more than `most` rows.
+
+        With `thin`, a long run of ages or years is shown in steps of five, or ten, and so on.
+        """
         count = len(self.names)
         shown = [*range(count)] if count <= most else [*range(15), *range(count - 5, count)]
+        if thin and 30 < count <= most and _is_consecutive(self.names):
+            shown = [*range(0, count - 1, 5 * math.ceil(count / 125)), count - 1]
         columns = [[values[n] for n in shown] for values in self.columns.values()]
         single = "" in self.columns
         names = [heading(self.names[n]) if single else self.names[n] for n in shown]
         texts = [list(map(cell, values)) if single else _aligned(values) for values in columns]
-        title = ": ".join(map(heading, self.path)) or ("Results" if single else _listing(self.columns))
+        title = ": ".join(map(heading, self.path)) or ("Results" if single else self.listing)
         return Grid(
             title[:1].upper() + title[1:],
             ("", *(heading(column) or "value" for column in self.columns)),
@@ -158,7 +169,7 @@ def tabulate(node: Any, path: Path = ()) -> Iterator[Table]:
 
 def heading(key: str) -> str:
     """A key in words: `side_payment` is "side payment", and `ntu_shapley` is "NTU Shapley"."""
-    if not re.fullmatch(r"[a-z]+(_[a-z0-9]+)*", key):
+    if not re.fullmatch(r"[a-z]+(_[a-z0-9]{2,})*", key):
         return key
     return " ".join(_PROPER.get(word, word) for word in key.split("_"))
 
@@ -198,9 +209,8 @@ def _aligned(values: Sequence[Any]) -> list[str]:
     ]
 
 
-def _listing(columns: Mapping[str, Any]) -> str:
-    names = list(map(heading, columns))
-    return ", ".join(names) if len(names) <= 3 else f"{', '.join(names[:2])} and more"
+def _is_consecutive(names: Sequence[str]) -> bool:
+    return names[0].isdecimal() and all(name == str(n) for n, name in enumerate(names, int(names[0])))
 
 
 def _is_number(value: Any) -> bool:

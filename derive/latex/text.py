@@ -50,9 +50,9 @@ def escape(text: str) -> str:
     >>> print(escape("5% of γ & Itô's $1"))
     5\% of \ensuremath{\gamma} \& It\^{o}'s \$1
     """
-    return _CLUSTER.sub(
-        _cluster, unicodedata.normalize("NFD", text).replace("=\u0338", "≠").replace("∈\u0338", "∉")
-    )
+    text = unicodedata.normalize("NFD", re.sub(r'(?<![^\s(])"(?=\S)', "“", text))
+    # Two signs that pdfLaTeX has are taken apart with the accents.
+    return _CLUSTER.sub(_cluster, text.replace("=\u0338", "≠").replace("∈\u0338", "∉"))
 
 
 def _cluster(match: re.Match[str]) -> str:

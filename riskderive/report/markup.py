@@ -52,6 +52,7 @@ def _environment(kind: str) -> Environment:
         "number": _tex_number,
         "wrapped": lambda text, width: textwrap.wrap(text, width, break_on_hyphens=False),
         "columns": _tex_columns,
+        "widest": lambda texts: max(texts, key=len),
         "uncareted": _uncareted,
         "code": _markdown_code,
     }
@@ -74,7 +75,7 @@ def _versions() -> str:
 
 def _tex(text: str) -> str:
     def breakable(word: str) -> str:
-        if len(word) <= 2 * _UNBROKEN:
+        if len(word) <= _UNBROKEN:
             return escape(word)
         return r"\allowbreak{}".join(map(escape, re.findall(rf"[^-+*/,=]{{1,{_UNBROKEN}}}.?|.", word)))
 
@@ -99,7 +100,7 @@ def _tex_columns(grid: Grid, characters: int) -> Markup:
     spare = 1 - grid.value_width / characters
     if spare < 0.3 and len(kinds) == 2 and grid.widths[0] > spare * characters:
         kinds = [r"p{.25\linewidth}", r"p{.68\linewidth}"]
-    elif grid.widths[0] > spare * characters:
+    elif grid.widths[0] * 1.15 > spare * characters:
         kinds[0] = rf"p{{{spare - 0.05:.2f}\linewidth}}"
     return Markup("".join(kinds))
 

@@ -26,7 +26,7 @@ _STYLES = dict(zip(VERDICTS, ("green", "cyan", "yellow", "bold red", "magenta", 
 def print_solution(solution: Solution, console: Console) -> None:
     """The values as tables, then the checks and the notes."""
     _line(console, f"{solution.model.capitalize()} model, {precision(solution)}", "bold")
-    for grid in solution.grids(_MOST_ROWS):
+    for grid in solution.grids(_MOST_ROWS, thin=True):
         print_grid(grid, console)
     if solution.notes or not solution.passed:
         console.print()

@@ -80,3 +80,9 @@ def test_decimals_are_never_cut():
 
 def test_names_stay_text_in_a_notebook():
     assert "&lt;script&gt;" in solution({"x": column(["<script>"], 1.0)})._repr_html_()
+
+
+def test_a_run_of_ages_is_thinned_only_on_request():
+    ages = solution({"survival": Column([str(age) for age in range(30, 101)], np.linspace(1, 0, 71))})
+    assert [row[0] for row in ages.grids(100, thin=True)[0].rows] == [str(age) for age in range(30, 101, 5)]
+    assert len(ages.grids(100)[0].rows) == 71

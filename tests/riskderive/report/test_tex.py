@@ -3,12 +3,17 @@
 import re
 import shutil
 import subprocess
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from derive.catalogue import derivation, derivations
+from riskderive.files.toml import read_toml
+from riskderive.models import MODELS, load_model
 from riskderive.report import latex_tables, write_macros, write_solution, write_verification
 
+EXAMPLES = Path(__file__).parents[3] / "examples"
 pytestmark = pytest.mark.skipif(not shutil.which("pdflatex"), reason="TeX is not installed")
 
 
@@ -68,3 +73,18 @@ def test_a_macro_prints_its_value_and_an_unknown_one_is_an_error(solution, tmp_p
     assert "[0.25]" in compile_cleanly(article(tmp_path, body))
     with pytest.raises(AssertionError, match="There is no result"):
         compile_cleanly(article(tmp_path, r"\input{numbers}\result{nash.quota.Fire}"))
+
+
+def test_the_report_on_each_paper_compiles(shipped, tmp_path):
+    for paper in shipped.papers:
+        write_verification(replace(shipped, papers=(paper,)), tmp_path / f"{paper.name}.tex")
+        compile_cleanly(tmp_path / f"{paper.name}.tex")
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_report_on_each_example_compiles_with_its_figures(name, tmp_path):
+    model = load_model(read_toml(EXAMPLES / f"{name}.toml"), EXAMPLES)
+    solution = model.solve(None)
+    write_solution(solution, tmp_path / "report.tex", model)
+    compile_cleanly(tmp_path / "report.tex")
+    compile_cleanly(article(tmp_path, latex_tables(solution), "booktabs,longtable"))

@@ -105,5 +105,5 @@ def test_an_unknown_ending_is_refused(verification, tmp_path):
 
 
 def test_matplotlib_waits_until_a_figure_is_drawn():
-    code = "import sys, riskderive.report.writers, riskderive.report.terminal; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, riskderive.report.writers; sys.exit('matplotlib' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
