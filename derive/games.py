@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from sympy import Add, Expr, Rational, S, Symbol, factorial
+from sympy import Add, Expr, Integral, Rational, S, Symbol, binomial, combsimp, factorial, powsimp
 
+from derive.algebra import equation
+from derive.derivation import Derivation, Steps
 from derive.errors import InputError, LimitError
 
 __all__ = ["DERIVATIONS", "shapley"]
@@ -62,4 +64,48 @@ def shapley(values: Sequence[Any]) -> list[Expr]:
     ]
 
 
-DERIVATIONS = {}
+@cache
+def entry_order() -> Derivation:
+    """The weights of the Shapley value, from a random order of entry, and Owen's integral for them."""
+    steps = Steps("The weights of the Shapley value")
+    steps.assume("the n! orders of entry are equally likely")
+    w, p = Symbol("w_s"), Symbol("p", positive=True)
+    steps.state("probability that exactly s given players precede another", equation(w, _ENTRY_PROBABILITY))
+    place = steps.derive(
+        "every place is equally likely, so the weights add up to one",
+        binomial(n - 1, s) * w,
+        combsimp(binomial(n - 1, s) * _ENTRY_PROBABILITY),
+    )
+    # The integral and the weight agree for the last to enter, and by parts they obey one recurrence in s.
+    chance = p**s * (1 - p) ** (n - s - 1)
+    following = _ENTRY_PROBABILITY.subs(s, s + 1)
+    by_parts = (p * chance).diff(p) - (s + 1) * chance + (n - s - 1) * chance.subs(s, s + 1)
+    owen = equation(w, Integral(chance, (p, 0, 1)))
+    steps.check(
+        "let each other player be present with probability p",
+        owen,
+        (p**n / n).diff(p) - chance.subs(s, n - 1),
+        combsimp(_ENTRY_PROBABILITY.subs(s, n - 1)) - 1 / n,
+        Add(*(powsimp(term / chance) for term in by_parts.args)),
+        combsimp((n - s - 1) * following / _ENTRY_PROBABILITY) - (s + 1),
+    )
+    return steps.conclude(
+        weight=equation(w, _ENTRY_PROBABILITY), place=equation(binomial(n - 1, s) * w, place), integral=owen
+    )
+
+
+@cache
+def three_players() -> Derivation:
+    """The Shapley value of a game of three players."""
+    steps = Steps("The Shapley value of three players")
+    labels = ("".join(str(i + 1) for i in range(3) if coalition >> i & 1) for coalition in range(1, 8))
+    values = [S.Zero, *(Symbol(f"v_{label}", real=True) for label in labels)]
+    shares = {Symbol(f"phi_{i}"): share for i, share in enumerate(shapley(values), 1)}
+    for i, (symbol, share) in enumerate(shares.items(), 1):
+        steps.derive(f"mean marginal contribution of player {i}", symbol, share)
+    steps.derive("the shares add up to the whole", Add(*shares), Add(*shares.values()))
+    equations = (equation(*entry) for entry in shares.items())
+    return steps.conclude(**dict(zip(("first", "second", "third"), equations, strict=True)))
+
+
+DERIVATIONS = {"game-weights": entry_order, "game-three-players": three_players}
