@@ -69,6 +69,8 @@ class Context:
     indices: set[str] = field(default_factory=set)  # undeclared names used as an index
     sequences: set[str] = field(default_factory=set)  # undeclared names subscripted by a bound index
     words: dict[str, int] = field(default_factory=dict)  # undeclared plain words, and where they stand
+    before_bracket: set[str] = field(default_factory=set)  # undeclared names that may be functions
+    factors: set[str] = field(default_factory=set)  # names seen without a bracket, which are not
     in_index: bool = False
     _watchers: list[set[str]] = field(default_factory=list)
 

@@ -1,9 +1,14 @@
 """Limits on a formula, and arithmetic that refuses a giant number before SymPy starts to compute it."""
 
 import math
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from inspect import CO_GENERATOR
+from types import FrameType
 from typing import Any
 
+import mpmath
 import sympy
 
 from derive.errors import LimitError
@@ -15,10 +20,46 @@ MAX_ROOT_DIGITS = 300  # SymPy tries to factorise whatever stands under a root
 MAX_EXPONENT = 10**6
 MAX_FACTORIAL = 1_000
 MAX_ORDER = 20
+MAX_STEPS = 500_000  # function calls, about a second's worth
+STEPS_PER_CHARACTER = 2_000  # what a longer formula is allowed on top
 
 _COMBINATORIAL = (sympy.factorial, sympy.factorial2, sympy.gamma, sympy.loggamma, sympy.beta)
 _EXPANDING = (sympy.zeta, sympy.digamma, sympy.lowergamma, sympy.uppergamma)
 _GROWING = (sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth, sympy.Ei)
+
+
+class _OutOfSteps(BaseException):
+    """Not an Exception, which SymPy would catch and carry on."""
+
+
+@contextmanager
+def step_limit(steps: int) -> Iterator[None]:
+    """Raise LimitError once the block has made this many calls.
+
+    Merely building max(a, b) makes SymPy evaluate a and b, which for a constant such as a sum of 10^300
+    terms never ends. Counting calls stops that in any thread and on any platform.
+    """
+
+    def count(frame: FrameType, event: str, _: object) -> None:
+        nonlocal steps
+        steps -= 1
+        # An exception in a generator that is being closed would be lost.
+        if steps < 0 and event == "call" and not frame.f_code.co_flags & CO_GENERATOR:
+            raise _OutOfSteps
+
+    if sys.getprofile() is not None:  # an outer limit, or a profiler, is at work
+        yield
+        return
+    steps *= 2  # a call and its return are both reported
+    precision = mpmath.mp.prec
+    sys.setprofile(count)
+    try:
+        yield
+    except _OutOfSteps:
+        mpmath.mp.prec = precision
+        raise _too_large("The calculation that this takes") from None
+    finally:
+        sys.setprofile(None)
 
 
 def _too_large(what: str) -> LimitError:

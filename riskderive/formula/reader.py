@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
@@ -10,11 +10,13 @@ from typing import TypeVar
 
 import sympy
 
+from derive.errors import LimitError
+from riskderive.formula import vocabulary
 from riskderive.formula.builder import Builder
 from riskderive.formula.context import Context
 from riskderive.formula.errors import FormulaError, refusal
 from riskderive.formula.lexer import lex
-from riskderive.formula.limits import MAX_DIGITS, MAX_NESTING
+from riskderive.formula.limits import MAX_DIGITS, MAX_NESTING, MAX_STEPS, STEPS_PER_CHARACTER, step_limit
 from riskderive.formula.names import Name, label
 from riskderive.formula.scope import Chain, Figure, Notation, Reading, Scope
 from riskderive.formula.syntax import Node, parse
@@ -32,6 +34,8 @@ def _pointing_into(text: str) -> Iterator[None]:
     except FormulaError as error:
         error.text = text
         raise
+    except LimitError as error:
+        raise FormulaError(error.cause, error.fix, text=text) from None
     except RecursionError:
         raise FormulaError(f"The formula is nested more than {MAX_NESTING} deep", text=text) from None
 
@@ -54,20 +58,25 @@ def _build(
     text: str, scope: Scope, notation: Notation | None, build: Callable[[Builder, Node], _T]
 ) -> tuple[_T, Context]:
     with _pointing_into(text):
-        plain = _is_plain(text, notation)
-        tree = parse(lex(text), scope, plain=plain)
-        builder = Builder(scope, plain=plain)
-        result = build(builder, tree)
-        first = builder.context
-        if first.sequences or first.indices:  # what came before their first use must agree with it
+        plain, lexemes = _is_plain(text, notation), lex(text)
+        tree = parse(lexemes, scope, plain=plain)
+        may_be_slow = any(lexeme.text.lstrip("\\") in vocabulary.COSTLY for lexeme in lexemes)
+        with step_limit(MAX_STEPS + STEPS_PER_CHARACTER * len(text)) if may_be_slow else nullcontext():
             builder = Builder(scope, plain=plain)
-            builder.context.sequences, builder.context.indices = first.sequences, first.indices
             result = build(builder, tree)
+            first = builder.context
+            if first.sequences or first.indices:  # what came before their first use must agree with it
+                builder = Builder(scope, plain=plain)
+                builder.context.sequences, builder.context.indices = first.sequences, first.indices
+                result = build(builder, tree)
         _check_words(builder.context)
         return result, builder.context
 
 
 def _notes(context: Context) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]:
+    for name in context.before_bracket - context.factors - context.scope.factors:
+        fix = "declare it in [functions], or in [symbols]"
+        context.doubts.setdefault(name, f"{name} before a bracket was read as a factor: {fix}.")
     doubts = sorted(context.doubts)
     return tuple(sorted(context.undeclared)), tuple(doubts), tuple(context.doubts[name] for name in doubts)
 
@@ -108,11 +117,11 @@ def read_chain(text: str, scope: Scope = _NOTHING_DECLARED, notation: Notation |
 def infer_scope(
     texts: Iterable[str], scope: Scope = _NOTHING_DECLARED, notation: Notation | None = None
 ) -> Scope:
-    r"""Add the sequences and integer indices that any of these formulas implies, so that all read alike.
+    r"""Add the sequences, indices and factors that any of these formulas implies, so that all read alike.
 
     Use it on the sides of one claim: \sum_i a_i on the left makes a_1 on the right a term of a.
     """
-    symbols, sequences = dict(scope.symbols), dict(scope.sequences)
+    symbols, sequences, factors = dict(scope.symbols), dict(scope.sequences), scope.factors
     texts = list(texts)
     for _ in range(2):  # a sequence found in the first round may bring indices in the second
         known = replace(scope, symbols=dict(symbols), sequences=dict(sequences))
@@ -120,11 +129,12 @@ def infer_scope(
             with suppress(FormulaError):
                 context = _build(text, known, notation, _chain)[1]
                 symbols |= {name: sympy.Symbol(name, integer=True) for name in context.indices}
+                factors |= context.factors
                 implied = context.sequences - context.doubts.keys()
                 sequences |= {name: sympy.IndexedBase(name, real=True) for name in implied}
         if sequences == known.sequences:
             break
-    return replace(scope, symbols=symbols, sequences=sequences)
+    return replace(scope, symbols=symbols, sequences=sequences, factors=factors)
 
 
 def read_function(text: str, variables: Sequence[sympy.Symbol]) -> sympy.Expr:

@@ -13,12 +13,16 @@ DecimalMark = Literal["point", "comma"]
 
 @dataclass(frozen=True)
 class Scope:
-    """The declarations in force, each under its canonical name."""
+    """The declarations in force, each under its canonical name.
+
+    `factors` are undeclared names known not to be functions, which `infer_scope` finds.
+    """
 
     symbols: Mapping[str, sympy.Symbol] = field(default_factory=dict)
     functions: Mapping[str, sympy.FunctionClass] = field(default_factory=dict)
     sequences: Mapping[str, sympy.IndexedBase] = field(default_factory=dict)
     decimal: DecimalMark | None = None
+    factors: frozenset[str] = frozenset()
 
     def declares(self, name: str) -> bool:
         return name in self.symbols or name in self.functions or name in self.sequences

@@ -122,6 +122,8 @@ def _value(builder: Builder, written: Written) -> sympy.Expr:
         return _term(builder, position, base, _indices(builder, written.sub))
     if text in ("e", "i") and written.token.upright:
         return sympy.E if text == "e" else sympy.I
+    if text == "d" and written.token.upright:
+        raise refusal(position, "This differential belongs to no integral or derivative")
     if text in context.scope.symbols:
         return context.symbol(text)
     if text in _CONSTANTS:
@@ -149,7 +151,6 @@ def _check_product(builder: Builder, written: Written, following: Factor, value:
         context.doubts[name] = f"{name} was read as a factor, not as a change: declare it in [symbols]."
     if (bracket := following.bracket) is None:
         return
-    fix = f"Declare {name} in [functions], or in [symbols] if this is a product."
     row = bracket.row()
     single = len(row) == 1 and not following.scripts and not row[0].having("SUP", "BANG", "PERCENT")
     single = single and row[0].children[0].rule in ("NAME", "NUMBER")
@@ -166,20 +167,8 @@ def _check_product(builder: Builder, written: Written, following: Factor, value:
         context.doubts[name] = (
             f"{name} before a bracket was read as a factor: declare it in [functions], or add *."
         )
-    elif not is_known and not _mentions(bracket, written.name):
-        context.doubts[name] = f"{name} before a bracket was read as a factor. {fix}"
-
-
-def _mentions(node: Node, name: Name) -> bool:
-    """Whether a name stands alone within a node. It is then no function, as n is not in n(n+1)."""
-    if node.rule == "term":
-        factors = [Factor.of(child) for child in node.having("factor")]
-        for factor, following in zip(factors, [*factors[1:], None], strict=True):
-            if factor.atom.rule == "NAME" and not (following and following.bracket):
-                written = gather(factor.atom.first, factor.scripts, plain=False)
-                if written.name == name:
-                    return True
-    return any(_mentions(child, name) for child in node.children)
+    elif not is_known:
+        context.before_bracket.add(name)
 
 
 def _function(builder: Builder, name: Name) -> sympy.FunctionClass | None:
@@ -263,6 +252,8 @@ def named(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]
             raise UndeclaredFunctionError.at(factor.start, text, f"{text} is used as a function")
         return called, 1
     value = _value(builder, written)
+    if not bracket:
+        context.factors.add(text)
     if following:
         _check_product(builder, written, following, value)
     return builder.scripted(value, written.powers, factor.atom), 1

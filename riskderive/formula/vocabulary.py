@@ -156,3 +156,21 @@ KEYWORDS = {
     **dict.fromkeys(("otherwise", "else", "sinon", "True"), "OTHERWISE"),
     **dict.fromkeys(("oo", "inf", "infinity"), "INFINITY"),
 }
+
+# What may set SymPy off on a long calculation. Counting its steps slows it, so other formulas go uncounted.
+COSTLY = frozenset(
+    [
+        *FUNCTIONS,
+        *LETTER_FUNCTIONS,
+        *FORMS,
+        "int",
+        "lim",
+        "binom",
+        "choose",
+        "!",
+        "lfloor",
+        "lceil",
+        "wedge",
+        "vee",
+    ]
+) - {"exp", "ln", "log", "sqrt"}

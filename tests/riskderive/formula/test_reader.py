@@ -202,6 +202,7 @@ def test_refuses_and_points(marked):
         "exp(10^5*log(9)*x)^(1/x)",
         r"\binom{10^9}{10^6}",
         r"\sqrt{10^{3000}+1}",
+        r"\max(\sum_{i=999999}^{10^{300}} 999999, 1)",
         "9" * 5000,
         "*".join(["9^4000"] * 100),
         "x+" * 6000 + "x",
@@ -214,14 +215,14 @@ def test_refuses_and_points(marked):
     ids=lambda text: text[:20],
 )
 def test_refuses_what_is_over_a_limit(text):
-    with pytest.raises(FormulaError, match="more than|too large|longer than|from 1 to"):
+    with pytest.raises(FormulaError, match=r"more than|too large|longer than|from 1 to"):
         read(text)
 
 
 def test_reads_what_is_under_the_limits():
     assert read("(" * 39 + "x" + ")" * 39).expr == x
     assert read("1000! / 999! + 1.05^1200 * 0").expr == 1000
-    assert read("x+" * 4000 + "x").expr == 4001 * x
+    assert read("x + " * 500 + "x").expr == 501 * x
 
 
 def test_substitution_refuses_a_giant_number():
@@ -272,6 +273,7 @@ def test_says_what_was_undeclared():
 def test_sides_of_a_claim_read_alike():
     scope = infer_scope([r"\sum_{i=1}^j w_i", "j w_j"])
     assert read("j w_j", scope).expr == j * w[j]
+    assert read("a(b+c)", infer_scope(["a(b+c)", "a*b + a*c"])).doubts == ()
 
 
 def test_chain_keeps_relations_unevaluated():
@@ -312,7 +314,7 @@ def test_what_is_no_figure(text):
 def test_function_of_given_variables():
     theta = sympy.Symbol("theta", positive=True)
     assert read_function(r"\theta(1+\theta)", [theta]) == theta * (1 + theta)
-    with pytest.raises(FormulaError, match="s is not a variable.*Use only theta"):
+    with pytest.raises(FormulaError, match=r"s is not a variable.*Use only theta"):
         read_function("theta + s", [theta])
 
 

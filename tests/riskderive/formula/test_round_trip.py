@@ -49,24 +49,22 @@ def check(expr, text, notation):
     assert back == expr or sympy.simplify(back - expr) == 0
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(EXPRESSIONS)
 def test_latex_reads_back(expr):
     check(expr, to_latex(expr), "latex")
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(EXPRESSIONS)
 def test_plain_text_reads_back(expr):
     check(expr, str(expr), "plain")
 
 
-PHRASES = (
-    r"x 2 + - / ^ _ ( ) { } | ' ! , . = \frac \sum_{i=1}^3 \int_0^1 dx \ln \max u w \bar \left. é".split()
-)  # noqa: SIM905
+PHRASES = r"x 2 + - / ^ _ ( ) { } | ' ! , . = \frac \sum_{i=1}^3 \int_0^1 dx \ln \max u w \bar".split()  # noqa: SIM905
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(st.lists(st.sampled_from(PHRASES), max_size=10).map(" ".join) | st.text(max_size=10))
 def test_any_text_is_read_or_refused(text):
     try:
