@@ -146,7 +146,7 @@ def _checked(rename: Mapping[str, str], derivation: "Derivation") -> dict[str, s
     """`rename` by the derivation's own names, refusing one that it lacks or that merges two symbols."""
     if not rename:
         return {}
-    formulas = [part.statement for part in (*derivation.assumptions, *derivation.steps)]
+    formulas = [a.statement for a in derivation.assumptions] + [step.statement for step in derivation.steps]
     atoms = (
         atom
         for formula in (*formulas, *derivation.results.values())

@@ -73,7 +73,7 @@ def break_lines(latex: str, limit: float = LINE) -> list[str]:
     if _width(nodes) <= limit:
         return [latex]
     pieces = _pieces(nodes, limit - _INDENT - 1, 0)
-    lines = []
+    lines: list[str] = []
     while pieces:
         room = limit - _INDENT * bool(lines)
         used, ends = 0.0, []

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
@@ -123,7 +123,7 @@ def _table(grid: Grid, console: Console) -> Table:
         box=box.SIMPLE_HEAD if headed else None, show_header=headed, show_edge=False, padding=(0, 0, 0, 1)
     )
     for name, numeric, width in zip(grid.header, grid.numeric, grid.widths, strict=True):
-        side = "right" if numeric else "left"
+        side: JustifyMethod = "right" if numeric else "left"
         table.add_column(_text(console, name), justify=side, overflow="fold", min_width=width * numeric)
     for position, row in enumerate(grid.rows):
         if position == grid.gap:
@@ -171,7 +171,7 @@ def _print_evidence(claim: Judgement, console: Console) -> None:
     read = "" if claim.read.replace(" ", "") == claim.printed.replace(" ", "") else claim.read
     rows = [("printed", claim.printed), ("read as", read), ("derived", claim.derived), *evidence(claim)]
     for label, text in rows:
-        lines = []
+        lines: list[Text] = []
         for line in text.splitlines():
             # A line that a caret points into is indented, and must not be wrapped.
             whole = line.startswith("    ")

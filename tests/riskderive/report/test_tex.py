@@ -9,8 +9,7 @@ from pathlib import Path
 import pytest
 
 from derive.catalogue import derivation, derivations
-from riskderive.files.toml import read_toml
-from riskderive.models import MODELS, load_model
+from riskderive.models import MODELS, solve_file
 from riskderive.report import latex_tables, write_macros, write_solution, write_verification
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -83,8 +82,7 @@ def test_the_report_on_each_paper_compiles(shipped, tmp_path):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_report_on_each_example_compiles_with_its_figures(name, tmp_path):
-    model = load_model(read_toml(EXAMPLES / f"{name}.toml"), EXAMPLES)
-    solution = model.solve(None)
+    model, solution = solve_file(EXAMPLES / f"{name}.toml", None)
     write_solution(solution, tmp_path / "report.tex", model)
     compile_cleanly(tmp_path / "report.tex")
     compile_cleanly(article(tmp_path, latex_tables(solution), "booktabs,longtable"))
