@@ -1,12 +1,13 @@
 """`riskderive sweep`."""
 
-import json
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
-import typer
-from typer import Argument, Option
+from typer import Argument, Exit, Option
+
+from derive.errors import InputError
+from riskderive.cli.options import Digits, Json, pairs, print_json, require_output
 
 
 def sweep(
@@ -18,43 +19,38 @@ def sweep(
     value: Annotated[
         list[str] | None, Option(metavar="PATH", help="A result to keep, such as nash.quota. Repeatable.")
     ] = None,
-    digits: Annotated[int | None, Option(help="Correct significant digits.")] = None,
-    jobs: Annotated[int, Option(min=1, help="Local processes to use.")] = 1,
+    digits: Digits = None,
+    jobs: Annotated[int, Option(min=1, metavar="N", help="Local processes to use.")] = 1,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")] = None,
     report: Annotated[Path | None, Option(metavar="FILE", help="Write the table as .csv or .tex.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw it as .png, .pdf or .svg.")] = None,
-    as_json: Annotated[bool, Option("--json", help="Print JSON alone.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Solve a model over a grid of its keys."""
     from rich.console import Console
 
-    from derive.errors import InputError
-    from riskderive.files.output import check_output, write_output
+    from riskderive.files.output import write_output
     from riskderive.report.figures import PLOT_ENDINGS, save_drawings
     from riskderive.report.terminal import print_grid, progress_bar
-    from riskderive.report.writers import latex_grids, require_ending
+    from riskderive.report.writers import latex_grids
     from riskderive.sweep import run, workers
-    from riskderive.sweep.grid import read_settings
 
     if scheduler and jobs > 1:
         raise InputError("--jobs and --scheduler exclude each other", "Give one of them.")
-    for path, endings in ((report, (".csv", ".tex")), (plot, PLOT_ENDINGS)):
-        if path:
-            require_ending(path, endings)
-            check_output(path)
-    settings = read_settings(vary)
+    settings = pairs(vary, "--vary")
+    if len(settings) < len(vary):
+        raise InputError("a key is varied twice", "Give all its values in one list.", "--vary")
+    require_output(report, (".csv", ".tex"))
+    require_output(plot, PLOT_ENDINGS)
     with ExitStack() as stack:
-        pool = (
-            workers.dask_workers(scheduler)
-            if scheduler
-            else workers.local_workers(jobs)
-            if jobs > 1
-            else None
-        )
-        executor = stack.enter_context(pool) if pool else None
+        executor = None
+        if scheduler:
+            executor = stack.enter_context(workers.dask_workers(scheduler))
+        elif jobs > 1:
+            executor = stack.enter_context(workers.local_workers(jobs))
         stack.enter_context(progress_bar())
         result = run.sweep(model, settings, values=value or (), digits=digits, executor=executor)
-    try:  # the results are printed even if a file is refused, and the files written even if a pipe closes
+    try:  # the results are printed even if a file is refused
         if report:
             is_csv = report.suffix.lower() == ".csv"
             write_output(report, result.to_csv() if is_csv else latex_grids(result.grids(1000)))
@@ -62,8 +58,8 @@ def sweep(
             save_drawings([result.draw()], plot)
     finally:
         if as_json:
-            print(json.dumps(result.to_json(), indent=2))
+            print_json(result.to_json())
         else:
             for grid in result.grids(130):
                 print_grid(grid, Console())
-    raise typer.Exit(0 if result.passed else 1)
+    raise Exit(0 if result.passed else 1)

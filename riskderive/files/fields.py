@@ -8,8 +8,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, PlainValidator
 
-from derive.errors import InputError
-from numeric.exact import exact
+from derive.errors import InputError, LimitError
+from numeric.exact import MAX_EXPONENT, exact
 from riskderive.files.wording import quoted
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -35,7 +35,10 @@ def as_name(value: object) -> str:
 
 
 def _number(value: object) -> Fraction:
-    return exact(value)
+    number = exact(value)
+    if abs(number) > 10 ** (MAX_EXPONENT + 1):  # `exact` lets whole numbers of any size through
+        raise LimitError(f"the number is beyond 1e{MAX_EXPONENT}", "Change the unit.")
+    return number
 
 
 def _such_that(holds: Callable[[Fraction], bool], fault: str, fix: str) -> AfterValidator:

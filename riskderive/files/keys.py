@@ -23,7 +23,7 @@ def with_keys(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     changed = dict(keys)
     for path, value in changes.items():
         try:
-            if not all(path.split(".")):
+            if not path or path != path.strip("."):
                 raise InputError("this is not a key", "Write one such as preferences.gamma.")
             changed = _with_key(changed, path, value)
         except InputError as error:

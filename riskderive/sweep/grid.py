@@ -19,21 +19,6 @@ _NUMBER = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]
 _FORMS = "Write START:STOP:STEP, as in 2:4:0.1, or a list, as in 2,2.5,4."
 
 
-def read_settings(options: Iterable[str]) -> dict[str, str]:
-    """The keys and values of options such as `capital=10:30:5`."""
-    settings = {}
-    for option in options:
-        key, equals, values = (part.strip() for part in option.partition("="))
-        if not (key and equals):
-            raise InputError(
-                f"{quoted(option)} is not KEY=VALUES", "Write one such as capital=10:30:5.", "--vary"
-            )
-        if key in settings:
-            raise InputError(f"{key} is varied twice", "Give all its values in one list.", "--vary")
-        settings[key] = values
-    return settings
-
-
 def points(vary: Mapping[str, str | Iterable[Any]]) -> list[dict[str, Any]]:
     """Every combination of the values. The last key changes fastest."""
     if not vary:

@@ -2,30 +2,32 @@
 
 import csv
 import io
+import math
 import re
-import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import chain, islice
 from typing import BinaryIO, TextIO
 
 import numpy as np
 
 from derive.errors import InputError, LimitError
+from numeric.exact import MAX_EXPONENT
+from riskderive.files.encoding import find_encoding
 from riskderive.files.tables.layout import (
     HEAD_ROWS,
-    MAX_CELLS,
     Grid,
     Row,
     gather,
+    is_total,
     key_of,
     matches,
+    reach,
+    require_size,
     split_header,
 )
 from riskderive.files.tables.source import TableSource
 from riskderive.files.tables.spelling import shown_mark
-from riskderive.files.text import find_encoding
 
 MAX_LINE = 2**22
 _SEPARATORS = "\t;|,"  # in a tie the comma loses, as it also occurs in numbers and names
@@ -45,14 +47,12 @@ def read_delimited(file: BinaryIO, source: TableSource, known: Collection[str], 
         separator = source.separator or (declared[1] if declared else _find_separator(head, known))
         (_, header), rows = split_header(_rows(chain(head, lines), separator), source, known)
         decimal_point = separator != ";"
-        if as_doubles and _LARGE_BYTES < size < 2 * MAX_CELLS * 10:
-            first = list(islice(rows, HEAD_ROWS))
-            rows = chain(first, rows)
-            mark = source.decimal or shown_mark(cell for _, cells in first for cell in cells)
-            is_point = mark == "point" or (mark is None and decimal_point)
-            if first and is_point and (grid := _doubles(source, text.encoding, separator, header, first[0])):
+        if as_doubles and size > _LARGE_BYTES and (first := list(islice(rows, HEAD_ROWS))):
+            if grid := _doubles(text, source, separator, header, first):
                 return grid
-        return replace(gather(header, rows, np.dtypes.StringDType()), decimal_point=decimal_point)
+            text.seek(0)
+            rows = (row for row in _rows(_lines(text), separator) if row[0] >= first[0][0] and reach(row[1]))
+        return gather(header, rows, np.dtypes.StringDType(), decimal_point)
 
 
 def _lines(text: TextIO) -> Iterator[str]:
@@ -86,38 +86,65 @@ def _find_separator(head: list[str], known: Collection[str]) -> str:
 
     def merit(separator: str) -> tuple[int, int]:
         rows = [re.sub(r'"[^"]*"', lambda m: m[0][1:-1].replace(separator, ""), line) for line in head]
-        cells = [row.split(separator) for row in rows]
-        widths = Counter(len(row) for row in cells if len(row) > 1)
-        return max((matches(row, known) for row in cells), default=0), max(widths.values(), default=0)
+        widths = Counter(row.count(separator) for row in rows if separator in row)
+        found = (matches(row[:10_000].split(separator), known) for row in rows)
+        return max(found, default=0), max(widths.values(), default=0)
 
     return max(_SEPARATORS, key=merit) if any(merit(s)[1] for s in _SEPARATORS) else ","
 
 
 def _doubles(
-    source: TableSource, encoding: str, separator: str, header: Sequence[str], first: Row
+    text: TextIO, source: TableSource, separator: str, header: Sequence[str], first: list[Row]
 ) -> Grid | None:
     """None if anything is out of the ordinary: the general reader then reads it, or names the fault."""
     ignored = {key_of(name) for name in source.ignore}
-    unread = {i: _unread for i, name in enumerate(header) if key_of(name) in ignored}
+    unread = {i for i in range(len(first[0][1])) if i >= len(header) or key_of(header[i]) in ignored}
+    mark = source.decimal or shown_mark(
+        c for _, cells in first for i, c in enumerate(cells) if i not in unread
+    )
+    if mark == "comma" and separator == ",":
+        return None
+    mark = mark or (None if separator == ";" else "point")
+    start, count, last = first[0][0], 0, ""
+
+    def blocks() -> Iterator[list[str]]:
+        nonlocal count, last
+        text.seek(0)
+        for _ in range(start - 1):
+            text.readline()
+        while block := text.read(_LARGE_BYTES) + text.readline(MAX_LINE):
+            if (mark != "point" and "." in block) or (not block.endswith("\n") and text.read(1)):
+                raise ValueError
+            lines = (block.replace(",", ".") if mark == "comma" else block).removesuffix("\n").split("\n")
+            count += len(lines)
+            require_size(count, len(header))
+            last = block
+            yield lines
+
+    # Text in an ignored column is passed over; beyond the header, only empty cells are.
+    converters = {i: _ignored if i < len(header) else _empty for i in unread}
     try:
-        with warnings.catch_warnings(action="ignore"):
-            matrix = np.loadtxt(
-                str(source.path),
-                delimiter=separator,
-                skiprows=first[0] - 1,
-                comments=None,
-                quotechar='"',
-                converters=unread or None,
-                encoding=encoding,
-                ndmin=2,
-            )
-    except (ValueError, TypeError):
+        lines = chain.from_iterable(blocks())
+        matrix = np.loadtxt(
+            lines, delimiter=separator, comments=None, quotechar='"', converters=converters, ndmin=2
+        )
+    except LimitError:
+        raise
+    except ValueError:
         return None
-    # Messages about cells need true row numbers, which loadtxt does not keep, so faults go the slow way.
-    if matrix.shape[1] != len(header) or not np.isfinite(matrix.sum()):
+    body = last.rstrip("\n")
+    # loadtxt passes over empty lines, after which messages would give wrong row numbers.
+    rows_are_lines = len(matrix) == count - max(len(last) - len(body) - 1, 0)
+    has_total = any(map(is_total, body.rpartition("\n")[2].replace('"', "").split(separator)))
+    is_finite = max(-matrix.min(), matrix.max()) < 10.0**MAX_EXPONENT
+    if has_total or not (rows_are_lines and is_finite and matrix.shape[1] >= len(header)):
         return None
-    return Grid(header, list(matrix.T), range(first[0], first[0] + len(matrix)), matrix)
+    return Grid(header, list(matrix.T[: len(header)]), range(start, start + len(matrix)), matrix)
 
 
-def _unread(cell: str) -> float:
+def _ignored(cell: str) -> float:
     return 0.0
+
+
+def _empty(cell: str) -> float:
+    return math.nan if cell.strip() else 0.0

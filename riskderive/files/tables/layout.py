@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ MAX_CELLS = 500_000_000
 MAX_COLUMNS = 100_000
 HEAD_ROWS = 60
 _CHUNK_CELLS = 20_000
+_SPARE_CELLS = 1_000_000
+_TOTALS = {"total", "totals", "sum", "summe", "gesamt", "somme", "totaal", "totale", "suma", "合計"}
 
 Row = tuple[int, Sequence[Any]]
 """A row's number in its file, and its cells: text, perhaps empty, or numbers that were stored as such."""
@@ -50,16 +52,21 @@ def is_blank(cell: object) -> bool:
     return isinstance(cell, str) and not cell.strip()
 
 
+def is_total(cell: object) -> bool:
+    """Whether a heading or label has a word for a total in it."""
+    return not _TOTALS.isdisjoint(re.split(r"[\W_]+", str(cell).casefold()))
+
+
 def reach(cells: Sequence[Any]) -> int:
     """The number of cells up to the last that is filled."""
     length = len(cells)
-    while length and is_blank(cells[length - 1]):
+    while length and isinstance(last := cells[length - 1], str) and not last.strip():  # once a row, so inline
         length -= 1
     return length
 
 
 def matches(cells: Sequence[Any], known: Collection[str]) -> int:
-    return len({key_of(cell) for cell in cells} & {key_of(name) for name in known})
+    return len({key_of(cell) for cell in cells[:1000]} & {key_of(name) for name in known})
 
 
 def split_header(
@@ -74,6 +81,12 @@ def split_header(
         return (0, source.columns), chain(head, filled)
     position = 0 if source.header_row else _header_position(head, source, known)
     number, cells = head[position]
+    for above, title in head[:position]:
+        if reach(title) >= reach(cells) and 2 * _amounts(title) > reach(cells):
+            fix = f"Move it below. If it is no data, write {source.option(f'header_row = {number}')}."
+            raise InputError(
+                f"this row of numbers stands above the header in row {number}", fix, f"row {above}"
+            )
     header = source.columns or [tidy(str(cell)) for cell in cells[: reach(cells)]]
     return (number, header), chain(head[position + 1 :], filled)
 
@@ -86,9 +99,13 @@ def _header_position(head: list[Row], source: TableSource, known: Collection[str
         return max(range(len(head)), key=lambda i: (scores[i], reaches[i] > 1))
     width = max((length for length, count in Counter(reaches).items() if count > 1), default=max(reaches))
     position = next(i for i, length in enumerate(reaches) if length >= width)
+    for (number, title), (following, cells) in pairwise(head[position:]):
+        if following == number + 1 or _amounts(title) or _amounts(cells):
+            break
+        position += 1  # a wide title, set off by an empty row
     number, cells = head[position]
     filled = [cell for cell in cells if not is_blank(cell)]
-    if 2 * sum(is_number(cell) and not re.match(r"0\d", str(cell)) for cell in filled) >= len(filled):
+    if 2 * _amounts(cells) >= len(filled):
         raise InputError(
             "no header names all the columns, and this row holds numbers",
             "Give each column a heading. If these numbers are the headings, write "
@@ -98,16 +115,24 @@ def _header_position(head: list[Row], source: TableSource, known: Collection[str
     return position
 
 
+def _amounts(cells: Sequence[Any]) -> int:
+    """How many cells are numbers, and not codes such as 007."""
+    return sum(is_number(cell) and not re.match(r"0\d", str(cell)) for cell in cells[:MAX_COLUMNS])
+
+
 def gather(header: Sequence[str], rows: Iterator[Row], dtype: Any, decimal_point: bool = True) -> Grid:
     """Collect rows into columns, a chunk at a time so that cells never all exist as Python objects."""
     width = len(header)
     require_size(1, width)
     chunks: list[Array] = [np.empty((0, width), dtype)]
     numbers: list[Array] = [np.empty(0, int)]
-    count = 0
+    count = given = 0
     while chunk := list(islice(rows, _CHUNK_CELLS // width + 1)):
         count += len(chunk)
+        given += sum(len(cells) for _, cells in chunk)
         require_size(count, width)
+        if count * width > 10 * given + _SPARE_CELLS:
+            raise LimitError("nine in ten cells of this large table are absent", "Remove the unused columns.")
         chunks.append(np.array([r[1] if len(r[1]) == width else _fitted(r, width) for r in chunk], dtype))
         numbers.append(np.array([number for number, _ in chunk]))
     columns = [np.concatenate([chunk[:, i] for chunk in chunks]) for i in range(width)]

@@ -12,26 +12,12 @@ from numeric.arithmetic import Array
 from riskderive.files.fields import as_name
 from riskderive.files.tables.arrays import as_cell, read_inline, read_npy, read_parquet
 from riskderive.files.tables.delimited import read_delimited
-from riskderive.files.tables.layout import Grid, is_blank, key_of
+from riskderive.files.tables.layout import Grid, is_blank, is_total, key_of
 from riskderive.files.tables.source import WORKBOOKS, TableSource
 from riskderive.files.tables.table import Table, first_repeat
 from riskderive.files.text import opened
 from riskderive.files.validation import validate
 from riskderive.files.wording import closest, listed, quoted, suggestion
-
-TOTALS = {
-    "total",
-    "totals",
-    "grandtotal",
-    "sum",
-    "summe",
-    "gesamt",
-    "somme",
-    "totaal",
-    "totale",
-    "suma",
-    "合計",
-}
 
 
 def read_table(
@@ -60,7 +46,7 @@ def read_table(
             if name not in positions and name not in optional:
                 raise InputError(f"'{name}' is missing", f"Add it beside {listed(positions)}.")
     except RiskDeriveError as error:
-        raise (error.within(str(source.path)) if source.path else error) from None
+        raise error.within(str(source.path or source.key)) from None
     table = Table(source, grid, positions, [name for name in positions if name not in text])
     _refuse_total_row(table)
     for cell, value in source.set.items():
@@ -128,7 +114,7 @@ def counts_up(numbers: Array) -> bool:
 def _refuse_total_row(table: Table) -> None:
     """A last row that is labelled as a total, and is one in some column, is not data."""
     last = len(table) - 1
-    if last < 2 or not any(key_of(cells[last]).rstrip(":") in TOTALS for cells in table.grid.columns):
+    if last < 2 or not any(is_total(cells[last]) for cells in table.grid.columns):
         return
     for column in table.numeric:
         numbers = table.numbers(column, default=0)

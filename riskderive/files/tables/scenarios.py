@@ -8,8 +8,8 @@ import numpy as np
 from derive.errors import InputError
 from numeric.arithmetic import Array
 from riskderive.files.fields import Name
-from riskderive.files.tables.layout import key_of
-from riskderive.files.tables.read import TOTALS, counts_up, read_table
+from riskderive.files.tables.layout import is_total, key_of
+from riskderive.files.tables.read import counts_up, read_table
 from riskderive.files.tables.source import TableSource
 from riskderive.files.tables.table import Table, first_repeat
 from riskderive.files.wording import closest, quoted, suggestion
@@ -19,7 +19,7 @@ _SUM_TOLERANCE = 1e-9
 _LABEL = re.compile(
     r"(scenario|scen|sim|simulation|trial|iteration|iter|run|path|event|row|case|sample|obs|state|"
     r"(accident|calendar|underwriting|policy|loss)?year)?(id|no|nr|num|number|index|idx|#)?\.?"
-    r"|yr|date|period|month|quarter|time|jahr|année|annee|año|anno|jaar|år|n°|szenario|scénario|escenario"
+    r"|yr|ay|uwy|date|period|month|quarter|time|jahr|année|annee|año|anno|jaar|år|n°|szenario|scénario|escenario"
 )
 _WEIGHTS = {"p", "pr", "prob", "probs", "proba", "weight", "weights", "likelihood", "wahrscheinlichkeit"}
 
@@ -67,7 +67,7 @@ class Scenarios(TableSource):
                 raise self._doubt(table, name, "probabilities", "If so, head it 'probability'. ")
             if not self.agents and _LABEL.fullmatch(key):
                 raise self._doubt(table, name, "a label of the scenarios")
-            if not self.agents and TOTALS & set(re.split(r"[\W_]+", name.casefold())):
+            if not self.agents and is_total(name):
                 raise self._doubt(table, name, "a total")
         return self.agents or columns
 
@@ -84,6 +84,9 @@ class Scenarios(TableSource):
                 others = np.count_nonzero(np.abs(head).max(axis=0)) - 1
                 if others >= 2 and _is_half(column, values.sum(axis=1)):
                     raise self._doubt(table, name, "the total of the other columns")
+        if _PROBABILITY not in table and _ends_in_sums(values):
+            fix = f"Remove it. If it is a scenario, list the agents: {self.option('agents = [...]')}."
+            raise InputError("this row is the total of the others", fix, table.place(count - 1))
 
     def _doubt(self, table: Table, name: str, suspicion: str, advice: str = "") -> InputError:
         ignore = self.option(f'ignore = ["{name}"]')
@@ -97,6 +100,12 @@ class Scenarios(TableSource):
 
 def _is_half(column: Array, totals: Array) -> bool:
     return bool(np.allclose(2 * column, totals, rtol=1e-4, atol=0))
+
+
+def _ends_in_sums(values: Array) -> bool:
+    """Three terms are asked for, as (0, 0), (1, 0), (0, 1), (1, 1) is an ordinary table."""
+    has_terms = (np.count_nonzero(values[:-1][:1000], axis=0) >= 3).any()
+    return bool(has_terms and values[-1].all() and _is_half(values[-1], values.sum(axis=0)))
 
 
 def _probabilities(table: Table, exact: bool) -> tuple[Array, tuple[str, ...]]:

@@ -31,6 +31,7 @@ class TableSource(Schema):
     """Cells to replace, each as `ROW.COLUMN`."""
 
     _folder: Path = PrivateAttr(default=Path())
+    _key: str = PrivateAttr(default="")
     _rows: list[Mapping[str, Any]] = PrivateAttr(default=[])
 
     @model_validator(mode="wrap")
@@ -42,7 +43,7 @@ class TableSource(Schema):
             return value
         if isinstance(value, list | tuple) and all(isinstance(row, Mapping) for row in value):
             source = handler({})
-            source._rows = list(value)
+            source._rows, source._key = list(value), info.field_name or ""
             return source
         if isinstance(value, str | PathLike):
             value = {"file": value}
@@ -66,6 +67,11 @@ class TableSource(Schema):
     @property
     def rows(self) -> list[Mapping[str, Any]]:
         return self._rows
+
+    @property
+    def key(self) -> str:
+        """The key that holds inline rows."""
+        return self._key
 
     def option(self, setting: str) -> str:
         """How to write an option for this table, for a message."""

@@ -78,7 +78,7 @@ def shown_mark(cells: Iterable[object]) -> Mark | None:
     (None, 'comma', 'point')
     """
     for cell in cells:
-        if isinstance(cell, str) and not cell.isdigit():
+        if isinstance(cell, str) and ("." in cell or "," in cell or not cell.isascii()):
             marks = [mark for mark in MARKS if plain(cell, mark)]
             if len(marks) == 1:
                 return marks[0]

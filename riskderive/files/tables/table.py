@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from derive.errors import InputError
+from derive.errors import InputError, LimitError
 from numeric.arithmetic import Array
 from numeric.exact import MAX_EXPONENT
 from numeric.exact import exact as exact_number
@@ -20,6 +20,7 @@ from riskderive.files.tables.source import TableSource
 from riskderive.files.tables.spelling import MARKS, Mark, currencies, is_number, plain, shown_mark
 from riskderive.files.wording import quoted
 
+MAX_EXACT_CELLS = 5_000_000
 _CHUNK = 20_000
 _UNDRESSED = {
     "point": re.compile(r"[-+0-9eE. ]*"),
@@ -51,7 +52,7 @@ class Table:
     def place(self, row: int | None = None, column: str | None = None) -> str:
         """The file, row and column, for an error."""
         parts = (
-            str(self.source.path or ""),
+            str(self.source.path or self.source.key),
             "" if row is None else f"row {self.grid.row_numbers[row]}",
             "" if column is None else f"column {quoted(column)}" if self.source.path else column,
         )
@@ -85,11 +86,11 @@ class Table:
         signs: set[str] = set()
         for start in range(0, len(cells), _CHUNK):
             chunk = cells[start : start + _CHUNK].tolist()
-            doubles = None if exact else self._undressed(chunk, default)
-            if doubles is None:
-                doubles = np.array([self.number(start + i, column, c, default) for i, c in enumerate(chunk)])
+            read = self._undressed(chunk, default, exact)
+            if read is None:
+                read = np.array([self._number(start + i, column, c, default) for i, c in enumerate(chunk)])
                 signs |= currencies(chunk)
-            numbers[start : start + _CHUNK] = doubles
+            numbers[start : start + _CHUNK] = read
         if len(signs) > 1:
             cause = f"the amounts are in different currencies ({', '.join(sorted(signs))})"
             raise InputError(cause, "Convert them to one.", self.place(column=column))
@@ -97,6 +98,9 @@ class Table:
 
     def matrix(self, columns: Sequence[str], *, exact: bool = False) -> Array:
         """Several columns side by side; a view, where the file came as one array of doubles."""
+        if exact and len(self) * len(columns) > MAX_EXACT_CELLS:
+            cause = f"over {MAX_EXACT_CELLS:,} numbers cannot be held exactly"
+            raise LimitError(cause, "Leave out --digits, or use fewer rows.", self.place())
         stored, wanted = self.grid.matrix, [self.positions[column] for column in columns]
         if not exact and stored is not None and wanted == list(range(wanted[0], wanted[-1] + 1)):
             view = stored[:, wanted[0] : wanted[-1] + 1].astype(float, copy=False)
@@ -107,13 +111,13 @@ class Table:
             matrix[:, position] = self.numbers(column, exact=exact)
         return matrix
 
-    def number(self, row: int, column: str, cell: Any, default: Any = None) -> Fraction:
+    def _number(self, row: int, column: str, cell: Any, default: Any = None) -> Fraction:
         try:
             if is_blank(cell):
                 if default is None:
                     raise InputError("the value is missing", "Fill it in, with 0 if that is meant.")
                 cell = default
-            return exact_number(self._spelt(cell) if isinstance(cell, str) else cell)
+            return exact_number(self._spelt(row, column, cell) if isinstance(cell, str) else cell)
         except InputError as error:
             raise error.within(self.place(row, column)) from None
 
@@ -128,7 +132,7 @@ class Table:
             for cells in columns:
                 yield from cells[start : start + _CHUNK].tolist()
 
-    def _undressed(self, cells: list[Any], default: Any) -> Array | None:
+    def _undressed(self, cells: list[Any], default: Any, exact: bool) -> Array | None:
         """The quick way, for text that holds nothing but digits and the decimal mark."""
         mark = self.mark or ("point" if self.grid.decimal_point else None)
         with suppress(TypeError, ValueError):
@@ -137,18 +141,20 @@ class Table:
                     cells = [cell.replace(",", ".") for cell in cells]
                 if default is not None:
                     cells = [cell or default for cell in cells]
+                if exact:
+                    return np.fromiter(map(exact_number, cells), object, len(cells))
                 doubles = np.fromiter(map(float, cells), float, len(cells))
                 if np.abs(doubles).max() < 10.0**MAX_EXPONENT:
                     return doubles
         return None
 
-    def _spelt(self, cell: str) -> str:
+    def _spelt(self, row: int, column: str, cell: str) -> str:
         if re.fullmatch(r"\s*-?\d+/\d+\s*", cell):
             return cell
         if self.mark and (number := plain(cell, self.mark)):
             return number
         if not is_number(cell):
-            raise InputError(f"{quoted(cell)} is not a finite number", "Write one such as 0.25.")
+            raise InputError(f"{quoted(cell)} is not a finite number", self._fix_for_text(row, column))
         if self.mark:
             cause = f"{quoted(cell)} does not fit the decimal {self.mark} of this table"
             raise InputError(cause, "Write all its numbers in one way.")
@@ -161,6 +167,18 @@ class Table:
             "decimal comma, and no other number settles which",
             f'Write {setting}, or "comma".' if self.source.path else "Write it without quotes or separators.",
         )
+
+    def _fix_for_text(self, row: int, column: str) -> str:
+        fix = "Write one such as 0.25."
+        if not self.source.path or row:
+            return fix
+        if not any(map(is_number, self.cells(column)[:100].tolist())):
+            setting = f'ignore = ["{column}"]'
+            return f"{fix} To leave the column out, write {self.source.option(setting)}."
+        if any(is_number(self.cells(name)[0]) for name in self.numeric):
+            return fix
+        setting = f"header_row = {self.grid.row_numbers[0]}"
+        return f"{fix} If this row is the header, write {self.source.option(setting)}."
 
 
 def first_repeat(names: Sequence[str]) -> tuple[int, int] | None:
