@@ -12,6 +12,7 @@ from riskderive.formula.context import Context, Factor
 from riskderive.formula.errors import refusal
 from riskderive.formula.limits import MAX_NESTING, guarded
 from riskderive.formula.names import label
+from riskderive.formula.numbers import Commas
 from riskderive.formula.scope import Scope
 from riskderive.formula.syntax import Node, parse
 from riskderive.formula.terminal import Token
@@ -49,7 +50,7 @@ class Builder:
             raise refusal(position, "This has no value: it divides by zero or is indeterminate")
         return result
 
-    def parse(self, script: Token, commas: str = "number") -> Node:
+    def parse(self, script: Token, commas: Commas = "number") -> Node:
         return parse(script.inner, self.context.scope, plain=self.plain, commas=commas)
 
     def label(self, script: Token) -> str:
@@ -224,9 +225,9 @@ class Builder:
 
     def scripted(self, value: sympy.Expr, scripts: Sequence[Token], atom: Node) -> sympy.Expr:
         """Apply powers, positive parts, factorials and per cent signs."""
-        for previous, script in pairwise([None, *scripts]):
+        for index, script in enumerate(scripts):
             text = self.label(script)
-            if script.kind == "SUP" and previous and previous.kind == "SUP":
+            if script.kind == "SUP" and index and scripts[index - 1].kind == "SUP":
                 raise refusal(script.start, "Two superscripts follow each other", "Add braces or brackets.")
             if text in ("+", "-"):
                 value = self.call(script.start, sympy.Max, value if text == "+" else -value, sympy.S.Zero)

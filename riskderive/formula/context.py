@@ -71,6 +71,7 @@ class Context:
     words: dict[str, int] = field(default_factory=dict)  # undeclared plain words, and where they stand
     before_bracket: set[str] = field(default_factory=set)  # undeclared names that may be functions
     factors: set[str] = field(default_factory=set)  # names seen without a bracket, which are not
+    unmarked: dict[str, str] = field(default_factory=dict)  # x_2 to x, where it was typed as x2
     in_index: bool = False
     _watchers: list[set[str]] = field(default_factory=list)
 

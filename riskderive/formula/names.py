@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from riskderive.formula import vocabulary
 from riskderive.formula.lexer import Lexeme, closing
@@ -27,6 +28,13 @@ def split_word(word: str) -> tuple[str, tuple[str, ...]]:
         stem = stem.removesuffix(suffix)
         marks.insert(0, suffix)
     return ("lambda" if stem == "lamda" else stem), tuple(marks)
+
+
+@lru_cache(maxsize=4096)
+def stem_of(name: str) -> str:
+    """The letter or word that a canonical name is built on."""
+    word = re.search(r"\\mathrm\{(\w+)\}|^([A-Za-z]+)", name)
+    return split_word(word[1] or word[2])[0] if word else ""
 
 
 def label(lexemes: Sequence[Lexeme], *, plain: bool = False) -> str:

@@ -77,6 +77,9 @@ def _notes(context: Context) -> tuple[tuple[str, ...], tuple[str, ...], tuple[st
     for name in context.before_bracket - context.factors - context.scope.factors:
         fix = "declare it in [functions], or in [symbols]"
         context.doubts.setdefault(name, f"{name} before a bracket was read as a factor: {fix}.")
+    for name, letter in context.unmarked.items():  # text pasted from a PDF loses its superscripts
+        if letter in context.factors | context.scope.factors or letter in context.scope.symbols:
+            context.doubts[name] = f"{name} was read as a name, not as a power of {letter}: add _ or ^."
     doubts = sorted(context.doubts)
     return tuple(sorted(context.undeclared)), tuple(doubts), tuple(context.doubts[name] for name in doubts)
 

@@ -134,10 +134,12 @@ def _value(builder: Builder, written: Written) -> sympy.Expr:
         )
     if name.stem == "partial":
         raise refusal(position, "This derivative is not understood", r"Write \frac{\partial f}{\partial x}.")
-    if name.primes:
+    if name.primes or "dot" in name.marks:
         context.doubts[text] = f"{text} was read as a symbol, not a derivative: declare it in [symbols]."
     if written.token.bare and name == Name(name.stem) and len(text) > 1 and text not in vocabulary.GREEK:
         context.words.setdefault(text, position)
+    if written.sub and not written.sub.text:
+        context.unmarked[text] = base
     if written.sub and written.sub.bare and re.search(r"_[A-Za-z]{2}(_|$)", text) and "\\" not in name.sub:
         context.doubts[text] = f"{text} was read as one name: declare it in [symbols], or add * or a space."
     return context.symbol(text)
@@ -163,7 +165,7 @@ def _check_product(builder: Builder, written: Written, following: Factor, value:
     ):
         cause = f"{name} may be a function or a factor"
         raise UndeclaredFunctionError.at(written.token.start, str(replace(written.name, primes=0)), cause)
-    if single and name not in context.bound and not written.sup:
+    if single and name not in context.bound and not (written.sup and value.is_number):
         context.doubts[name] = (
             f"{name} before a bracket was read as a factor: declare it in [functions], or add *."
         )

@@ -11,6 +11,7 @@ import lark
 from riskderive.formula.differentials import mark_differentials
 from riskderive.formula.errors import refusal
 from riskderive.formula.lexer import Lexeme
+from riskderive.formula.numbers import Commas
 from riskderive.formula.scope import Scope
 from riskderive.formula.terminal import Token
 from riskderive.formula.tokens import Tokeniser
@@ -73,12 +74,12 @@ def _node(tree: Any) -> Node:
     return Node(str(tree.data), children[0].first, children)
 
 
-def parse(lexemes: Sequence[Lexeme], scope: Scope, *, plain: bool, commas: str = "number") -> Node:
+def parse(lexemes: Sequence[Lexeme], scope: Scope, *, plain: bool, commas: Commas = "number") -> Node:
     tokens = mark_differentials(Tokeniser(lexemes, scope, plain=plain, commas=commas).run(), scope)
     if not tokens:
         raise refusal(lexemes[0].start if lexemes else 0, "There is no formula here")
     try:
-        return _node(_parser().parse(tokens))  # type: ignore[arg-type]
+        return _node(_parser().parse(tokens))
     except lark.UnexpectedToken as error:
         if error.token.type == "$END":
             raise refusal(tokens[-1].end, "The formula ends too early") from None

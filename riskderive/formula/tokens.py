@@ -1,17 +1,14 @@
-"""Lexemes to the grammar's terminals: numbers, decorated names, scripts and matched brackets."""
+"""Lexemes to the grammar's terminals: numbers, decorated names, scripts and commands."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import replace
 
 from riskderive.formula import vocabulary
-from riskderive.formula.cursor import Cursor
+from riskderive.formula.brackets import CLOSERS, Brackets
 from riskderive.formula.errors import refusal
 from riskderive.formula.lexer import Lexeme
-from riskderive.formula.names import Name, label, split_word
-from riskderive.formula.numbers import numeral
-from riskderive.formula.scope import Scope
+from riskderive.formula.names import Name, label, stem_of
+from riskderive.formula.numbers import NumberScanner
 from riskderive.formula.terminal import SCRIPTS, Token
 
 _KINDS = {
@@ -31,59 +28,19 @@ _ADVICE = {
     ".": r"Write a product with \cdot or *.",
     r"\in": "Write a range with inequalities.",
 }
-_ENDS_OPERAND = {"NUMBER", "NAME", "INFINITY", "CLOSE", "BANG", "PERCENT", "END", *SCRIPTS}
-_CLOSERS = {**vocabulary.BRACKETS, "|": "|", r"\left.": r"\rvert"}
 
 
-@dataclass
-class _Level:
-    """An open bracket. `commas` is "list" where a comma between digits may separate arguments."""
-
-    opener: Token
-    index: int
-    commas: str = "number"
-    bar_touched: bool = False
-
-
-@lru_cache(maxsize=4096)
-def _stem(name: str) -> str:
-    """The letter or word that a canonical name is built on."""
-    word = re.search(r"\\mathrm\{(\w+)\}|^([A-Za-z]+)", name)
-    return split_word(word[1] or word[2])[0] if word else ""
-
-
-class Tokeniser:
+class Tokeniser(Brackets):
     """`plain` reads a run of letters as one word, where LaTeX reads a product."""
-
-    def __init__(
-        self, lexemes: Sequence[Lexeme], scope: Scope, *, plain: bool, commas: str = "number"
-    ) -> None:
-        self.cursor = Cursor(lexemes)
-        self.scope = scope
-        self.plain = plain
-        self.tokens: list[Token] = []
-        self.levels = [_Level(Token("OPEN", "", 0, 0), 0, commas)]
 
     def run(self) -> list[Token]:
         while self.cursor:
             self._step()
-        if len(self.levels) > 1:
-            opener = self.levels[-1].opener
-            fix = "For a conditional expectation, declare a symbol." if opener.text == "|" else ""
-            raise refusal(
-                opener.start, f"This {opener.text} is never closed", fix or f"Add {_CLOSERS[opener.text]}."
-            )
+        self._check_closed()
         return self.tokens
-
-    def _emit(self, kind: str, lexeme: Lexeme, text: str | None = None) -> None:
-        self.tokens.append(Token(kind, lexeme.text if text is None else text, lexeme.start, lexeme.end))
 
     def _inner(self, lexemes: Sequence[Lexeme]) -> list[Token]:
         return type(self)(lexemes, self.scope, plain=self.plain).run()
-
-    @property
-    def _after_operand(self) -> bool:
-        return bool(self.tokens) and self.tokens[-1].kind in _ENDS_OPERAND
 
     def _step(self) -> None:
         cursor = self.cursor
@@ -114,9 +71,9 @@ class Tokeniser:
             self._bang(lexeme)
         elif text == "|":
             self._bar(lexeme)
-        elif text in _CLOSERS:
+        elif text in CLOSERS:
             self._open(lexeme)
-        elif text in _CLOSERS.values():
+        elif text in CLOSERS.values():
             self._close(lexeme)
         elif text[0] != "\\" or not self._command(lexeme):
             raise refusal(
@@ -138,156 +95,25 @@ class Tokeniser:
         else:
             self._emit("BANG", lexeme)
 
-    # Brackets
-
-    def _commas(self) -> str:
-        """Whether the bracket about to open holds a list of arguments."""
-        owner = next((token for token in reversed(self.tokens) if token.kind not in SCRIPTS), None)
-        if owner is None or owner.kind == "OPEN":
-            return self.levels[-1].commas
-        if owner.kind == "FUNCTION":
-            least = vocabulary.FUNCTIONS[owner.text][1] if owner.text in vocabulary.FUNCTIONS else 2
-            return "pair" if least > 1 else "list" if owner.text == "log" and self.plain else "number"
-        if owner.kind == "SEPARATOR":
-            return "index"
-        stem = owner.name.stem
-        if owner.kind == "NAME" and (stem == "Gamma" or stem in map(_stem, self.scope.functions)):
-            return "list"
-        if (
-            owner.kind == "NAME"
-            and self.cursor.peek(-1).text == "["
-            and stem in map(_stem, self.scope.sequences)
-        ):
-            return "index"
-        return "list" if owner.kind == "NAME" and stem not in map(_stem, self.scope.symbols) else "number"
-
-    def _open(self, lexeme: Lexeme) -> None:
-        commas = self._commas()
-        self._emit("OPEN", lexeme)
-        self.levels.append(_Level(self.tokens[-1], self.cursor.index, commas))
-
-    def _close(self, lexeme: Lexeme) -> None:
-        opener = self.levels[-1].opener
-        if len(self.levels) == 1:
-            raise refusal(lexeme.start, f"This {lexeme.text} closes nothing")
-        if _CLOSERS[opener.text] != lexeme.text and (opener.text, lexeme.text) != (r"\left.", "|"):
-            raise refusal(opener.start, f"This {opener.text} is closed by {lexeme.text}")
-        self.levels.pop()
-        start = next(index for index in range(len(self.tokens) - 1, -1, -1) if self.tokens[index] is opener)
-        held = self.tokens[start + 1 :]
-        if (
-            opener.text == "{"
-            and held
-            and held[0].kind in ("NAME", "FUNCTION")
-            and all(map(_is_mark, held[1:]))
-        ):
-            del self.tokens[start]  # braces round a name, as in {\bar a}_x, change nothing
-        else:
-            self._emit("CLOSE", lexeme)
-
-    def _bar(self, lexeme: Lexeme) -> None:
-        level = self.levels[-1]
-        if level.opener.text in ("|", r"\left.") and self._after_operand:
-            self._close(lexeme)
-            coming = self.cursor.peek()
-            self.levels[-1].bar_touched = (
-                coming.is_word or coming.is_digits or coming.text[1:] in vocabulary.GREEK
-            )
-        elif level.bar_touched and self._after_operand:
-            raise refusal(
-                lexeme.start, "These bars can be paired in two ways", r"Use \left| and \right|, or abs()."
-            )
-        else:
-            self._open(lexeme)
-
     def _group(self, lexemes: Sequence[Lexeme], at: Lexeme) -> None:
         self._emit("OPEN", lexemes[0] if lexemes else at, "{")
         self.tokens += self._inner(lexemes)
         self._emit("CLOSE", lexemes[-1] if lexemes else at, "}")
-
-    # Numbers
-
-    def _comma_is_in_number(self, digits: str) -> bool:
-        """Settle a comma between digits, which in a list of arguments may be a separator."""
-        level, cursor = self.levels[-1], self.cursor
-        if level.commas in ("number", "index"):
-            return level.commas == "number"
-        depth, others = 0, []
-        for index in range(level.index, len(cursor.lexemes)):
-            text = cursor.lexemes[index].text
-            depth += (text in vocabulary.BRACKETS) - (text in vocabulary.BRACKETS.values())
-            if depth < 0:
-                break
-            if depth == 0 and text in (",", ";") and index != cursor.index:
-                others.append(text + " " * bool(cursor.peek(index + 1 - cursor.index).gap))
-        following = cursor.peek(1).text
-        padded = len(following) > 1 and following[0] == "0"
-        if any(other[0] == ";" for other in others):
-            return True
-        if level.commas == "pair" and not others and not padded:
-            return False
-        if self.scope.decimal == "comma" and "," not in others:
-            return True
-        thousands = len(following) == 3 and len(digits) <= 3 and digits != "0"
-        mixed = self.scope.decimal != "point" and (", " in others or (digits == "0" and not others))
-        if padded or thousands or mixed or self.scope.decimal == "comma":
-            raise refusal(
-                cursor.peek().start,
-                "This comma may separate arguments or belong to a number",
-                'Put a space after a comma that separates, or set decimal = "comma".',
-            )
-        return False
-
-    def _mark(self, digits: str) -> str:
-        """Take the mark that continues a number, if one comes."""
-        cursor = self.cursor
-        coming, after = cursor.peek(), cursor.peek(1)
-        if (
-            coming.is_digits
-            and coming.gap
-            and (len(coming.text) == 3 or (coming.gap == "thin" and "." in digits))
-        ):
-            return " " if after.text not in ("^", "**", "!") else ""
-        if cursor.peek(3).is_digits and (cursor.sees("{", ",", "}") or cursor.sees("{", ".", "}")):
-            return cursor.bracketed()[1].text
-        if coming.gap or after.gap or not after.is_digits:
-            return ""
-        if coming.text == "." or (coming.text == "," and self._comma_is_in_number(digits)):
-            return cursor.take().text
-        return ""
-
-    def _power_of_ten(self, digits: str) -> str:
-        cursor = self.cursor
-        signed = cursor.peek(1).text in ("+", "-")
-        parts = [cursor.peek(ahead) for ahead in range(2 + signed)]
-        if parts[0].text not in ("e", "E") or not parts[-1].is_digits or any(part.gap for part in parts):
-            return "0"
-        if signed and (
-            parts[0].text in self.scope.symbols or (not self.plain and digits != "1" and digits.isdigit())
-        ):
-            raise refusal(
-                parts[0].start,
-                "This may be a power of ten or a product",
-                r"Write \times 10^{n}, or add spaces.",
-            )
-        return "".join(cursor.take().text for _ in parts)[1:]
 
     def _number(self) -> None:
         cursor = self.cursor
         first = cursor.take()
         if first.text == "." and self._after_operand:
             raise refusal(first.start, "This point may be a product or a decimal mark", _ADVICE["."])
-        digits = first.text if first.is_digits else "0." + cursor.take().text
-        while mark := self._mark(digits):
-            digits += mark + cursor.take().text
-        figure = numeral(digits, self.scope.decimal, first.start, self._power_of_ten(digits))
+        level = self.levels[-1]
+        digits, figure = NumberScanner(cursor, self.scope, self.plain, level.commas, level.index).scan(first)
         self.tokens.append(Token("NUMBER", digits, first.start, cursor.peek(-1).end, figure=figure))
 
     # Names
 
     def _declares_stem(self, word: str) -> bool:
         scope = self.scope
-        return any(word in map(_stem, names) for names in (scope.symbols, scope.functions, scope.sequences))
+        return any(word in map(stem_of, names) for names in (scope.symbols, scope.functions, scope.sequences))
 
     def _is_one_word(self, run: str) -> bool:
         """Whether a run of letters in LaTeX is a word that lacks its backslash, or a declared name."""
@@ -319,7 +145,7 @@ class Tokeniser:
             and not cursor.peek().gap
             and self.tokens[-1].kind == "NAME"
         ):
-            self.tokens.append(Token("SUB", "_", digits.start, digits.end, inner=(cursor.take(),)))
+            self.tokens.append(Token("SUB", "", digits.start, digits.end, inner=(cursor.take(),)))
 
     def _is_reserved(self, word: str) -> bool:
         return len(word) > 1 and not self.scope.declares(word)
@@ -470,8 +296,3 @@ class Tokeniser:
         else:
             return False
         return True
-
-
-def _is_mark(token: Token) -> bool:
-    """A script that is part of a name, whatever has been declared."""
-    return token.kind in ("SUB", "PRIME") or (token.kind == "SUP" and label(token.inner) in ("*", "**"))

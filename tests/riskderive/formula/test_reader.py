@@ -256,6 +256,8 @@ def test_a_declared_superscript_is_a_label():
         ("i^{(m)}", ("i^{(m)}",)),
         (r"e^{i\pi}", ("i",)),
         ("2*ab", ("ab",)),
+        ("x2 + 2x", ("x_2",)),
+        ("x1 + x2", ()),
         ("a_jx^2", ("a_jx",)),
         (r"\frac{dy}{dx}", ("y",)),
     ],
