@@ -188,7 +188,7 @@ class _Report:
 
 def losers_note(names: Sequence[str], losses: Array) -> list[str]:
     losers = ", ".join(name for name, loses in zip(names, losses, strict=True) if loses)
-    return [f"Under the given weights, no treaty at all is better for: {losers}."] if losers else []
+    return [f"Under the given weights these are worse off than with no treaty: {losers}."] if losers else []
 
 
 def _search_note(search: shapley.Search, count: int) -> str:
