@@ -34,9 +34,10 @@ def acceptance(
     for column in tracked(columns, "Pricing each agent alone", len(columns)):
         name, law = names[column], Law.of_agent(deal.table, pricing.losses, column, arithmetic)
         if bounded:
-            if weights is None or not (arithmetic.is_double and deal.table.probabilities is None):
-                weights = Measure(law, curves[pricing.party]).weights  # else the same for every agent
+            weights = Measure(law, curves[pricing.party]).weights if weights is None else weights
             bounds.append(dot(weights, law.levels, arithmetic))
+            if not arithmetic.is_double or deal.table.probabilities is not None:
+                weights = None  # otherwise they are the same for every agent
             by_bound[column] &= pricing.premiums[column] <= bounds[-1] + pricing.noise
         if column in deal.agents:
             with at(f"agents.{name}"):
@@ -46,6 +47,7 @@ def acceptance(
             if found := _less_averse(pricing, name, curve, pricing.party):
                 breaches += found
                 by_bound[column] = False
+        del law  # before the next is built: on a large table each is a good part of the memory
 
     noise = pricing.noise + slack(pricing.capital, arithmetic)
     verdicts: dict[str, Any] = {

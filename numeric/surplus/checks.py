@@ -1,6 +1,7 @@
 """Checks by another route: Choquet integrals of survival functions, sorted afresh, with no measure Q."""
 
 from collections.abc import Iterator, Mapping
+from math import fsum
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numeric.solution import Check, check
 from numeric.surplus.deal import Deal
 from numeric.surplus.distortions import Curve
 from numeric.surplus.measure import dot, slack
-from numeric.surplus.ranking import sort_with_order
+from numeric.surplus.ranking import blocks, sort_with_order
 from numeric.surplus.table import survival_levels
 
 _SMALL = 1000
@@ -29,7 +30,6 @@ class Layers:
         else:
             order = sort_with_order(loss)[0] if arithmetic.is_double else loss.argsort(kind="stable")
             self.edges, masses = loss[order], masses[order]
-        self.widths = np.diff(self.edges)
         if like and masses is None:  # equally likely scenarios give every loss the same probabilities
             self.survival: Array = like.survival
             self._heights: dict[Curve | None, Array] = like._heights
@@ -53,7 +53,7 @@ class Layers:
         count = self.edges.searchsorted(level, side="right")
         if count == len(self.edges):
             return self.arithmetic.number(0)
-        whole = self._area(self.widths[count:], self.heights(curve)[count:])
+        whole = self._area(self.edges[count:], self.heights(curve)[count:], under=True)
         return whole + (self.edges[count] - level) * self.reach(curve, level)
 
     def below(self, curve: Curve | None, level: Scalar) -> Scalar:
@@ -61,17 +61,24 @@ class Layers:
         last = self.edges.searchsorted(level, side="right") - 1
         if last < 0:
             return self.arithmetic.number(0)
-        whole = self._area(self.widths[:last], 1 - self.heights(curve)[:last])
+        whole = self._area(self.edges[: last + 1], self.heights(curve)[:last], under=False)
         return whole + (level - self.edges[last]) * (1 - self.reach(curve, level))
 
     def price(self, curve: Curve) -> Scalar:
         return self.above(curve, 0) - self.below(curve, 0)
 
-    def _area(self, widths: Array, heights: Array) -> Scalar:
-        # NumPy's sum is pairwise. The error of its dot product would show in a difference quotient.
-        return (
-            (widths * heights).sum() if self.arithmetic.is_double else dot(widths, heights, self.arithmetic)
-        )
+    def _area(self, edges: Array, heights: Array, under: bool) -> Scalar:
+        """The area under the steps, or between them and 1."""
+        # Summed in blocks: the rounding of one long dot product would show in a difference quotient.
+        parts = [
+            dot(
+                edges[1:][rows] - edges[:-1][rows],
+                heights[rows] if under else 1 - heights[rows],
+                self.arithmetic,
+            )
+            for rows in blocks(len(heights))
+        ]
+        return fsum(parts) if self.arithmetic.is_double else sum(parts)
 
 
 def checks(
@@ -153,7 +160,7 @@ class _Checker:
         blends = np.eye(table.width) if self.is_small and table.width <= 12 else _blend(table.width)
         gaps = []
         for blend in map(arithmetic.array, blends):
-            shift = self._given_total(dot(blend, self.losses.T, arithmetic))[self.rows] * step
+            shift = self._given_total(dot(blend * step, self.losses.T, arithmetic))[self.rows]
             left = (self.price - self.layers(self.totals - shift).price(self.pricer)) / step
             right = (self.layers(self.totals + shift).price(self.pricer) - self.price) / step
             premium = dot(blend, self.fair, arithmetic)

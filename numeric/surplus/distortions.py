@@ -16,6 +16,7 @@ from derive.surplus import distortions as formulas
 from derive.surplus.distortions import miss, parameter, score, survival
 from numeric.arithmetic import DOUBLE, Arithmetic, Array, Multiple, Scalar
 from numeric.exact import Exactable, exact
+from numeric.surplus.ranking import blocks
 
 __all__ = ["Distortion"]
 
@@ -116,8 +117,12 @@ class Curve:
 
     def __call__(self, levels: Array) -> Array:
         if self.arithmetic.is_double:
-            heights = np.where(levels < 1, self._kernel(levels, self.parameter), 1.0)
-            return np.asarray(heights)
+            heights = np.ones(len(levels))
+            for block in blocks(len(levels)):
+                np.copyto(
+                    heights[block], self._kernel(levels[block], self.parameter), where=levels[block] < 1
+                )
+            return heights
         return np.array([self._at(level) for level in levels], dtype=object)
 
     def _at(self, level: Scalar) -> Scalar:

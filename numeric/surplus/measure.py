@@ -75,8 +75,9 @@ class Measure:
     def __init__(self, law: Law, curve: Curve | None) -> None:
         self.law, self.arithmetic = law, law.arithmetic
         tails = law.survival if curve is None else curve(law.survival)
-        self.weights = tails.copy()
-        self.weights[:-1] -= tails[1:]
+        self.weights = np.empty_like(tails)
+        self.weights[-1] = tails[-1]
+        np.subtract(tails[:-1], tails[1:], out=self.weights[:-1])
         self.price = dot(self.weights, law.levels, self.arithmetic)
 
     def stop_loss(self, retention: Scalar) -> Scalar:
@@ -89,8 +90,9 @@ class Measure:
         """Φ at each level, and its slope beyond."""
         slopes = self.weights.cumsum()
         heights = self.arithmetic.zeros(len(slopes))
-        np.cumsum(slopes[:-1] * np.diff(self.law.levels), out=heights[1:])
-        return heights, slopes
+        np.subtract(self.law.levels[1:], self.law.levels[:-1], out=heights[1:])
+        heights[1:] *= slopes[:-1]
+        return heights.cumsum(out=heights), slopes
 
     def expected_surplus(self, retention: Scalar) -> Scalar:
         """Φ(retention) = E[(retention − Z)⁺]."""

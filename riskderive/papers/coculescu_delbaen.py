@@ -22,7 +22,7 @@ _TINY = Fraction(1, 10**6)
 
 @dataclass(frozen=True)
 class _Distortion:
-    """1 − (1 − s)^power of the tail value at risk's min(1, s/tail): rational, concave, rising with aversion."""
+    """A dual power of a tail value at risk: concave, and rational at rational probabilities."""
 
     power: int
     tail: Fraction
@@ -168,6 +168,8 @@ class Market:
             return -self.price([-gain for gain in position], utilities[name])
         if name in (r"\mathbb{E}_{Q_0}", r"\mathbb{E}_{Q_r}"):
             return _mean(self.measures[name[-2]], position)
+        if name == "F_0":
+            return _mean(self.measures["0"], [Fraction(z <= position[0]) for z in self.total])
         raise InputError(f"these markets give no meaning to the function {name}")
 
 

@@ -14,7 +14,7 @@ _POINTS = 80
 def draw(model: Model, solution: Solution) -> list[Drawing]:
     # Far enough to show the approach to the limit, and densest where the curves bend.
     reach = max(
-        4 * model.capital, 2 * abs(exact(float(solution["total_fair_premium"]))), *(model.capitals or ())
+        6 * model.capital, 2 * abs(exact(float(solution["total_fair_premium"]))), *(model.capitals or ())
     )
     capitals = {(reach or 1) * Fraction(n, _POINTS) ** 2 for n in range(1, _POINTS + 1)} | {model.capital}
     finer = model.model_copy(update={"capitals": tuple(sorted(capitals)), "payouts": False, "agents": None})
@@ -27,10 +27,10 @@ def draw(model: Model, solution: Solution) -> list[Drawing]:
     if model.variant == 4:
         panels["rate"] = "Extra return / capital"
     for axes, (key, label) in zip(grid[0], panels.items(), strict=True):
-        _plot(axes, rows, key, float(model.capital))
-        axes.set(xlabel="Capital $k_0$", ylabel=label, xlim=(0, None))
         if key == "extra_return" and model.variant == 4:
             axes.axhline(float(solution["extra_return_limit"]), color=GREY, linestyle="--", linewidth=0.9)
+        _plot(axes, rows, key, float(model.capital))
+        axes.set(xlabel="Capital $k_0$", ylabel=label, xlim=(0, None))
     caption = {
         1: "The insurer's extra return against its capital: the value of the free guarantee.",
         4: "The retention and the insurer's extra return against its capital. The dashed line is the limit.",
@@ -45,3 +45,6 @@ def _plot(axes: Any, rows: list[dict[str, Any]], key: str, own: float) -> None:
         axes.plot(own, points[own], "o", color=COLOURS[1], markersize=5, clip_on=False)
     if not any(points.values()):
         axes.set_yticks([0])
+    elif min(points.values()) >= 0:
+        axes.set_ylim(bottom=0)
+    axes.locator_params(axis="x", nbins=4)
