@@ -30,8 +30,8 @@ def solve_game(
 ) -> Solution:
     """The Shapley value, the nucleolus and the least core, and whether each allocation is in the core.
 
-    `values` maps coalitions, such as "A,B" or ("A", "B"), to their values, or lists all 2ⁿ by bitmask.
-    `allocation` is a proposal of your own, to be put to the core test.
+    `values` maps coalitions, such as "A,B" or ("A", "B"), to their values, or lists such pairs, or lists
+    all 2ⁿ values by bitmask. `allocation` is a proposal of your own, to be put to the core test.
 
     >>> game = solve_game({"A": 6, "B": 8, "A,B": 10}, kind="cost")
     >>> game["shapley"], game["core.shapley.in_core"]
@@ -67,11 +67,13 @@ def solve_game(
 
 
 def _read(values: Any, players: Sequence[str] | None) -> tuple[list[str], Array]:
-    if isinstance(values, Mapping):
-        named = dict.fromkeys(name for coalition in values for name in split(coalition))
-        names = [str(name) for name in (named if players is None else players)]
-        require_distinct(names, "players")
-        return names, tabulate(values.items(), names)
+    values = list(values.items()) if isinstance(values, Mapping) else values
+    if isinstance(values, list) and all(isinstance(entry, tuple) and len(entry) == 2 for entry in values):
+        if players is None:
+            players = list(dict.fromkeys(name for coalition, _ in values for name in split(coalition)))
+        names = [str(name) for name in players]
+        require_distinct(names, "players" if values else "values")
+        return names, tabulate(values, names)
     table = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
     count = players_of(table)
     names = [str(name) for name in (range(1, count + 1) if players is None else players)]

@@ -52,6 +52,10 @@ def tabulate(entries: Iterable[tuple[Coalition, Any]], names: Sequence[str]) -> 
     """The 2ⁿ values, where a coalition is its players' names, or one text with commas between them."""
     require_players(len(names))
     positions = {name: position for position, name in enumerate(names)}
+    if unusable := [name for name in names if split(name) != [name]]:
+        raise InputError(
+            f"{unusable[0]!r} cannot be told from a coalition", "Leave out its commas.", "players"
+        )
     given: dict[int, Any] = {}
     for coalition, value in entries:
         place, listed = f"values, {coalition!r}", split(coalition)

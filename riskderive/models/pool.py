@@ -1,0 +1,76 @@
+"""`model = "pool"`: insurers who merge their reserves and their risks."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, StrictInt
+from sympy import Expr
+
+from derive.errors import InputError, RiskDeriveError
+from derive.laws import Law
+from derive.pool.payment import theta
+from numeric.arithmetic import Array
+from numeric.pool import Member, solve_pool
+from numeric.solution import Solution
+from riskderive.files.schema import Name, NonNegative, Number, Positive, Rows, Schema, TablePath
+from riskderive.files.tables import read_table
+from riskderive.models import ModelFile
+
+
+class MemberRow(Schema):
+    name: Name
+    reserve: Positive
+    law: Law | None = None
+    mean: Number | None = None
+    variance: NonNegative | None = None
+    cumulant: str | None = None
+    claims: tuple[Number, ...] | TablePath | None = None
+
+    def member(self, exact: bool) -> Member:
+        try:
+            cumulant, claims = self._formula(), self._sample(exact)
+        except RiskDeriveError as error:
+            raise error.within(f"member {self.name!r}") from None
+        moments: dict[str, Any] = {"law": self.law, "mean": self.mean, "variance": self.variance}
+        return Member(self.name, self.reserve, **moments, cumulant=cumulant, claims=claims)
+
+    def _formula(self) -> Expr | None:
+        if self.cumulant is None:
+            return None
+        from riskderive.formula import read_function  # the reader is slow to import
+
+        try:
+            return read_function(self.cumulant, [theta])
+        except RiskDeriveError as error:
+            raise error.within("cumulant") from None
+
+    def _sample(self, exact: bool) -> Array | tuple[Number, ...] | None:
+        if not isinstance(self.claims, TablePath):
+            return self.claims
+        headings = [self.name, "claims", "probability"]
+        table = read_table(self.claims, numbers=headings, optional=headings, wide=True, exact=exact)
+        if "probability" in table:
+            raise InputError(
+                "a sample's claims are equally likely", "Remove the probabilities.", table.place()
+            )
+        for heading in headings[:2]:
+            if heading in table:
+                return table.numbers(heading, exact=exact)
+        raise InputError("no column holds the sample", f"Head it 'claims' or {self.name!r}.", table.place())
+
+
+class Model(ModelFile):
+    ruin_probability: Number
+    members: Rows[MemberRow]
+    order: tuple[Name, ...] | None = None
+    permutations: Annotated[StrictInt, Field(ge=1)] | None = None
+    seed: Annotated[StrictInt, Field(ge=0)] = 0
+
+    def solve(self, digits: int | None) -> Solution:
+        return solve_pool(
+            [row.member(exact=digits is not None) for row in self.members],
+            ruin_probability=self.ruin_probability,
+            order=self.order,
+            permutations=self.permutations,
+            seed=self.seed,
+            digits=digits,
+        )
