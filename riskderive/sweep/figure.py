@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from derive.errors import InputError, LimitError
-from numeric.tables import cell
+from numeric.tables import cell, heading
 from riskderive.report.figures.canvas import COLOURS, MARKERS, Drawing, canvas, literal
 from riskderive.sweep.result import Sweep, SweepRow
 
@@ -42,12 +42,12 @@ def draw(sweep: Sweep) -> Drawing:
         spare.remove()
     is_scale = all(map(_is_number, settings[across]))
     for axes, name in zip(figure.axes, names, strict=True):
-        axes.set_title(literal(name, 84 // columns), fontsize=9)
+        axes.set_title(literal(": ".join(map(heading, name.split("."))), 84 // columns), fontsize=9)
         for position, ((label, line), colour) in enumerate(
             zip(lines.items(), _colours(len(lines)), strict=False)
         ):
             xs = [float(row.point[across]) if is_scale else literal(cell(row.point[across])) for row in line]
-            ys = [float(y) if _is_number(y := row.values.get(name)) else nan for row in line]
+            ys = [_height(row.values.get(name)) for row in line]
             pairs = sorted(zip(xs, ys, strict=True)) if is_scale else list(zip(xs, ys, strict=True))
             axes.plot(
                 *zip(*pairs, strict=True),
@@ -75,6 +75,11 @@ def draw(sweep: Sweep) -> Drawing:
 
 def _is_number(value: object) -> bool:
     return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+
+
+def _height(value: Any) -> float:
+    """Rounded, or the axis of a constant would magnify its last bits."""
+    return float(f"{float(value):.11e}") if _is_number(value) else nan
 
 
 def _colours(count: int) -> Sequence[Any]:

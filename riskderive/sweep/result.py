@@ -1,12 +1,13 @@
 """A finished sweep, and its forms as JSON, CSV and tables."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from derive.errors import InputError
-from numeric.tables import Grid, Table, cell
+from numeric.tables import Grid, Table, cell, heading
 from riskderive.files.output import to_csv
 from riskderive.files.wording import suggestion
 
@@ -77,26 +78,25 @@ class Sweep:
     def grids(self, most: int) -> list[Grid]:
         """The values, the reasons and the notes as text, each cut to its ends beyond `most` rows."""
         labels = [", ".join(map(cell, row.point.values())) for row in self.rows]
-        remarks = {
-            "Points without a solution": [row.reason for row in self.rows],
-            "Notes": [" ".join(row.notes) for row in self.rows],
-        }
+        reasons = [(label, row.reason) for label, row in zip(labels, self.rows, strict=True) if row.reason]
+        noted = defaultdict(list)
+        for label, row in zip(labels, self.rows, strict=True):
+            for note in row.notes:
+                noted[note].append(label)
+        notes = [(at[0] + f" and {len(at) - 1} more" * (len(at) > 1), note) for note, at in noted.items()]
         grids = [self._grid("Sweep", labels, {name: self[name] for name in self.columns}, most)]
-        for title, texts in remarks.items():
-            pairs = [pair for pair in zip(labels, texts, strict=True) if pair[1]]
-            if len(texts) > 1 and texts[0] and len(set(texts)) == 1:
-                pairs = [("all", texts[0])]
+        for title, column, pairs in (
+            ("Points without a solution", "reason", reasons),
+            ("Notes", "note", notes),
+        ):
             if pairs:
-                names, column = zip(*pairs, strict=True)
-                grids.append(
-                    self._grid(title, list(names), {"note" if title == "Notes" else "reason": column}, most)
-                )
+                names, texts = zip(*pairs, strict=True)
+                grids.append(self._grid(title, list(names), {column: texts}, most))
         return grids
 
     def _grid(self, title: str, labels: list[str], columns: Mapping[str, Any], most: int) -> Grid:
         grid = Table((), labels, columns).grid(most)
-        # Spaces let a long path wrap above its column.
-        header = (", ".join(self.keys), *(name.replace(".", " ") for name in columns))
+        header = (", ".join(self.keys), *(" ".join(map(heading, name.split("."))) for name in columns))
         return replace(grid, title=title, header=header)
 
     def draw(self) -> "Drawing":

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from importlib import import_module
 
 from derive.errors import InputError
 
@@ -48,18 +49,18 @@ def _follow_parent() -> None:
 def dask_workers(address: str) -> Iterator[Executor]:
     """The workers of a running Dask scheduler."""
     try:
-        from distributed import Client, KilledWorker
+        distributed = import_module("distributed")  # which is largely untyped
     except ImportError:
         raise InputError("--scheduler needs Dask", "Install it: pip install 'riskderive[dask]'.") from None
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         fix = "Start one, and give its address, as in tcp://127.0.0.1:8786."
         raise InputError("no Dask scheduler answers", fix, address) from None
     with client:
         try:
             yield client.get_executor(pure=False)
-        except KilledWorker:
+        except distributed.KilledWorker:
             cause = "the workers stopped on a point"
             raise InputError(
                 cause, "Give them more memory, and this version of riskderive.", address

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import BinaryIO, TextIO
+from typing import Any, BinaryIO, TextIO
 
 import numpy as np
 
@@ -122,7 +122,7 @@ def _doubles(
             yield lines
 
     # Text in an ignored column is passed over; beyond the header, only empty cells are.
-    converters = {i: _ignored if i < len(header) else _empty for i in unread}
+    converters: dict[int | str, Any] = {i: _ignored if i < len(header) else _empty for i in unread}
     try:
         lines = chain.from_iterable(blocks())
         matrix = np.loadtxt(
