@@ -85,7 +85,8 @@ def _numbered(reinsurers: Mapping[str, str | None], direct: Collection[str] | No
 
 def _forward(tree: _Tree) -> Payments:
     """The general node's results, applied from the leaves up."""
-    node, gross, retained, reimbursement = forward(), {}, {}, {}
+    node, retained, reimbursement = forward(), {}, {}
+    gross: dict[str, Expr] = {}
     for name in tree.companies:
         clients = tree.clients(name)
         ratios = {other: tree.aversion(name) / tree.aversion(other) for other in clients}

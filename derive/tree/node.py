@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 
-from sympy import Eq, Expr, Function, Gt, Lt, Symbol, expand, expand_log, log, sign
+from sympy import Eq, Expr, Gt, Lt, Symbol, expand, expand_log, log, sign
 
 from derive.algebra import equation, is_zero, solve_one
 from derive.derivation import Derivation, Steps
@@ -22,7 +22,7 @@ from derive.tree.notation import (
     top_ratio,
     total,
 )
-from derive.utilities import exponential
+from derive.utilities import exponential, general
 
 _x = Symbol("x", real=True)
 _weight = Symbol(r"{}_{\ell}^{\ell+1}k_j^i", positive=True)
@@ -31,7 +31,8 @@ _weight = Symbol(r"{}_{\ell}^{\ell+1}k_j^i", positive=True)
 def marginal_log_ratio(aversion: Expr, surplus: Expr, payment: Expr) -> Expr:
     """log u'(surplus − payment) − log u'(surplus): the side of Borch's condition that one company holds."""
     marginal = exponential(aversion).marginal
-    return expand(expand_log(log(marginal(surplus - payment) / marginal(surplus)), force=True)).factor()
+    logarithm = expand_log(log(marginal(surplus - payment) / marginal(surplus)), force=True)
+    return aversion * expand(logarithm / aversion)
 
 
 def _surplus(company: Company, *, reinsured: bool) -> Expr:
@@ -41,39 +42,41 @@ def _surplus(company: Company, *, reinsured: bool) -> Expr:
 
 def _borch(steps: Steps, *, reinsured: bool) -> dict[str, Eq]:
     """Borch's condition between client and reinsurer. `reinsured`: the latter counts on its own cover."""
-    utility = exponential(client.aversion)
+    steps.assume("client j has its reinsurer i one level up; a left subscript is a level")
+    steps.assume("a dot sums over the companies of that level under the one in the superscripts")
     steps.assume(
-        "exponential utility at every company", equation(Function(client.own("u").name)(_x), utility(_x))
-    )
-    steps.assume(
-        "a company may write direct business X at any level; without clients, its dotted sums vanish"
+        "a company with surplus Z and direct claims X buys the reimbursement R for a premium",
+        client.own(r"\pi"),
     )
     companies = (reinsurer, client)
     surpluses = _surplus(reinsurer, reinsured=reinsured), _surplus(client, reinsured=True)
-    final = [company.own("Y") for company in companies]
-    stated = [equation(symbol, surplus) for symbol, surplus in zip(final, surpluses, strict=True)]
+    stated = [equation(company.own("Y"), y) for company, y in zip(companies, surpluses, strict=True)]
     steps.state("the client's surplus", stated[1])
     steps.state(f"the reinsurer's surplus, {'after' if reinsured else 'before'} its own cover", stated[0])
 
-    above, below = (exponential(company.aversion).marginal for company in companies)
-    steps.state("Borch's condition", equation(above(final[0]), _weight * below(final[1])))
-    nothing = {amount: 0 for c in companies for amount in (c.own("X"), c.own("R"), c.of_clients("R"))}
-    calm = [surplus.subs(nothing) for surplus in surpluses]
-    weight = steps.solve(
-        "no claim, no reimbursement", equation(above(calm[0]), _weight * below(calm[1])), _weight
-    )
+    above, below = [general(company.own("u").name) for company in companies]
 
-    sides = [
-        marginal_log_ratio(company.aversion, quiet, quiet - surplus)
-        for company, quiet, surplus in zip(companies, calm, surpluses, strict=True)
-    ]
-    borch = equation(*sides)
-    in_logs = expand_log(log(above(surpluses[0]) / (weight * below(surpluses[1]))), force=True)
-    steps.check("eliminate the constant, and take logarithms", borch, in_logs - (borch.lhs - borch.rhs))
+    def condition(upper: Expr, lower: Expr) -> Eq:
+        return equation(above.marginal(upper), _weight * below.marginal(lower))
+
+    steps.state("Borch's condition", condition(*(definition.lhs for definition in stated)))
+    nothing = {amount: 0 for c in companies for amount in (c.own("X"), c.own("R"), c.of_clients("R"))}
+    calm = [surplus.xreplace(nothing) for surplus in surpluses]
+    unclaimed = condition(*calm)
+    steps.derive("no claim, no reimbursement", unclaimed.lhs, unclaimed.rhs)
+    quotients = [side / quiet for side, quiet in zip(condition(*surpluses).args, unclaimed.args, strict=True)]
+    steps.derive("divide, to eliminate the constant", *quotients)
+
+    chosen = exponential(client.aversion)
+    steps.state("exponential utility, and likewise for the reinsurer", equation(below(_x), chosen(_x)))
+    sides = zip(companies, calm, surpluses, strict=True)
+    borch = equation(*(marginal_log_ratio(c.aversion, quiet, quiet - y) for c, quiet, y in sides))
+    steps.derive("take logarithms: the surpluses and premiums cancel", borch.lhs, borch.rhs)
     return {
         "reinsurer_surplus": stated[0],
         "client_surplus": stated[1],
-        "weight": equation(_weight, weight),
+        "no_claim": unclaimed,
+        "any_utility": equation(*quotients),
         "borch": borch,
     }
 

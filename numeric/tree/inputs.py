@@ -97,7 +97,7 @@ def _codes(laws: Any, shape: Shape) -> Array:
     codes = np.full(len(shape), -1)
     for code, name in enumerate(LAW_NAMES):
         codes[names == name] = code
-    if codes[wrong := codes.argmin()] < 0:
+    if codes[wrong := int(codes.argmin())] < 0:
         name = np.broadcast_to(names, codes.shape)[wrong]
         place = f"company '{shape.names[wrong]}', law"
         raise InputError(f"{name!r} is not a law", f"Choose from: {', '.join(LAW_NAMES)}.", place)

@@ -57,6 +57,6 @@ class Risks:
         values[self.beyond(companies, arguments)] = self.arithmetic.number(1) * np.inf
         return values
 
-    def beyond(self, companies: Array, arguments: Array) -> Array:
+    def beyond(self, companies: Array | np.intp, arguments: Array) -> Array:
         """Where the cumulant function is infinite. The bound itself must not slip through by rounding."""
         return np.asarray(arguments >= self.bound[companies] * (1 - 64 * self.arithmetic.eps))

@@ -91,7 +91,7 @@ class Shape:
         return claims
 
     def name(self, place: int) -> str:
-        return self.names[self.order[place]]
+        return self.names[int(self.order[place])]
 
 
 def times(amounts: Array, factors: Array) -> Array:
@@ -116,7 +116,7 @@ def arrange(reinsurers: Sequence[Any] | Array, names: Sequence[str] | None) -> S
             require_distinct(labels)
 
     tops, clients = np.flatnonzero(parents == NO_REINSURER), np.flatnonzero(parents != NO_REINSURER)
-    order = tops[:0]
+    order: Array = tops[:0]
     if len(tops):
         graph = csr_array((np.ones(len(clients)), (parents[clients], clients)), shape=(size, size))
         order = breadth_first_order(graph, tops[0], return_predecessors=False)
@@ -133,7 +133,7 @@ def _as_positions(reinsurers: Sequence[Any] | Array) -> Array:
         reinsurers = np.array([NO_REINSURER if above is None else above for above in reinsurers])
     size = len(reinsurers)
     whole = reinsurers.ndim == 1 and reinsurers.dtype.kind in "iu"
-    wrong = np.flatnonzero((reinsurers < NO_REINSURER) | (reinsurers >= size)) if whole else ()
+    wrong = np.flatnonzero((reinsurers < NO_REINSURER) | (reinsurers >= size) if whole else [])
     if size and (not whole or len(wrong)):
         raise InputError(
             f"{reinsurers[wrong[0]]} is not a company's position" if whole else "these are not positions",

@@ -60,11 +60,12 @@ class Model(ModelFile):
             names = table.text("name")
             reinsurers = [name or None for name in table.text("reinsurer", optional=True)]
             aversions = table.numbers("risk_aversion", exact=exact)
-            claims = table.numbers("claim", exact=exact, default=0) if _filled(table, "claim").any() else None
+            claimed = _filled(table, "claim")
+            claims = table.numbers("claim", exact=exact, default=0) if claimed.any() else None
             laws = _laws(table, exact)
         except InputError as error:
             raise error.within("companies") from None
-        notes = [] if claims is None else _idle(names, reinsurers, _filled(table, "claim"), "claim")
+        notes = [] if claims is None else _idle(names, reinsurers, claimed, "claim")
         if laws:
             notes += _idle(names, reinsurers, _filled(table, "law"), "claim law")
         if self.scenarios is not None:
