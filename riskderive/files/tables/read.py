@@ -119,7 +119,11 @@ def _refuse_total_row(table: Table) -> None:
     for column in table.numeric:
         numbers = table.numbers(column, default=0)
         if numbers[last] and np.isclose(numbers[:last].sum(), numbers[last], rtol=1e-3, atol=0):
-            raise InputError("this row is the total of the others", "Remove it.", table.place(last))
+            raise InputError(
+                "this row is the total of the others",
+                "Remove it; or, if it is data, move it up.",
+                table.place(last),
+            )
 
 
 def _with_cell(table: Table, path: str, value: object, known: Sequence[str]) -> Table:

@@ -1,7 +1,9 @@
 """Scenario tables: a row for each scenario, a column for each agent, and perhaps probabilities."""
 
 import re
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,18 +41,24 @@ class Scenarios(TableSource):
 
     agents: tuple[Name, ...] | None = None
 
-    def load(self, *, exact: bool = False) -> ScenarioTable:
-        """Read the table as doubles, or as Fractions if `exact`."""
-        table = read_table(self, numbers=[_PROBABILITY], optional=[_PROBABILITY], wide=True, exact=exact)
-        names = self._agents(table)
-        values = table.matrix(names, exact=exact)
-        if self.path and not self.agents:
-            self._refuse_by_content(table, names, values.astype(float, copy=False))
-        if _PROBABILITY not in table:
-            return ScenarioTable(names, values, None)
-        return ScenarioTable(names, values, *_probabilities(table, exact))
+    def load(self, *, exact: bool = False, names: Collection[str] = ()) -> ScenarioTable:
+        """Read the table as doubles, or as Fractions if `exact`.
 
-    def _agents(self, table: Table) -> tuple[str, ...]:
+        `names` are the agents that the model knows of. A heading in another case takes their spelling.
+        """
+        table = read_table(self, numbers=[_PROBABILITY], optional=[_PROBABILITY], wide=True, exact=exact)
+        known = set(names)
+        if known:
+            table = _respelt(table, known)
+        agents = self._agents(table, known)
+        values = table.matrix(agents, exact=exact)
+        if self.path and not self.agents:
+            self._refuse_by_content(table, agents, values.astype(float, copy=False), known)
+        if _PROBABILITY not in table:
+            return ScenarioTable(agents, values, None)
+        return ScenarioTable(agents, values, *_probabilities(table, exact))
+
+    def _agents(self, table: Table, known: set[str]) -> tuple[str, ...]:
         columns = tuple(name for name in table.names if name != _PROBABILITY)
         if not columns:
             raise InputError("the table has no agents", "Add a column of claims for each.", table.place())
@@ -61,7 +69,7 @@ class Scenarios(TableSource):
             raise InputError(f"entry {twice[1] + 1} is a repeat", "List each agent once.", "agents")
         for name in columns:
             key = key_of(name)
-            if name in (self.agents or ()):
+            if name in known or name in (self.agents or ()):
                 continue
             if _PROBABILITY not in table and (key in _WEIGHTS or closest(key, [_PROBABILITY])):
                 raise self._doubt(table, name, "probabilities", "If so, head it 'probability'. ")
@@ -71,10 +79,14 @@ class Scenarios(TableSource):
                 raise self._doubt(table, name, "a total")
         return self.agents or columns
 
-    def _refuse_by_content(self, table: Table, names: tuple[str, ...], values: Array) -> None:
+    def _refuse_by_content(
+        self, table: Table, names: tuple[str, ...], values: Array, known: set[str]
+    ) -> None:
         count, head = len(values), values[:1000]
         totals = head.sum(axis=1)
         for position, name in enumerate(names):
+            if name in known:
+                continue
             column, start = values[:, position], values[0, position]
             # A few small claims may count up by chance; years, or a long run, do not.
             enough = 3 if 1900 <= start <= 2200 else 5 if table.positions[name] == 0 else 10
@@ -96,6 +108,18 @@ class Scenarios(TableSource):
             advice + (fix if self.path else "Remove it, or give the agent another name."),
             table.place(),
         )
+
+
+def _respelt(table: Table, known: set[str]) -> Table:
+    strangers = Counter(key_of(name) for name in table.names if name not in known and name != _PROBABILITY)
+    if not strangers:
+        return table
+    unused = defaultdict(list)
+    for name in known.difference(table.names, [_PROBABILITY]):
+        unused[key_of(name)].append(name)
+    meant = {key: unused[key][0] for key, count in strangers.items() if count == len(unused[key]) == 1}
+    positions = {n if n in known else meant.get(key_of(n), n): i for n, i in table.positions.items()}
+    return replace(table, positions=positions, numeric=list(positions))
 
 
 def _is_half(column: Array, totals: Array) -> bool:

@@ -67,6 +67,11 @@ def test_the_user_settles_what_is_an_agent(scenarios):
     assert scenarios("A,B\n0,0\n1,0\n0,1\n1,1\n").values.shape == (4, 2)
 
 
+def test_headings_take_the_spelling_of_known_agents(load, save):
+    source = load(scenarios=save("HOME,total,a,A\n1,2,3,4\n")).scenarios
+    assert source.load(names=["Home", "Total", "A", "a"]).names == ("Home", "Total", "a", "A")
+
+
 def test_inline_rows(load):
     rows = [{"probability": "1/3", "A": 1}, {"probability": "2/3", "A": 0.1}]
     assert load(scenarios=rows).scenarios.load(exact=True).values.tolist() == [[1], [Fraction(1, 10)]]
