@@ -22,13 +22,13 @@ def acceptance(
 ) -> tuple[dict[str, Any], list[str], dict[str, Curve]]:
     """The values, a note on each breach, and every party's curve."""
     deal, arithmetic, names = pricing.deal, pricing.arithmetic, pricing.deal.table.names
-    curves, bounds, gains = dict(pricing.curves), [], {}
+    curves, bounds, gains, directly = dict(pricing.curves), [], {}, {}
     breaches = _premium_breaches(pricing)
     if deal.variant == 4:
         breaches += _less_averse(pricing, "reinsurer", curves["reinsurer"], "insurer")
     # In variants 1 and 2 each agent pays its fair premium, which never exceeds its bound.
     bounded = deal.variant > 2
-    by_bound = np.array(pricing.premiums >= pricing.fair - pricing.noise, dtype=bool)
+    by_bound = np.array(pricing.margins >= -pricing.margin_noise, dtype=bool)
     columns = range(len(names)) if bounded else sorted(deal.agents)
     weights = None
     for column in tracked(columns, "Pricing each agent alone", len(columns)):
@@ -38,18 +38,23 @@ def acceptance(
             bounds.append(dot(weights, law.levels, arithmetic))
             if not arithmetic.is_double or deal.table.probabilities is not None:
                 weights = None  # otherwise they are the same for every agent
-            by_bound[column] &= pricing.premiums[column] <= bounds[-1] + pricing.noise
+            by_bound[column] &= pricing.premiums[column] <= bounds[-1] + pricing.margin_noise[column]
         if column in deal.agents:
             with at(f"agents.{name}"):
                 curve = curves[f"agents.{name}"] = fit(deal.agents[column], law)
-            worth = _worth_of_share(pricing, outcome.cover, arithmetic.number(shares[column]), curve)
-            gains[name] = worth - pricing.premiums[column] + Measure(law, curve).price
+            share, alone = arithmetic.number(shares[column]), Measure(law, curve).price
+            gains[name] = (
+                _worth_of_share(pricing, outcome.cover, share, curve) - pricing.premiums[column] + alone
+            )
+            size = pricing.sizes[column] + abs(alone) + abs(share) * (pricing.scale + abs(outcome.cover))
+            directly[name] = bool(gains[name] >= -slack(size, arithmetic))
             if found := _less_averse(pricing, name, curve, pricing.party):
                 breaches += found
                 by_bound[column] = False
         del law  # before the next is built: on a large table each is a good part of the memory
 
-    noise = pricing.noise + slack(pricing.capital, arithmetic)
+    # The checks hold the extra return to the tolerance, relative to the capital.
+    noise = min(pricing.noise + slack(pricing.capital, arithmetic), arithmetic.tolerance * pricing.capital)
     verdicts: dict[str, Any] = {
         "insurer": bool(arithmetic.number(outcome.extra_return) >= -noise),
         "by_bound": Column(names, by_bound),
@@ -59,7 +64,7 @@ def acceptance(
         values["premium_bound"] = Column(names, np.array(bounds, dtype=arithmetic.dtype))
     if gains:
         values["agent_gain"] = gains
-        verdicts["directly"] = {name: bool(gain >= -noise) for name, gain in gains.items()}
+        verdicts["directly"] = directly
     values |= {"acceptable": verdicts, "breaches": [entry for entry, _ in breaches]}
     return values, [note for _, note in breaches], curves
 
@@ -76,8 +81,10 @@ def _worth_of_share(pricing: Pricing, retention: Scalar, share: Scalar, curve: C
 
 def _premium_breaches(pricing: Pricing) -> list[Breach]:
     table, breaches = pricing.deal.table, []
-    for name, paid, fair in zip(table.names, pricing.premiums, pricing.fair, strict=True):
-        if paid < fair - pricing.noise:
+    for name, paid, fair, noise in zip(
+        table.names, pricing.premiums, pricing.fair, pricing.margin_noise, strict=True
+    ):
+        if paid < fair - noise:
             note = (
                 f"{name} pays {float(paid):.8g}, which is {float(fair - paid):.6g} below its fair premium. "
                 "That breaks the hypothesis p ≥ π, and makes its share of the surplus negative."

@@ -36,6 +36,7 @@ FAMILIES = {
     "dual": Family("p ≥ 1", lambda p: p >= 1, lambda t: 1 / t),
     "wang": Family("p ≥ 0", lambda p: p >= 0, lambda t: 1 / t - 1),
 }
+STRICTLY_RISING = ("proportional-hazard", "dual", "wang")
 _LARGEST_PARAMETER = 10**30
 _ENDS = 10.0 ** np.arange(-12, -2, 0.25)
 GRID = np.r_[_ENDS, np.arange(1, 200) / 200, 1 - _ENDS[:11:-1]]

@@ -10,7 +10,7 @@ from derive.errors import InputError, ModelError
 from derive.surplus.retention import at_knot, funds, knot, level, retention_function, slope
 from numeric.arithmetic import Arithmetic, Array, Multiple, Scalar
 from numeric.roots import find_root
-from numeric.surplus.distortions import FAMILIES, Curve, Distortion
+from numeric.surplus.distortions import FAMILIES, STRICTLY_RISING, Curve, Distortion
 from numeric.surplus.ranking import Ranking, sort_with_order
 from numeric.surplus.table import Table, survival_levels
 
@@ -73,7 +73,7 @@ class Measure:
     """Reaches each level with its distorted probability, or with its true one if there is no curve."""
 
     def __init__(self, law: Law, curve: Curve | None) -> None:
-        self.law, self.arithmetic = law, law.arithmetic
+        self.law, self.curve, self.arithmetic = law, curve, law.arithmetic
         tails = law.survival if curve is None else curve(law.survival)
         self.weights = np.empty_like(tails)
         self.weights[-1] = tails[-1]
@@ -103,6 +103,11 @@ class Measure:
 
     def retention(self, capital: Scalar) -> Scalar:
         """The largest R with Φ(R) = capital, which must not be negative."""
+        if not capital:
+            # That is the least total with any weight, which rounding could give to a total or take from it.
+            if self.curve is None or self.curve.distortion.kind in STRICTLY_RISING:
+                return self.law.levels[0]
+            return self.law.levels[self._knots[1].searchsorted(slack(1, self.arithmetic), side="right")]
         return self._on_piece(
             int(self._knots[0].searchsorted(capital, side="right")) - 1, "retention", funds, capital
         )
@@ -150,7 +155,7 @@ def _calibrate(distortion: Distortion, law: Law) -> Scalar:
                 f"Choose ends whose prices enclose {float(target):.8g}.",
                 "bracket",
             )
-        return find_root(excess, *ends, arithmetic)
+        return find_root(excess, ends[0], ends[1], arithmetic)
 
     along, neutral = FAMILIES[str(distortion.kind)].along, Measure(law, None)
     noise = slack(dot(neutral.weights, np.abs(law.levels), arithmetic), arithmetic)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from derive.errors import ModelError
+from derive.errors import ModelError, PrecisionError
 from derive.surplus import notation
 from derive.surplus.sharing import capital_growth, one_insurer, two_insurers
 from numeric.arithmetic import Arithmetic, Array, Scalar
@@ -46,12 +46,19 @@ class Pricing:
 
         weights = by_scenario(self.pricer.weights, table, arithmetic)
         self.fair = dot(weights, self.losses, arithmetic)
-        self.scale = arithmetic.number(float(np.asarray(weights, dtype=float) @ table.sizes))
+        self.sizes = self.fair if table.lowest >= 0 else arithmetic.array(table.mean_sizes(weights))
+        self.scale = self.sizes.sum()
         self.noise = slack(self.scale, arithmetic)
         self.capital = arithmetic.number(deal.capital)
         self.premiums = self.fair if deal.premiums is None else arithmetic.array(deal.premiums)
-        self.contributed = (self.premiums - self.fair).sum()
+        self.margins = self.premiums - self.fair
+        self.margin_noise = np.abs(self.sizes) * slack(1, arithmetic)
+        self.contributed = self.margins.sum()
         if not self.is_funded(self.capital):
+            if arithmetic.is_double and self.capital + self.contributed >= -self.noise:
+                raise PrecisionError(
+                    "the funds are within rounding of zero", "Raise the capital.", "premiums"
+                )
             raise ModelError(
                 f"they fall {float(-self.contributed):.8g} short of the fair premiums, which the capital of "
                 f"{float(self.capital):.8g} does not exceed, so there are no funds to share",
@@ -65,7 +72,7 @@ class Pricing:
     @cached_property
     def is_fair(self) -> bool:
         """Whether every agent pays its fair premium, up to rounding if there is no capital."""
-        return bool((np.abs(self.premiums - self.fair) <= (0 if self.capital else self.noise)).all())
+        return bool((np.abs(self.margins) <= (0 if self.capital else self.margin_noise)).all())
 
     def evaluate(self, formula: Expr, known: dict[Expr, Any]) -> Any:
         return self.arithmetic.kernel(list(known), formula)(*known.values())

@@ -165,7 +165,9 @@ def _alternative(pricing: Pricing, retention: Scalar, cost: Scalar, notes: list[
     }
     margins = pricing.premiums - fair
     if pricing.capital + margins.sum() <= pricing.noise:
-        notes.append("The alternative premiums leave no capital, so that rule gives no shares.")
+        notes.append(
+            "The alternative premiums leave no capital beyond rounding, so that rule gives no shares."
+        )
         return values | dict.fromkeys(("insurer_share", "surplus_share", "insurer_value"))
     if below := [name for name, margin in zip(table.names, margins, strict=True) if margin < -pricing.noise]:
         notes.append(f"The alternative rule gives a negative share to {', '.join(below)}.")

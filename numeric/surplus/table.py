@@ -55,12 +55,10 @@ class Table:
         """The possible scenarios in order of one agent's loss."""
         return rank(self.cells[:, agent : agent + 1], self.doubles[:, agent], self.possible, 0)
 
-    @cached_property
-    def sizes(self) -> Array:
-        """The sum of the losses' sizes in each scenario: what rounding errors are relative to."""
-        if self.lowest >= 0:
-            return self.sums
-        return np.concatenate([np.abs(self.doubles[rows]).sum(axis=1) for rows in blocks(self.count)])
+    def mean_sizes(self, weights: Array) -> Array:
+        """Each agent's weighted mean of |loss|, in doubles: what its rounding errors are relative to."""
+        weights = np.asarray(weights, dtype=float)
+        return np.asarray(sum(weights[rows] @ np.abs(self.doubles[rows]) for rows in blocks(self.count)))
 
     def losses(self, arithmetic: Arithmetic) -> Array:
         return self.doubles if arithmetic.is_double else arithmetic.array(self._exact_cells)
@@ -76,7 +74,7 @@ class Table:
 
     @cached_property
     def _exact_cells(self) -> Array:
-        return self.cells if self.cells.dtype == object else np.frompyfunc(exact, 1, 1)(self.cells)
+        return np.asarray(np.frompyfunc(exact, 1, 1)(self.cells))
 
     @cached_property
     def _exact_totals(self) -> Array:

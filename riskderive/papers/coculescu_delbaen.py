@@ -157,7 +157,12 @@ class Market:
         return [_mean(widths, [term[state] for term in terms]) for state in range(len(self.chances))]
 
     def _constant(self, name: str) -> Fraction | int:
-        constants = {"N": len(self.claims), "k_0": self.capital, "R": self.retention, "epsilon": _TINY**2}
+        constants: dict[str, Fraction | int] = {
+            "N": len(self.claims),
+            "k_0": self.capital,
+            "R": self.retention,
+            "epsilon": _TINY**2,
+        }
         if name not in constants:
             raise InputError(f"these markets give no value to {name}", f"They know {', '.join(constants)}.")
         return constants[name]

@@ -150,6 +150,8 @@ def test_both_ends_belong_to_the_event_of_a_loss():
 def test_without_capital_the_retention_is_the_least_total_with_weight():
     deal = solve(variant=2, capital=0, insurer=Distortion("tvar", 0.7), reinsurer=None, premiums=None)
     assert (deal["retention"], deal["insurer_share"], deal.passed) == (25, 1, True)
+    steep = solve(variant=2, capital=0, insurer=Distortion("dual", 1e6), reinsurer=None, premiums=None)
+    assert steep["retention"] == 4
 
 
 def test_breaches_say_which_and_by_how_much():
@@ -245,3 +247,20 @@ def test_each_check_can_fail(variant, path, name, copies):
 def test_bad_terms(changes, error, message):
     with pytest.raises(error, match=message):
         solve(**changes)
+
+
+def test_a_small_agent_beside_a_giant_is_judged_on_its_own_scale():
+    losses = {"Giant": [0, 2e12], "Small": [0, 2e-6]}
+    deal = solve_surplus(
+        losses, variant=3, capital=1e12, insurer=Distortion("dual", 1), premiums=[1e12, 9e-7]
+    )
+    assert [breach["party"] for breach in deal["breaches"]] == ["Small"]
+    assert dict(deal["acceptable.by_bound"]) == {"Giant": True, "Small": False}
+
+
+def test_funds_lost_in_rounding_raise_the_precision():
+    losses = {"A": [0, 2e12]}
+    deal = solve_surplus(
+        losses, variant=3, capital=1e-6, insurer=Distortion("dual", 1), premiums=["1000000000000.000003"]
+    )
+    assert deal["insurer_share"] == pytest.approx(0.25)
