@@ -116,7 +116,8 @@ class Builder:
         return result
 
     def product(self, factors: Sequence[Factor], *, grouped: bool = False) -> sympy.Expr:
-        return self.call(factors[0].start, sympy.Mul, *self.operands(factors, grouped=grouped))
+        values = self.operands(factors, grouped=grouped)
+        return values[0] if len(values) == 1 else self.call(factors[0].start, sympy.Mul, *values)
 
     def operands(self, factors: Sequence[Factor], *, grouped: bool = False) -> list[sympy.Expr]:
         """The values that a row multiplies, once functions and operators have taken their arguments."""

@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
 from inspect import CO_GENERATOR
 from types import FrameType
 from typing import Any
@@ -66,9 +67,12 @@ def _too_large(what: str) -> LimitError:
     return LimitError(f"{what} is too large to work with", "Use a symbol in its place, or take logarithms.")
 
 
+@lru_cache(maxsize=4096)
 def _digits(expr: sympy.Expr) -> float:
     """The digits of the longest exact number in an expression."""
-    return max((math.log10(max(abs(n.p), n.q)) for n in expr.atoms(sympy.Rational)), default=0.0)
+    if isinstance(expr, sympy.Rational):
+        return math.log10(max(abs(expr.p), expr.q))
+    return max(map(_digits, expr.args), default=0.0)
 
 
 def _magnitude(expr: sympy.Expr) -> float:

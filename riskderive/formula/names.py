@@ -98,6 +98,7 @@ class Name:
         right = "'" * self.primes + _script("_", self.sub) + _script("^", "*" * self.stars + self.sup)
         return ("{}" + left if left else "") + text + right
 
+    @lru_cache(maxsize=4096)  # noqa: B019 - names are small, and equal ones are asked for over and over
     def __str__(self) -> str:
         """SymPy's spelling where there is one, and LaTeX otherwise."""
         word = self.stem + "".join(self.marks) + "star" * self.stars + "prime" * self.primes

@@ -207,7 +207,9 @@ def _script_call(builder: Builder, written: Written) -> sympy.Expr | None:
 def _call(builder: Builder, written: Written, following: Factor | None) -> sympy.Expr | None:
     """A declared function on the bracket that follows it."""
     context, name, position = builder.context, written.name, written.token.start
-    unprimed = name if context.scope.declares(str(name)) else replace(name, primes=0)
+    if not context.scope.functions:
+        return None
+    unprimed = replace(name, primes=0) if name.primes and not context.scope.declares(str(name)) else name
     function = _function(builder, unprimed)
     if function is None or str(name) in context.bound:
         return None

@@ -185,7 +185,11 @@ class Walk:
             or name in infer_scope([body.text], notation="latex").factors
         ):
             return False
-        definition = Definition(target, link.right, head.text, body.text, knowledge.section, doubts)
+        # U(x_1) = 0.44 is one value of U, not its rule.
+        is_partial = not set(target.args) <= link.right.free_symbols
+        definition = Definition(
+            target, link.right, head.text, body.text, knowledge.section, doubts, is_partial
+        )
         if any(name in item.names for item in [definition, *knowledge.needed(definition.names).values()]):
             return False
         knowledge.definitions[name] = definition
@@ -198,7 +202,10 @@ class Walk:
         link, doubts = self._read(left, right)
         name = defined_name(link.left) if lead is not None and link.relation == "=" else None
         is_restated = name in knowledge.definitions
-        if is_restated and not (context or prose.restates(lead or "")):
+        is_new_value = (
+            is_restated and link.right.is_Number and knowledge.definitions[str(name)].body.is_Number
+        )
+        if is_restated and not context and (is_new_value or not prose.restates(lead or "")):
             context = f"It may give {name} a new meaning."
         elif not is_restated and _is_name(left.text) and link.left.is_Symbol and lead is not None:
             context = context or "It may be an equation to be solved."

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from derive.errors import InputError, LimitError
 from riskderive.manuscript import extract
 from riskderive.manuscript.writing import to_toml
+from riskderive.verify import verify
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "manuscript.tex"
 
@@ -36,6 +37,12 @@ def test_example_has_its_places_definitions_and_counts():
     assert [name for name, claim in claims.items() if claim.get("conditional")] == ["eq:discount"]
     assert (result.judged, result.defining, result.skipped) == (4, 1, 1)
     assert tomllib.loads(result.toml()) == result.claims_file
+
+
+def test_only_the_planted_error_is_refuted():
+    verdicts = {claim.id: claim.verdict for claim in verify(EXAMPLE).claims}
+    assert (verdicts.pop("eq:saving"), verdicts.pop("eq:discount")) == ("refuted", "undecided")
+    assert set(verdicts.values()) == {"proved"}
 
 
 LAYOUTS = {
@@ -100,6 +107,8 @@ NO_SLIPS = [
     r"\[ \mathbb{E}[X \mid Y] = z \] Hence \[ z^2 = 2z + 3 \]",
     r"\[ P = \mu + \theta\sigma \] The variance principle has \[ P = \mu + \theta\sigma^2 \]",
     r"\[ P = 2\mu \] Later $P = 3\mu$. Then \[ P + \mu = 4\mu \]",
+    r"\[ q = 0.25 \] Hence \[ q = 0.5 \]",
+    r"\[ U(x) = 0.5 \] Then \[ U(2) = 2 \]",
     r"\[ \sqrt{w^2} = w \]",
     r"\[ \max(a - 1000, 0) = a - 1000 \]",
     r"\[ x^2 \le x \]",
