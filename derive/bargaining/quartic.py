@@ -84,6 +84,7 @@ def shapley_quartic(first: Sequence[Any], others: Sequence[Any]) -> Derivation:
     )
     return steps.conclude(
         quartic=equation(quartic, 0),
+        degree=equation(Symbol("n"), polynomial.degree()),
         weight_above=equation(Symbol("kcheck"), low),
         weight_below=equation(Symbol("khat"), high),
         quota=equation(q[1], quota),

@@ -65,6 +65,7 @@ def kinked() -> Derivation:
         ),
     )
     return steps.conclude(
+        utility=equation(Symbol("u_1"), first),
         marginal=equation(Symbol("m_1"), marginal),
         upper=equation(upper, high),
         lower=equation(lower, low),

@@ -111,7 +111,6 @@ class Sharing:
             spare = self._totals - self.wealths.sum(axis=0)
             marginals = slopes + log_weights[self._owners, None]
             steps, self._prices = _balance(marginals, tolerances, down, up, spare)
-            self._free = np.where((down < steps) & (steps < up), tolerances, 0)
             held_back = ((steps <= down) & (down > floor)) | ((steps >= up) & (up < ceiling))
             predicted = slopes - steps / tolerances
             self.amounts = np.minimum(np.maximum(self.amounts + steps, self._low), self._high)
@@ -124,6 +123,11 @@ class Sharing:
             slopes, tolerances = self._local()
             noise = (abs(slopes) + abs(self.amounts) / tolerances + 1) * self._accuracy
             if not held_back.any() and (abs(slopes - predicted) <= noise).all():
+                margin = self.size * self._accuracy
+                is_free = (self._low_is_open | (self.amounts > self._low + margin)) & (
+                    self._high_is_open | (self.amounts < self._high - margin)
+                )
+                self._free = np.where(is_free, tolerances, 0)
                 return
             # Where Newton's steps swing to and fro, halving their reach turns them into bisection.
             turns, lengths = steps * previous < 0, abs(steps)
