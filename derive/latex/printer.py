@@ -208,7 +208,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         name = self._notation(call.func.__name__)
         marks = (r"\prime",) * primes if primes <= 3 else (f"({primes})",)
         head = str(replace(name, upper=name.upper + marks))
-        if re.fullmatch(r"E(_.*)?", call.func.__name__):
+        if re.fullmatch(r"E|\\math(bb|cal|rm)\{E\}", notation(call.func.__name__).letter):
             return head + self._arguments(call.args, "[", "]")
         return head + self._arguments(call.args)
 

@@ -4,7 +4,7 @@ import html
 import re
 import textwrap
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 from xml.etree.ElementTree import tostring
@@ -19,6 +19,7 @@ from riskderive.report import wording
 
 __all__ = ["render"]
 
+_SUBSCRIPT = re.compile(r"(?:(?<=[Α-ω])|(?<=\b[A-Za-z]))_(\{[\w+−,-]{1,12}\}|[A-Za-z0-9]{1,3}(?!\w))")
 _UNBROKEN = 16  # characters of a long word or number between the places where TeX may break it
 
 
@@ -34,6 +35,7 @@ def _environment(kind: str) -> Environment:
     delimiters = (
         ("<%", "%>", "<<", ">>", "<#", "#>") if kind == "tex" else ("{%", "%}", "{{", "}}", "{#", "#}")
     )
+    escaped = _escaping({"tex": _tex, "md": escape_markdown, "html": html.escape}[kind])
     environment = Environment(
         *delimiters,
         loader=PackageLoader("riskderive.report"),
@@ -41,7 +43,7 @@ def _environment(kind: str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         autoescape=True,
-        finalize={"tex": _escaping(_tex), "md": _escaping(escape_markdown)}.get(kind),
+        finalize=escaped,
     )
     environment.globals |= {name: getattr(wording, name) for name in wording.__all__}
     environment.globals["versions"] = _versions
@@ -52,6 +54,7 @@ def _environment(kind: str) -> Environment:
         "number": _tex_number,
         "wrapped": lambda text, width: textwrap.wrap(text, width, break_on_hyphens=False),
         "columns": _tex_columns,
+        "prose": partial(_prose, escaped, r"\textsubscript{{{}}}" if kind == "tex" else "<sub>{}</sub>"),
         "widest": lambda texts: max(texts, key=len),
         "uncareted": _uncareted,
         "code": _markdown_code,
@@ -61,6 +64,22 @@ def _environment(kind: str) -> Environment:
 
 def _escaping(escaper: Callable[[str], str]) -> Callable[[Any], Markup]:
     return lambda value: value if isinstance(value, Markup) else Markup(escaper(str(value)))
+
+
+def _prose(escaped: Callable[[str], Markup], subscript: str, text: str) -> Markup:
+    """Escaped text in which the σ_c of a note has a real subscript."""
+    pieces = _SUBSCRIPT.split(text)
+    shown = ""
+    for position, piece in enumerate(pieces):
+        if position % 2:
+            shown += subscript.format(escaped(piece.strip("{}")))
+        else:
+            shown += (
+                " " * piece[:1].isspace()
+                + str(escaped(piece)).strip()
+                + " " * (piece[-1:].isspace() and not piece.isspace())
+            )
+    return Markup(shown)
 
 
 def _versions() -> str:

@@ -1,5 +1,6 @@
 """The sentences that the terminal and every report share."""
 
+import re
 from collections.abc import Iterable
 
 from numeric.solution import Solution
@@ -25,10 +26,11 @@ def place(claim: Judgement) -> str:
 def evidence(claim: Judgement) -> list[tuple[str, str]]:
     """What there is to say about a verdict beyond the two formulas, each with its heading."""
     witness = [f"{name} = {value}" for name, value in claim.witness.items()]
+    told = all(re.sub("^(trial|entry) = ", "", pair) in claim.reason for pair in witness)
     surprise = claim.expected not in (None, claim.verdict)
     rows = {
         "Reason": claim.reason,
-        "Witness": "" if all(pair in claim.reason for pair in witness) else ", ".join(witness),
+        "Witness": "" if told else ", ".join(witness),
         "Symbols": undeclared([claim]),
         "Note": claim.note,
         "Copy": "The fault may lie in the copy that was checked." if claim.scan and not claim.holds else "",

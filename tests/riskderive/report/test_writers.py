@@ -107,3 +107,8 @@ def test_an_unknown_ending_is_refused(verification, tmp_path):
 def test_matplotlib_waits_until_a_figure_is_drawn():
     code = "import sys, riskderive.report.writers; sys.exit('matplotlib' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_note_has_real_subscripts_but_keeps_other_underscores(verification):
+    claim = replace(verification.claims[0], note="σ_c < K_3 in side_payment")
+    assert "σ<sub>c</sub> &lt; K<sub>3</sub> in side_payment" in as_html(claim)
