@@ -212,6 +212,7 @@ def tree_formulas(
     """
     if model not in ("forward", "backward"):
         raise InputError(f"{model!r} is not a model of a tree", "Use 'forward' or 'backward'.", "model")
+    reinsurers = {name: None if above == "" else above for name, above in reinsurers.items()}
     tree = _numbered(reinsurers, direct)
     steps = Steps(f"The {model} model of a given tree")
     for name, company in reversed(tree.companies.items()):

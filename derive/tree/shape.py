@@ -31,6 +31,7 @@ def positions(names: Sequence[str], reinsurers: Sequence[str | None]) -> list[in
     if len(position) < len(names):
         require_distinct(names)
     position[None] = NO_REINSURER
+    position.setdefault("", NO_REINSURER)  # an array of text cannot hold None
     try:
         return list(map(position.__getitem__, reinsurers))
     except KeyError as error:

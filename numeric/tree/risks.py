@@ -16,10 +16,13 @@ NORMAL = LAW_NAMES.index("normal")
 
 
 @cache
+def whole_cumulant(law: int) -> Expr:
+    """The law's cumulant function, in a form that keeps its digits near 0."""
+    return cumulant(LAW_NAMES[law])["cumulant"].replace(log, lambda argument: log1p(argument - 1))
+
+
 def _remainder(law: int) -> Expr:
-    leading = valuation()["cumulant"] - remainder
-    psi = cumulant(LAW_NAMES[law])["cumulant"]
-    return psi.replace(log, lambda argument: log1p(argument - 1)) - leading
+    return whole_cumulant(law) - (valuation()["cumulant"] - remainder)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from derive.laws import cumulant, mean, theta, variance
+from derive.laws import mean, theta, variance
 from numeric.arithmetic import Arithmetic, Array
 from numeric.solution import Check, check
-from numeric.tree.risks import LAW_NAMES, Risks
+from numeric.tree.risks import Risks, whole_cumulant
 from numeric.tree.treaty import Treaty
 from numeric.tree.valuation import Worth
 
@@ -17,7 +17,7 @@ def _equivalents(risks: Risks, coefficients: Array, aversion: Array) -> Array:
     arithmetic = risks.arithmetic
     sums = arithmetic.zeros(len(aversion))
     for company in np.flatnonzero((risks.mean != 0) | (risks.variance != 0)):
-        psi = arithmetic.kernel((theta, mean, variance), cumulant(LAW_NAMES[risks.law[company]])["cumulant"])
+        psi = arithmetic.kernel((theta, mean, variance), whole_cumulant(risks.law[company]))
         arguments = coefficients[:, company] * aversion
         values = psi(arguments, risks.mean[company], risks.variance[company])
         values[risks.beyond(company, arguments)] = arithmetic.number(1) * np.inf

@@ -191,6 +191,16 @@ def test_an_aversion_next_to_the_bound_raises_the_precision():
     assert solution["stand_alone.0"] == pytest.approx(-4 * np.log(2.5e-13) / 0.03999999999999, rel=1e-12)
 
 
+def test_a_nearly_constant_gamma_claim_costs_its_mean():
+    solution = solve_tree([None, 0], [1, 2], laws="gamma", means=[0, 1], variances=[0, 1e-200])
+    assert solution.passed and solution["stand_alone.1"] == pytest.approx(1, rel=1e-15)
+
+
+def test_arrays_of_text_mark_the_top_with_an_empty_name():
+    solution = solve_tree(np.array(["", "a"]), [1, 1], [0, 2], names=np.array(["a", "b"]))
+    assert dict(solution["forward.retained"]) == {"a": 1, "b": 1}
+
+
 def failed(solution):
     return {check.name for check in solution.checks if not check.passed}
 
