@@ -14,6 +14,7 @@ from riskderive.files.tables.arrays import as_cell, read_inline, read_npy, read_
 from riskderive.files.tables.delimited import read_delimited
 from riskderive.files.tables.layout import Grid, is_blank, is_total, key_of
 from riskderive.files.tables.source import WORKBOOKS, TableSource
+from riskderive.files.tables.spelling import is_number
 from riskderive.files.tables.table import Table, first_repeat
 from riskderive.files.text import opened
 from riskderive.files.validation import validate
@@ -48,6 +49,7 @@ def read_table(
     except RiskDeriveError as error:
         raise error.within(str(source.path or source.key)) from None
     table = Table(source, grid, positions, [name for name in positions if name not in text])
+    _refuse_remarks(table)
     _refuse_total_row(table)
     for cell, value in source.set.items():
         table = _with_cell(table, cell, value, known)
@@ -109,6 +111,20 @@ def _numbers_rows(cells: Array) -> bool:
 
 def counts_up(numbers: Array) -> bool:
     return bool((np.diff(numbers[:100]) == 1).all() and (np.diff(numbers) == 1).all())
+
+
+def _refuse_remarks(table: Table) -> None:
+    """Units below the header, or a footnote below the data, would otherwise pass for a row with bad cells."""
+    if not table.source.path or len(table.numeric) < 2:
+        return
+    for row in (0, len(table) - 1):
+        filled = [cells[row] for cells in table.grid.columns if not is_blank(cells[row])]
+        if filled and not any(is_number(table.cells(column)[row]) for column in table.numeric):
+            fix = "Fill them in; or, if it holds units or a note, remove it."
+            if not row:
+                setting = f"header_row = {table.grid.row_numbers[0]}"
+                fix += f" If it is the header, write {table.source.option(setting)}."
+            raise InputError(f"the row that begins {quoted(filled[0])} has no numbers", fix, table.place(row))
 
 
 def _refuse_total_row(table: Table) -> None:

@@ -62,8 +62,12 @@ def _ascii_form(character: str) -> str:
     return "" if unicodedata.category(character) == "Cf" else character
 
 
+def is_fraction(text: str) -> bool:
+    return bool(re.fullmatch(r"\s*-?\d+/\d+\s*", text))
+
+
 def is_number(cell: object) -> bool:
-    return any(plain(cell, mark) for mark in MARKS) if isinstance(cell, str) else True
+    return not isinstance(cell, str) or is_fraction(cell) or any(plain(cell, mark) for mark in MARKS)
 
 
 def currencies(cells: Iterable[object]) -> set[str]:

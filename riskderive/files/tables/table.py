@@ -17,7 +17,15 @@ from numeric.exact import exact as exact_number
 from riskderive.files.fields import as_name, tidy
 from riskderive.files.tables.layout import Grid, is_blank
 from riskderive.files.tables.source import TableSource
-from riskderive.files.tables.spelling import MARKS, Mark, currencies, is_number, plain, shown_mark
+from riskderive.files.tables.spelling import (
+    MARKS,
+    Mark,
+    currencies,
+    is_fraction,
+    is_number,
+    plain,
+    shown_mark,
+)
 from riskderive.files.wording import quoted
 
 MAX_EXACT_CELLS = 5_000_000
@@ -117,7 +125,7 @@ class Table:
                 if default is None:
                     raise InputError("the value is missing", "Fill it in, with 0 if that is meant.")
                 cell = default
-            return exact_number(self._spelt(row, column, cell) if isinstance(cell, str) else cell)
+            return exact_number(self._spelt(column, cell) if isinstance(cell, str) else cell)
         except InputError as error:
             raise error.within(self.place(row, column)) from None
 
@@ -148,13 +156,13 @@ class Table:
                     return doubles
         return None
 
-    def _spelt(self, row: int, column: str, cell: str) -> str:
-        if re.fullmatch(r"\s*-?\d+/\d+\s*", cell):
+    def _spelt(self, column: str, cell: str) -> str:
+        if is_fraction(cell):
             return cell
         if self.mark and (number := plain(cell, self.mark)):
             return number
         if not is_number(cell):
-            raise InputError(f"{quoted(cell)} is not a finite number", self._fix_for_text(row, column))
+            raise InputError(f"{quoted(cell)} is not a finite number", self._fix_for_text(column))
         if self.mark:
             cause = f"{quoted(cell)} does not fit the decimal {self.mark} of this table"
             raise InputError(cause, "Write all its numbers in one way.")
@@ -168,17 +176,12 @@ class Table:
             f'Write {setting}, or "comma".' if self.source.path else "Write it without quotes or separators.",
         )
 
-    def _fix_for_text(self, row: int, column: str) -> str:
+    def _fix_for_text(self, column: str) -> str:
         fix = "Write one such as 0.25."
-        if not self.source.path or row:
+        if not self.source.path or any(map(is_number, self.cells(column)[:100].tolist())):
             return fix
-        if not any(map(is_number, self.cells(column)[:100].tolist())):
-            setting = f'ignore = ["{column}"]'
-            return f"{fix} To leave the column out, write {self.source.option(setting)}."
-        if any(is_number(self.cells(name)[0]) for name in self.numeric):
-            return fix
-        setting = f"header_row = {self.grid.row_numbers[0]}"
-        return f"{fix} If this row is the header, write {self.source.option(setting)}."
+        setting = f'ignore = ["{column}"]'
+        return f"{fix} To leave the column out, write {self.source.option(setting)}."
 
 
 def first_repeat(names: Sequence[str]) -> tuple[int, int] | None:

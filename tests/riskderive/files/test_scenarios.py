@@ -50,6 +50,8 @@ def test_probabilities(scenarios):
         ("A,B\n1,5\n2\n", "row 3, column 'B': the value is missing"),
         ("A,B\n1,5\nnan,2\n", "row 3, column 'A': 'nan' is not a finite number"),
         ("A,Remark\n1,x\n", 'ignore = ["Remark"]'),
+        ("A,B\nEUR,EUR\n1,5\n", "row 2: the row that begins 'EUR' has no numbers"),
+        ("A,B\n1,5\n\nSource: 2024 accounts\n", "row 4: the row that begins 'Source"),
         ("probability\n1\n", "no agents"),
     ],
 )
