@@ -4,9 +4,10 @@ A market gives each of the paper's names its meaning by definition, and shares n
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, cached_property
+from itertools import pairwise
 from math import prod
 from random import Random
 
@@ -46,6 +47,7 @@ class Market:
     insurer: _Distortion
     reinsurer: _Distortion
     agent: _Distortion
+    _known: dict[tuple[object, ...], Vector] = field(default_factory=dict, repr=False)
 
     def __str__(self) -> str:
         def row(values: Vector) -> str:
@@ -76,7 +78,7 @@ class Market:
         """The Choquet integral, layer by layer from the top."""
         ranked = sorted(zip(loss, self.chances, strict=True), reverse=True)
         price, reached = ranked[-1][0], Fraction(0)
-        for (high, chance), (low, _) in zip(ranked, ranked[1:], strict=False):  # noqa: RUF007
+        for (high, chance), (low, _) in pairwise(ranked):
             reached += chance
             price += (high - low) * distortion(reached)
         return price
@@ -113,7 +115,13 @@ class Market:
             return None
 
     def _states(self, node: Expr, bound: dict[str, Fraction | int]) -> Vector:
-        """The value of `node` in each state."""
+        """The value of `node` in each state. The same sums and prices recur from claim to claim."""
+        key = (node, *bound.items())
+        if (values := self._known.get(key)) is None:
+            values = self._known[key] = self._evaluate(node, bound)
+        return values
+
+    def _evaluate(self, node: Expr, bound: dict[str, Fraction | int]) -> Vector:
         count = len(self.chances)
         if node.is_Rational:
             return [Fraction(node.p, node.q)] * count
@@ -151,7 +159,7 @@ class Market:
             nodes = [(Fraction(1), Fraction(index)) for index in range(int(low), int(high) + 1)]
         else:  # the paper's integrands are constant between totals
             cuts = [low, *sorted(z for z in self.total if low < z < high), high]
-            nodes = [(cuts[n + 1] - cut, (cuts[n + 1] + cut) / 2) for n, cut in enumerate(cuts[:-1])]
+            nodes = [(right - left, (left + right) / 2) for left, right in pairwise(cuts)]
         terms = [self._states(body, bound | {variable.name: at}) for _, at in nodes]
         widths = [width for width, _ in nodes]
         return [_mean(widths, [term[state] for term in terms]) for state in range(len(self.chances))]
