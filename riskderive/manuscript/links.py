@@ -128,7 +128,7 @@ def claim_of(written: Written, knowledge: Knowledge) -> tuple[dict[str, Any], bo
     raw, left, right = written.link, written.left, written.right
     both = sympy.Tuple(raw.left, raw.right)
     used = knowledge.needed(names_in(both))
-    _check_calculus(both, used)
+    _check_calculus(sympy.Tuple(both, *(definition.body for definition in used.values())), used)
     link = knowledge.expanded_link(Link(raw.left, raw.relation.replace("~", "="), raw.right))
     is_rounded = raw.relation == "~" or (raw.relation == "=" and _DECIMALS.search(right))
     if is_rounded and not link.unknowns and _is_figure(right):

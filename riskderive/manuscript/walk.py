@@ -25,6 +25,8 @@ from riskderive.manuscript.tex import Piece
 _EQUALS = ("=", DEFINES)
 _JUDGED = (*_EQUALS, "<", "<=", ">", ">=", "!=", "~")
 _OPERATORS = ("E", "Ebb", "Pbb", "Pr", "Var", "Cov", "var", "cov")  # E[X] = m says nothing of E[Y]
+# SymPy raises these on expressions that it cannot rebuild. InputError is a ValueError.
+_FAILURES = (ValueError, TypeError, ArithmeticError, NotImplementedError, RecursionError)
 _MAX_STEPS = 5_000_000  # for one link
 
 
@@ -129,7 +131,7 @@ class Walk:
                     is_first_link &= left is head or len(chain.terms) == 3
                     context = self._context(chain, words, is_first_link=is_first_link)
                     self._claim(left, right, context, lead if left is head else None)
-            except (InputError, RecursionError) as error:
+            except _FAILURES as error:
                 self._omit(right, error)
                 self._premises |= _letters(left, right)
                 if left is head and right.relation in _EQUALS:
@@ -139,7 +141,11 @@ class Walk:
             is_first_link = False
 
     def _omit(self, term: Term, error: Exception) -> None:
-        reason = f"{error.cause}. {error.fix}" if isinstance(error, InputError) else "It is nested too deep."
+        reason = (
+            f"{error.cause}. {error.fix}"
+            if isinstance(error, InputError)
+            else "Its definitions cannot be put into it."
+        )
         self.omitted.append({"where": where(term.start, term.label), "reason": reason.strip()})
 
     def _context(self, chain: Chain, words: str, *, is_first_link: bool) -> str:

@@ -147,6 +147,20 @@ def test_an_unread_term_costs_only_its_own_links(manuscript):
     assert result.skipped == 1
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"\[ P = u'(x) \] \[ x = 1 \] \[ 2P = u(2) \]",
+        r"\[ \frac{dV}{dc} = \frac{dU}{dc} \]",
+        r"\[ \int 2x \,dx = x^2 + 1 \]",
+        r"\[ e^x \approx 1 + x \]",
+    ],
+)
+def test_what_the_judge_would_misread_is_omitted(manuscript, text):
+    result = manuscript(text)
+    assert (result.judged, result.skipped, len(result.claims_file["omitted"])) == (0, 1, 1)
+
+
 def test_a_factor_used_elsewhere_is_declared(manuscript):
     result = manuscript(r"\[ P = 2a \] \[ a(b+c) = a(b-c) \]")
     assert result.claims_file["claims"][0]["symbols"] == {"a": "real"}
