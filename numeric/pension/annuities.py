@@ -50,7 +50,7 @@ def annuity(mortality: Mortality, age: Fraction, term: Fraction, rate: Any, arit
 
     points = arithmetic.array(mortality.pieces(age, term))
     if isinstance(arithmetic, Multiple):
-        return arithmetic.integral(integrand, list(points))
+        return arithmetic.integral(integrand, list(points), method=mortality.quadrature)
     return _gauss(lambda time, start: integrand(start + time), np.diff(points), points[:-1]).sum()
 
 

@@ -104,8 +104,9 @@ class Audit:
             mean, loading = (a + b for a, b in zip(self._log_deflator(t), log_growth(t), strict=True))
             return self.fine.mp.exp(mean + loading**2 * t / 2) * self.survival(t)
 
-        points = self.problem.mortality.pieces(self.problem.age, term)
-        return self.fine.integral(integrand, list(self.fine.array(points)))
+        law = self.problem.mortality
+        points = self.fine.array(law.pieces(self.problem.age, term))
+        return self.fine.integral(integrand, list(points), method=law.quadrature)
 
     def _misfit(self, growth: Callable[[Scalar], Normal], plan: Mapping[str, Any]) -> list[Scalar]:
         """The error of the volatility, and the relative error of the mean and each quantile at every age."""

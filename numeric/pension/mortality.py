@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil, floor
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Makeham:
     s: Exactable
     g: Exactable
     c: Exactable
+    quadrature: ClassVar[str] = "tanh-sinh"
 
     def __post_init__(self) -> None:
         for name, value in ("s", self.s), ("g", self.g):
@@ -67,6 +68,8 @@ class LifeTable:
 
     Deaths are spread evenly over each year of age.
     """
+
+    quadrature = "gauss-legendre"  # which needs few points on each of the many short pieces
 
     def __init__(
         self,

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from derive.errors import PrecisionError
 from numeric.arithmetic import DOUBLE, Array
 from numeric.pension import MR, NelsonSiegel, Preferences, solve_pension
 from numeric.pension.curve import curve_function
@@ -89,6 +90,8 @@ def _solved(gamma: Any, rho: Any = None, rate: Any = None, maturity: int | None 
         preferences=Preferences(delta=_DELTA, gamma=gamma, rho=rho, **volatility),
         quantiles=(),
     )
+    if not solution.passed:
+        raise PrecisionError("the pension fails its checks", "Solve it on its own to see why.")
     return np.asarray(solution["expected_consumption"].array)
 
 
