@@ -17,7 +17,6 @@ from sympy.core.function import AppliedUndef
 from derive.errors import InputError
 
 Vector = Sequence[Fraction]
-_MARKETS = 60
 _TINY = Fraction(1, 10**6)
 
 
@@ -198,15 +197,16 @@ def _mean(weights: Vector, values: Vector) -> Fraction:
     return sum((weight * value for weight, value in zip(weights, values, strict=True)), Fraction(0))
 
 
+@cache
 def _market(seed: int, model: int) -> Market:
     """Each hypothesis holds with equality in some markets: equal aversions, premiums at either end."""
     random = Random(seed)
-    agents, states = random.choice((1, 2, 2, 3)), random.randint(2, 4)
+    agents, states = random.choice((1, 2, 2, 2, 3, 3)), random.randint(3, 4)
     claims = [
         [Fraction(random.choice((0, 0, 1, 2, 3, 5, 8, 20))) for _ in range(states)] for _ in range(agents)
     ]
     masses = [random.randint(1, 3) for _ in range(states)]
-    distortions = [_Distortion(random.randint(1, 2), random.choice((Fraction(1), Fraction(4, 5))))]
+    distortions = [_Distortion(random.choice((1, 2, 2)), random.choice((Fraction(1), Fraction(4, 5))))]
     for _ in ("reinsurer", "agent"):
         last = distortions[-1]
         more_averse = (_Distortion(last.power + 1, last.tail), _Distortion(last.power, last.tail * 3 / 4))
@@ -222,10 +222,9 @@ def _market(seed: int, model: int) -> Market:
     )
 
 
-@cache
-def markets(model: int, distinct_totals: bool = False) -> list[Market]:
+def markets(model: int, count: int = 30, distinct_totals: bool = False) -> list[Market]:
     """Markets that meet the hypotheses of one of the four models, the smallest first."""
-    drawn = (_market(seed, model) for seed in range(_MARKETS))
+    drawn = (_market(seed, model) for seed in range(count))
     kept = [m for m in drawn if not distinct_totals or len(set(m.total)) == len(m.total)]
     return sorted(kept, key=lambda m: (m.capital < 1, len(m.claims) * len(m.chances), m.insurer.power))
 

@@ -13,7 +13,7 @@ total = Sum(claim[j], (j, 1, agents))
 
 
 def test_the_markets_and_the_solver_agree():
-    plain = [market for market in markets(4) if market.insurer.tail == market.reinsurer.tail == 1]
+    plain = [market for market in markets(4, 80) if market.insurer.tail == market.reinsurer.tail == 1]
     assert len(plain) > 10
     for market in plain:
         deal = solve_surplus(
@@ -37,7 +37,7 @@ def test_each_hypothesis_is_met_both_strictly_and_with_equality():
     insurer, reinsurer, agent = (Function(name)(-claim[i]) for name in ("u_0", "u_r", "u_i"))
     fair = Function(r"\mathbb{E}_{Q_r}")(claim[i])
     for margin in (insurer - reinsurer, reinsurer - agent, premium[i] - fair, -reinsurer - premium[i]):
-        margins = [market(margin) for market in markets(4)]
+        margins = [market(margin) for market in markets(4, 80)]
         assert min(margins) == 0
         assert max(margins) > Fraction(1, 10)
 
