@@ -114,9 +114,10 @@ def _require_reserve(risk: Risk, held: Scalar, unit: Scalar, precise: Multiple) 
     elif isinstance(risk, FormulaRisk) and (bound := convex_up_to(risk.formula, unit / held, precise)):
         needed, shape = max(unit / bound, held), "finite and convex"
     if held <= needed:
+        shown = _plain(to_decimal(held, 12))
         enough = Context(7, ROUND_CEILING).plus(to_decimal(needed, 12))
         raise ModelError(
-            f"a reserve of {_plain(to_decimal(held, 12))} is too small for the cumulant function to be {shape}",
+            f"a reserve of {shown} is too small for the cumulant function to be {shape}",
             f"It needs a reserve above {_plain(enough)}, or a higher ruin_probability.",
         )
 

@@ -52,9 +52,9 @@ class OwenIntegral:
 
     @cached_property
     def _times(self) -> tuple[Array, Array]:
-        """Nodes and weights in t: the trapezoidal rule in s, where t = exp(s − exp(−s)) / (the pool's reserve).
+        """Nodes and weights in t: the trapezoidal rule in s, where t = exp(s − exp(−s)) / U.
 
-        The integrand is analytic for Re t > 0, a strip of half-width π/2 in log t, so the error of a step h is
+        The integrand is analytic for Re t > 0, a strip of half-width π/2 in log t, so a step h errs by
         about exp(−π²/h). It dies as exp(−(u − b)t), where b is a member's least reserve.
         """
         arithmetic, whole = self.pool.arithmetic, self.pool.reserves.sum()
@@ -93,8 +93,15 @@ class OwenIntegral:
             given = (nodes[:, None] * reach, taken, damped)
             product, total = (factor(*given) ** counts).prod(axis=1), term(*given) @ counts
             shares += weights @ integrand(*given, product[:, None], total[:, None]) * (reach * span)
+        return self._by_member(shares)
+
+    def sensitivities(self) -> Array:
+        """At most by how many times a member's loading magnifies a relative error in its reserve."""
+        return self._by_member(self._reserves / np.abs(self._reserves - self._least_reserves))
+
+    def _by_member(self, by_kind: Array) -> Array:
         position = {kind: place for place, kind in enumerate(self._kinds)}
-        return shares[[position[member] for member in self._members]]
+        return by_kind[[position[member] for member in self._members]]
 
     def _densities(self, times: Array, decays: Array) -> Array:
         """f(t) exp(−tu), with a row for each t and a column for each kind of member."""

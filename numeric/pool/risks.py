@@ -50,7 +50,7 @@ class Risk(ABC):
 def cancellation_free(
     arguments: tuple[Symbol, ...], quotient: Expr, factor: Expr, arithmetic: Arithmetic
 ) -> Callable[..., Any]:
-    """A kernel of `quotient` × `factor` that takes the quotient's series where the first argument is small."""
+    """A kernel of `quotient` × `factor`, by the quotient's series where the first argument is small."""
     kernel = arithmetic.kernel((*arguments, _THRESHOLD), _with_series(quotient, factor, arguments[0]))
     threshold = arithmetic.eps ** (1 / _SERIES_TERMS)
     return lambda *values: kernel(*values, threshold)

@@ -28,7 +28,7 @@ class Sharing:
 
     shares: dict[str, Array] = field(default_factory=dict)
     method: str | None = None
-    errors: dict[str, Any] = field(default_factory=dict)
+    errors: dict[str, Array] = field(default_factory=dict)
     doubt: Any = 0
     """How far each Shapley value may be off."""
     game: Analysis | None = None
@@ -94,20 +94,21 @@ def _by_enumeration(pool: Pool) -> Sharing:
 
 def _by_integral(pool: Pool) -> Sharing:
     arithmetic = pool.arithmetic
-    shares = OwenIntegral(pool, -float(arithmetic.checker().mp.log(arithmetic.eps))).shapley()
-    if (
-        not arithmetic.is_double
-    ):  # the rule grows finer with the precision, so two runs that agree vouch for it
+    integral = OwenIntegral(pool, -float(arithmetic.checker().mp.log(arithmetic.eps)))
+    shares = integral.shapley()
+    if not arithmetic.is_double:
+        # The rule grows finer with the precision, so two runs that agree vouch for it.
         return Sharing({"shapley": shares}, "integral")
-    gap = np.abs(shares - OwenIntegral(pool, _ROUGH_DEPTH).shapley())
-    error = np.maximum(gap, pool.slack / 2**4)
+    sizes = np.abs(pool.means) + np.abs(shares)
+    # Rounding weighs most where a reserve is close to the least, and reaches the other members too.
+    strained = np.abs(pool.alone) * integral.sensitivities()
+    rounding = arithmetic.eps * (64 * sizes + 8 * (strained + strained.mean()))
+    error = np.abs(shares - OwenIntegral(pool, _ROUGH_DEPTH).shapley()) + rounding
 
     def checks() -> Iterator[Check]:
-        yield check("a coarser rule gives the same Shapley value", gap, np.abs(shares).max(), arithmetic)
+        yield check("the Shapley value's estimated error is small", error, sizes.max(), arithmetic)
 
-    return Sharing(
-        {"shapley": shares.copy()}, "integral", {"shapley_error": error.max()}, error, checks=checks
-    )
+    return Sharing({"shapley": shares}, "integral", {"shapley_error": error}, error, checks=checks)
 
 
 def euler_check(test: CoreTest) -> Check:

@@ -124,7 +124,7 @@ def _allocations(pool: Pool, sharing: Sharing, names: list[str], entry: list[int
     }
     values["shapley_method"] = sharing.method
     for key, error in sharing.errors.items():
-        values[key] = Estimate(Column(names, error) if np.ndim(error) else error)
+        values[key] = Estimate(Column(names, error))
     shares = (
         sharing.shares | {"euler": pool.euler} | ({} if entry is None else {"entry": pool.on_entry(entry)})
     )
@@ -146,9 +146,9 @@ def _allocations(pool: Pool, sharing: Sharing, names: list[str], entry: list[int
             for name, amounts in shares.items()
         }
         notes.append(
-            f"The nucleolus is left out: it is found for at most {MAX_NUCLEOLUS_PLAYERS} members. So is the full "
-            "test of the core: the Euler allocation always lies in it, and for the others a search can only "
-            "find a coalition that would leave, or leave the question open."
+            f"The nucleolus and the full core test are left out above {MAX_NUCLEOLUS_PLAYERS} members. "
+            "The Euler allocation always lies in the core. For the others, a search either finds a "
+            "coalition that would leave, or leaves the question open."
         )
     if tests:
         values["core"] = core_entries(tests, names)
