@@ -27,7 +27,7 @@ _ARROWS = {
     r"\implies",
 }
 _OPERATORS = {"+", "-", r"\times", r"\cdot", "/"}
-_TEXT = (r"\text", r"\mbox", r"\textrm", r"\textit", r"\intertext", r"\shortintertext")
+_TEXT = (r"\text", r"\mbox", r"\textrm", r"\textit", r"\intertext")
 _LAYOUT = re.compile(
     r"\\(?:begin|end)\{(?:split|aligned|gathered|multlined)\}|\\(?:nonumber|notag|qedhere|displaybreak|displaystyle)"
 )
@@ -35,7 +35,7 @@ _SPACING = {" ", r"\,", r"\;", r"\:", r"\!", "\\ ", "~", r"\quad", r"\qquad", "&
 _WIDE = {r"\quad", r"\qquad", r"\forall"}
 _OPENERS, _CLOSERS = ("{", "(", "[", r"\{"), ("}", ")", "]", r"\}")
 _WORDS = re.compile(
-    r"(?i)and|or|if|for|so|where|with|when|then|as|by|since|hence|thus|et|avec|pour|si|.*\w\W+\w.*"
+    r"(?i)and|or|if|for|so|where|with|when|then|as|by|since|hence|thus|therefore|et|avec|pour|si|.*\w\W+\w.*"
 )
 
 
@@ -94,6 +94,10 @@ def _rows(body: list[Piece]) -> list[tuple[list[Piece], str]]:
             labels[-1] = joined(stream.argument())
         elif piece.text in (r"\tag", r"\hspace", r"\phantom", r"\hphantom", r"\vphantom"):
             stream.skip("*"), stream.argument()
+        elif piece.text in (r"\intertext", r"\shortintertext"):
+            # As a remark on the row before, it does not interrupt the chain.
+            braced = [piece._replace(text="{"), *stream.argument(), piece._replace(text="}")]
+            rows[max(0, len(rows) - 2)] += [piece._replace(text=r"\intertext"), *braced]
         elif piece.text in (r"\boxed", r"\lefteqn") and depth == 0:
             stream.push(stream.argument())
         elif piece.text == "\\\\" and depth == 0:
@@ -192,11 +196,13 @@ class _Cutter:
             words = stream.argument()
             previous = self._current.terms[-1].pieces[-1:] if self._current else []
             in_script = any(part.text in "_^" for part in previous)
-            if not in_script and (_WORDS.fullmatch(joined(words).strip(",.:")) or "inter" in piece.text):
+            if piece.text == r"\intertext" or (
+                not in_script and _WORDS.fullmatch(joined(words).strip(",.:"))
+            ):
                 if self._main:
                     self._main.remarks += " " + joined(words)
                 self._remarks = joined(words)
-                self._current = self._current if "inter" in piece.text else None
+                self._current = None
                 return True
             stream.push([piece._replace(text="{"), *words, piece._replace(text="}")])
             return False

@@ -8,6 +8,7 @@ from riskderive.manuscript.tex import PARAGRAPH, Piece, Stream
 _DISPLAY = re.compile(
     r"\\begin\{(equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|dmath)\*?\}"
 )
+_SENTENCE = 600  # characters that are looked at on each side of a display
 _HEADINGS = (r"\chapter", r"\section", r"\subsection")
 
 
@@ -21,12 +22,12 @@ class Prose:
 
     @property
     def last_sentence(self) -> str:
-        return re.split(r"[.?!]\s+(?=[A-Z$¶])|¶", self.words.rstrip(" ¶"))[-1].strip()
+        return re.split(r"[.?!]\s+(?=[A-Z$¶])|¶", self.words.rstrip(" ¶")[-_SENTENCE:])[-1].strip()
 
     @property
     def first_clause(self) -> str:
         """The rest of the sentence that the display before it is part of."""
-        words = self.words.lstrip()
+        words = self.words.lstrip()[:_SENTENCE]
         return re.split(r"[.?!]\s|¶", words)[0] if words[:1].islower() or words[:1] in ",;(" else ""
 
     @property

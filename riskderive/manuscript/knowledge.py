@@ -89,6 +89,7 @@ class Knowledge:
     functions: set[str] = field(default_factory=set)
     factors: set[str] = field(default_factory=set)  # names seen alone, which are no functions
     definitions: dict[str, Definition] = field(default_factory=dict)
+    kin: list[set[str]] = field(default_factory=list)  # symbols that prose relates in words
     relations: list[tuple[Link, int]] = field(default_factory=list)  # each with its section
 
     def find_functions(self, text: str) -> frozenset[str]:

@@ -60,6 +60,9 @@ def _doubt_from_shape(link: Link, knowledge: Knowledge) -> str:
 
 
 def _doubt_from_relations(link: Link, used: dict[str, Definition], knowledge: Knowledge) -> str:
+    names = names_in(sympy.Tuple(link.left, link.right)) | used.keys()
+    if any(len(group & names) > 1 for group in knowledge.kin):
+        return "Its symbols are related in prose."
     relations = []
     for relation, section in reversed(knowledge.relations[-_MAX_RELATIONS:]):
         # An equation in one symbol, such as x = 0, is taken to be local to its section.

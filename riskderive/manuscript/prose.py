@@ -1,11 +1,15 @@
 """What the words round a display say about it. The cues are English, with a few French ones."""
 
 import re
+from contextlib import suppress
+from itertools import islice
 
 import sympy
 
 from riskderive.formula import FormulaError, Scope, canonical_name, read
 from riskderive.manuscript.chains import Chain
+from riskderive.manuscript.displays import Prose
+from riskderive.manuscript.tex import joined
 
 
 def _any_of(words: str) -> re.Pattern[str]:
@@ -20,7 +24,7 @@ _EQUATION = _any_of(
 )
 # It may be one, unless the text also says that it is algebra.
 _SETTING = _any_of(
-    r"""if\b unless when\b whenever provided suppos assum equilibri optim maximi minimi case\b equal\b
+    r"""if\b(?!_we) unless when\b whenever provided suppos assum equilibri optim maximi minimi case\b equal\b
     zero large\b independent si\b lorsque"""
 )
 # Any link may rest on something that is said in words, or is not asserted at all.
@@ -40,14 +44,49 @@ _CHANGE = _any_of(r"for\b under\b with\b in_the now\b instead alternativ second 
 _DEFINITION = _any_of(r"let\b defin denot put\b set\b introduc soit\b posons défini")
 
 
-def condition_cue(words: str, *, is_first_link: bool) -> str:
-    """The words, if any, which suggest that a link is not meant to hold for all values."""
-    found = _PREMISE.search(words)
+# A reason given in words, unless it is a rule of mathematics: "since the premium is fair", "by symmetry".
+_REASON = re.compile(
+    r"(?i)(?:\b(?:since|because|using|given|in view of|owing to|due to|(?:note|recall|know) that)"
+    r"|(?:^|, |\()\s*(?:as|by|from))\s[^,]*?[a-z]{4}[^,]*"
+)
+_RULE = _any_of(
+    r"""binomial geometric chain_rule product_rule quotient_rule by_parts definition equation eq\b
+    partial_frac expand algebra calculus direct straightforward linearity differentiat
+    integrat substitut"""
+)
+_KINSHIP = _any_of(
+    r"""complement equal same reciprocal inverse opposite twice double half related linked relation sum\b
+    sums adds? proportional ratio\b product\b difference square"""
+)
+
+
+def condition_cue(words: str, *, is_first_link: bool, is_head: bool) -> str:
+    """The words, if any, which suggest that a link is not meant to hold for all values.
+
+    The link `is_head` of its chain, and it `is_first_link` also if only a definition comes before it.
+    """
+    found = _PREMISE.search(words) or next(
+        (m for m in _REASON.finditer(words) if not _RULE.search(m[0])), None
+    )
     if is_first_link:
-        found = (
-            found or _EQUATION.search(words) or (None if _ALGEBRA.search(words) else _SETTING.search(words))
-        )
-    return found[0] + re.split(r"\W", words[found.end() :])[0] if found else ""
+        found = found or _EQUATION.search(words)
+    if is_head and not _ALGEBRA.search(words):
+        found = found or _SETTING.search(words)
+    cue = found[0] + re.split(r"\W", words[found.end() :])[0] if found else ""
+    return cue.strip(" ,(").replace("$", "...")
+
+
+def related_in_words(text: Prose) -> list[set[str]]:
+    """The symbols that each sentence such as "q is the complement of p" ties together."""
+    formulas, groups = iter(text.formulas), []
+    for sentence in re.split(r"[.?!]\s|¶", text.words):
+        names = set()
+        for formula in islice(formulas, sentence.count("$")):
+            with suppress(FormulaError):
+                names.add(canonical_name(joined(formula)))
+        if len(names) > 1 and _KINSHIP.search(sentence):
+            groups.append(names)
+    return groups
 
 
 def defines(sentence: str) -> bool:
@@ -59,9 +98,13 @@ def follows(sentence: str) -> bool:
     return bool(_ALGEBRA.search(sentence) or _CONSEQUENCE.search(sentence))
 
 
-def restates(sentence: str) -> bool:
-    """Whether `P = ...` after this sentence is the same P as before, in another form."""
-    return follows(sentence) and not (_CHANGE.search(sentence) and not _ALGEBRA.search(sentence))
+def restates(text: Prose) -> bool:
+    """Whether `P = ...` after this text is the same P as before, in another form."""
+    sentence = text.last_sentence
+    is_adjacent = not (text.words.strip(" ¶") or text.has_heading)
+    return (follows(sentence) or is_adjacent) and not (
+        _CHANGE.search(sentence) and not _ALGEBRA.search(sentence)
+    )
 
 
 _SETS = {

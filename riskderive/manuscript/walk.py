@@ -16,7 +16,7 @@ from riskderive.formula.limits import step_limit
 from riskderive.formula.vocabulary import GREEK
 from riskderive.manuscript import prose
 from riskderive.manuscript.chains import DEFINES, Chain, Term, find_chains
-from riskderive.manuscript.displays import Display
+from riskderive.manuscript.displays import Display, Prose
 from riskderive.manuscript.knowledge import Definition, Knowledge, defined_name
 from riskderive.manuscript.links import Written, claim_of
 from riskderive.manuscript.probe import Link
@@ -66,6 +66,7 @@ class Walk:
                 self._heard.add(id(formula))
                 for chain in find_chains(formula):
                     self._take_in(chain)
+        knowledge.kin += prose.related_in_words(display.before)
         chains = find_chains(display.body, display.environment)
         for chain in filter(_is_side_condition, chains):
             self._take_in(chain)
@@ -129,8 +130,8 @@ class Walk:
                         continue
                     # In P = a = b the second link may be an equation, but in a = b = c it is algebra.
                     is_first_link &= left is head or len(chain.terms) == 3
-                    context = self._context(chain, words, is_first_link=is_first_link)
-                    self._claim(left, right, context, lead if left is head else None)
+                    context = self._context(chain, words, is_first_link=is_first_link, is_head=left is head)
+                    self._claim(left, right, context, display.before if left is head else None)
             except _FAILURES as error:
                 self._omit(right, error)
                 self._premises |= _letters(left, right)
@@ -148,10 +149,10 @@ class Walk:
         )
         self.omitted.append({"where": where(term.start, term.label), "reason": reason.strip()})
 
-    def _context(self, chain: Chain, words: str, *, is_first_link: bool) -> str:
+    def _context(self, chain: Chain, words: str, *, is_first_link: bool, is_head: bool) -> str:
         if chain.is_equation:
             return "It is set out as an equation to be met."
-        if cue := prose.condition_cue(words, is_first_link=is_first_link):
+        if cue := prose.condition_cue(words, is_first_link=is_first_link, is_head=is_head):
             return f'The text round it ("{cue}") suggests a condition.'
         if len(chain.terms) == 2 and _letters(*chain.terms) & (self._premises | self._earlier_premises):
             return "It may follow from the equation before it."
@@ -202,18 +203,18 @@ class Walk:
         self._definitions += 1
         return True
 
-    def _claim(self, left: Term, right: Term, context: str, lead: str | None) -> None:
-        """`lead` is the sentence before the chain, if this is its first link."""
+    def _claim(self, left: Term, right: Term, context: str, before: Prose | None) -> None:
+        """`before` is the text before the chain, if this is its first link."""
         knowledge = self._knowledge
         link, doubts = self._read(left, right)
-        name = defined_name(link.left) if lead is not None and link.relation == "=" else None
+        name = defined_name(link.left) if before and link.relation == "=" else None
         is_restated = name in knowledge.definitions
         is_new_value = (
             is_restated and link.right.is_Number and knowledge.definitions[str(name)].body.is_Number
         )
-        if is_restated and not context and (is_new_value or not prose.restates(lead or "")):
+        if is_restated and not context and (is_new_value or not (before and prose.restates(before))):
             context = f"It may give {name} a new meaning."
-        elif not is_restated and _is_name(left.text) and link.left.is_Symbol and lead is not None:
+        elif not is_restated and _is_name(left.text) and link.left.is_Symbol and before:
             context = context or "It may be an equation to be solved."
         keys, is_equation = claim_of(Written(left.text, right.text, link, context, doubts), knowledge)
         stem = right.label or f"{Path(right.start.file).stem}:{right.start.line}"

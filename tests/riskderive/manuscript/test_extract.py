@@ -62,6 +62,7 @@ LAYOUTS = {
     r"\begin{multline} 2\left(a \right. \\ \left. + b\right) \\ = 2a+2b \end{multline}": [
         (r"2\left(a + b\right)", "2a+2b")
     ],
+    r"\begin{align} 2a &= a+a \\ \intertext{and so} &= 3a-a \end{align}": [("2a", "a+a"), ("a+a", "3a-a")],
     r"\[ 2a \overset{(i)}{=} a+a \]": [("2a", "a+a")],
     r"\[ \sum_{k=1}^2 k = 3 \]": [(r"\sum_{k=1}^2 k", "3")],
     "\\[ 2a = a % = 7\n + a \\]": [("2a", "a + a")],
@@ -93,6 +94,9 @@ SLIPS = [
     r"\[ \sum_{k=1}^n k = \frac{n(n-1)}{2} \]",
     r"For $\delta > 0$, \[ \int_0^\infty e^{-\delta t} dt = \frac{2}{\delta} \]",
     r"\[ 1.05^2 = 1.1125 \]",
+    r"By the binomial theorem, since $a > 0$, \[ (a+b)^2 = a^2 + b^2 \]",
+    r"When it is loaded, the premium is \[ P = (1+\theta)\mu = \mu + \theta^2\mu \]",
+    r"\[ W = (a+b)^2 - 2ab \] \[ W = a^2 - b^2 \]",
     r"\[ dS = \mu S dt \] Expanding, \[ (a+b)^2 = a^2 + b^2 \]",
 ]
 NO_SLIPS = [
@@ -109,6 +113,9 @@ NO_SLIPS = [
     r"\[ P = 2\mu \] Later $P = 3\mu$. Then \[ P + \mu = 4\mu \]",
     r"\[ q = 0.25 \] Hence \[ q = 0.5 \]",
     r"\[ U(x) = 0.5 \] Then \[ U(2) = 2 \]",
+    r"Since the premium is fair, \[ k - m = m - k \]",
+    r"By the budget identity, \[ yz + y = 2yz \]",
+    r"Here $j$ is the complement of $l$. Then \[ j^2 + l^2 = 1 - 2jl \]",
     r"\[ \sqrt{w^2} = w \]",
     r"\[ \max(a - 1000, 0) = a - 1000 \]",
     r"\[ x^2 \le x \]",
