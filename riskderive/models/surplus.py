@@ -50,10 +50,11 @@ class Model(ModelFile):
     payouts: StrictBool = False
 
     def solve(self, digits: int | None) -> Solution:
-        table = self.scenarios.load(exact=digits is not None)
+        named = [*{**(self.premiums or {}), **(self.agents or {})}]
+        table = self.scenarios.load(exact=digits is not None, names=named)
         if digits is None and table.values.size <= _MAX_EXACT_CELLS:
             # Doubles keep the ties of 15-digit decimals, but not those of 1/3 + 2/3.
-            table = self.scenarios.load(exact=True)
+            table = self.scenarios.load(exact=True, names=named)
         solution = solve_surplus(
             table.values,
             names=table.names,

@@ -81,3 +81,11 @@ def test_the_figure_marks_the_solution(keys, key):
     (drawing,) = draw(model, solution)
     dot = drawing.figure.axes[0].lines[-1]
     assert dot.get_xydata()[0] == pytest.approx([float(model.capital), solution[key]])
+
+
+def test_headings_in_another_case_match_the_premiums(tmp_path):
+    folder = ROOT / "tests" / "reference"
+    (tmp_path / "claims.csv").write_text((folder / "claims.csv").read_text().upper())
+    keys = read_toml(folder / "surplus-4.toml")
+    ours, clean = (load_model(keys, place).solve(None) for place in (tmp_path, folder))
+    assert ours.to_json() == clean.to_json()
