@@ -11,6 +11,7 @@ __all__ = ["MAX_EXPONENT", "Exactable", "exact"]
 Exactable = int | float | str | Decimal | Fraction
 
 MAX_EXPONENT = 300
+_MAX_BITS = 1000  # a little above 1e300
 _MAX_LENGTH = 4000
 
 
@@ -20,10 +21,11 @@ def exact(value: object, place: str = "") -> Fraction:
     >>> exact(0.1) + exact("0.2") == exact("3/10")
     True
     """
-    if type(value) is Fraction:
-        return value
-    if isinstance(value, Rational) and not isinstance(value, bool):
-        return Fraction(int(value.numerator), int(value.denominator))
+    if type(value) is Fraction or (isinstance(value, Rational) and not isinstance(value, bool)):
+        ratio = value if type(value) is Fraction else Fraction(int(value.numerator), int(value.denominator))
+        if ratio.numerator.bit_length() - ratio.denominator.bit_length() > _MAX_BITS:
+            raise LimitError(f"a number is beyond 1e{MAX_EXPONENT}", "Change the unit.", place)
+        return ratio
     if isinstance(value, str) and value.count("/") == 1:
         top, bottom = (exact(part, place) for part in value.split("/"))
         if bottom:

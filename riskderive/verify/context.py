@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache, partial
@@ -13,8 +14,9 @@ from sympy import Derivative, Expr, Function, Indexed, IndexedBase, Symbol
 from sympy.core.function import AppliedUndef
 
 from derive.errors import InputError
-from riskderive.formula import Chain, Scope, canonical_name, infer_scope, read_chain
+from riskderive.formula import Chain, FormulaError, Scope, canonical_name, infer_scope, read_chain
 from riskderive.verify import sources
+from riskderive.verify.calculus import Unevaluable
 from riskderive.verify.definitions import Definitions
 from riskderive.verify.domains import Domain, parse_domain
 from riskderive.verify.evaluate import rational
@@ -37,10 +39,15 @@ def _pattern(key: str, functions: frozenset[str], sequences: frozenset[str]) -> 
         sequences={name: IndexedBase(name) for name in sequences},
     )
     if not _CALL.fullmatch(key):
-        stem = re.sub(r"^\{\}_.", "", _name(key)).partition("_")[0]
-        if not any(stem in name for name in functions | sequences):
-            return Symbol(_name(key))
-        scope = replace(scope, symbols={_name(key): Symbol(_name(key))} if "^" in _name(key) else {})
+        name = _name(key)
+        letter = re.match(r"(?:\{\}_(?:\{.*?\}|.))?([^_^]*)", name)
+        if not letter or not any(letter[1] in declared for declared in functions | sequences):
+            return Symbol(name)
+        with suppress(FormulaError):
+            (term,) = read_chain(key, scope).terms
+            if isinstance(term, Indexed | AppliedUndef):
+                return term
+        return Symbol(name)
     (pattern, *rest) = read_chain(key, scope).terms
     if rest or not isinstance(pattern, Symbol | Indexed | AppliedUndef):
         raise InputError(f"{key!r} cannot be defined", "Name a symbol, a term a_j or a call f(x).")
@@ -186,15 +193,23 @@ class Context:
             raise InputError(
                 "an expectation is taken, but nothing is random", "List the symbols in `random`."
             )
+        if any(_lifted(node, setting) for node in relation.atoms(sympy.Piecewise)):
+            raise Unevaluable("SymPy moved a random indicator out of an expectation under a sum or integral")
         for position in range(len(conditions)):
             if conditions[position].op == "=" and (found := _eliminable(conditions[position], setting)):
                 symbol, value = found
-                relation, *conditions = (
-                    r.map(lambda e: e.subs(symbol, value)) for r in (relation, *conditions)
-                )
+                relation, *conditions = (r.subs(symbol, value) for r in (relation, *conditions))
                 conditions[position] = Relation(sympy.S.Zero, "=", sympy.S.Zero)
                 conditions += self._within(symbol, value)
         return relation, replace(setting, conditions=tuple(c for c in conditions if not _is_evident(c)))
+
+
+def _lifted(cases: sympy.Piecewise, setting: Setting) -> bool:
+    """Whether a random condition chooses between expectations, as it does once SymPy has folded cases."""
+    random = any(setting.is_random(v) for _, condition in cases.args for v in variables_of(condition))
+    return random and any(
+        is_expectation(node, setting) for value, _ in cases.args for node in value.atoms(AppliedUndef)
+    )
 
 
 def _is_evident(condition: Relation) -> bool:

@@ -68,7 +68,7 @@ def decide(relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]
         variable = min((node.limits[-1][0] for node in indefinite), key=str)
         slopes = relation.map(lambda side: side.diff(variable))
         if not any(slopes.has(node) for node in indefinite):
-            preface = f"An antiderivative is fixed only up to a constant, so the derivatives in {variable} are compared."
+            preface = f"An antiderivative has a free constant, so derivatives in {variable} are compared."
             yield from (outcome.prefaced(preface) for outcome in decide(slopes, setting, seed))
             return
     for thorough, prover in ((False, prove_quickly), (True, prove)):

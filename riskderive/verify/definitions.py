@@ -8,9 +8,9 @@ import sympy
 from sympy import Derivative, Dummy, Expr, Indexed, Integral, Limit, Product, Subs, Sum, Symbol
 from sympy.core.function import AppliedUndef
 
-from derive.errors import InputError
+from derive.errors import InputError, LimitError
 from riskderive.formula import substitute
-from riskderive.verify.statement import base_name
+from riskderive.verify.statement import Held, base_name
 
 Bound = Mapping[str, Expr]
 _UNROLLED_TERMS = 1000
@@ -95,15 +95,20 @@ class Definitions:
         places = [
             self.expand(place, bound) for place in (node.point if isinstance(node, Subs) else variables)
         ]
-        if isinstance(node, Derivative) and not all(isinstance(v, Symbol) for v in variables):
-            return Derivative(self.expand(node.expr, bound), *node.variable_count)
-        if (
-            isinstance(node, Derivative)
-            and places == variables
-            and not set(map(str, variables))
-            & {str(s) for name, value in bound.items() for s in value.free_symbols if str(s) != name}
-        ):
-            return Derivative(self.expand(node.expr, bound), *node.variable_count)
+        if isinstance(node, Derivative):
+            renamed = dict(zip(variables, places, strict=True))
+            others = [
+                value for name, value in bound.items() if name not in map(str, map(base_name, variables))
+            ]
+            if all(
+                isinstance(p, Symbol | Indexed) and (p == v or p.is_Dummy) for v, p in renamed.items()
+            ) and not any(value.has(*places) for value in others):
+                counts = ((renamed[variable], count) for variable, count in node.variable_count)
+                return Derivative(self.expand(node.expr, bound), *counts)
+            if not all(isinstance(variable, Symbol) for variable in variables):
+                raise InputError(
+                    f"{node} differentiates in a term that has a definition", "Use a plain symbol."
+                )
         # The variable has a value of its own here: differentiate first, then put the value in.
         fresh = {variable: Dummy(variable.name, **variable.assumptions0) for variable in variables}
         inner = self.expand(node.expr, {**bound, **{old.name: new for old, new in fresh.items()}})
@@ -113,10 +118,14 @@ class Definitions:
 
 
 def _rebuilt(node: Expr, changes: Mapping[Expr, Expr]) -> Expr:
-    if node.is_Pow or (node.is_Function and not isinstance(node, sympy.Piecewise)):
-        # Only these can turn small numbers into giant ones, which `substitute` refuses.
+    parts = [changes.get(argument, argument) for argument in node.args]
+    if not (node.is_Pow or node.is_Function) or isinstance(node, sympy.Piecewise):
+        return node.func(*parts)
+    try:
         return substitute(node, changes)
-    return node.func(*(changes.get(argument, argument) for argument in node.args))
+    except LimitError:
+        # An ordinary number may have a giant exact form, as 1.1^(1.1^30) has.
+        return node.func(*parts[:-1], Held(parts[-1]))
 
 
 def _arguments(node: Expr) -> tuple[Expr, ...]:

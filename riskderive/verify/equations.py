@@ -79,7 +79,7 @@ def _implies(given: Expr, wanted: Expr, variables: Sequence[Expr], setting: Sett
         ends = ((domain.low, ">" + "=" * domain.has_low), (domain.high, "<" + "=" * domain.has_high))
         inside = [Relation(root, op, rational(end)) for end, op in ends if end is not None]
         inside += [Relation(root, "=", sympy.floor(root))] * domain.integer
-        conditions = (*(c.map(lambda e: e.subs(variable, root)) for c in setting.conditions), *inside)  # noqa: B023
+        conditions = (*(c.subs(variable, root) for c in setting.conditions), *inside)
         residual = Relation(wanted.subs(variable, root), "=", S.Zero)
         for outcome in decide(residual, replace(setting, conditions=conditions), seed):
             if outcome.verdict == "refuted":

@@ -20,10 +20,13 @@ from derive.errors import InputError
 from numeric.kernels import mpmath_kernel
 from riskderive.verify import calculus
 from riskderive.verify.calculus import Imprecise, Undefined, Unevaluable
-from riskderive.verify.statement import Inexact, Relation
+from riskderive.verify.results import DIGITS
+from riskderive.verify.statement import Held, Inexact, Relation
 
 Value = Any  # a Fraction, or an mpmath interval
 Point = Mapping[Expr, Fraction]
+
+SLOW = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
 
 _EXACT_BITS = 20_000
 _ON_INTERVALS = {sympy.exp: "exp", sympy.log: "ln", sympy.sin: "sin", sympy.cos: "cos"}
@@ -106,6 +109,8 @@ class Evaluator:
             return self._around(self.mp.mpf(node._as_mpf_val(self.mp.prec + 10)), 0)
         if node in (S.NaN, S.ComplexInfinity, S.ImaginaryUnit):
             raise Undefined
+        if isinstance(node, Held):
+            return self(node.args[0])
         if isinstance(node, Inexact):
             value, radius = (self.interval(self(part)) for part in node.args)
             return value + radius * self.iv.mpf([-1, 1])
@@ -114,9 +119,13 @@ class Evaluator:
                 if self._holds(condition):
                     return self(branch)
             raise Undefined
-        if isinstance(node, sympy.Integral | sympy.Sum | sympy.Product | sympy.Limit):
-            fixed = node.xreplace({v: rational(x) for v, x in self.point.items() if not _binds(node, v)})
-            fixed = fixed.subs({v: rational(x) for v, x in self.point.items() if _binds(node, v)})
+        if isinstance(node, SLOW):
+            values = {variable: rational(value) for variable, value in self.point.items()}
+            if isinstance(node, sympy.Integral) and len(node.limits) == 1 and not node.function.has(*SLOW):
+                # SymPy takes seconds over a rational power of a rational.
+                values = {v: x if x.is_Integer else x.evalf(DIGITS) for v, x in values.items()}
+            fixed = node.xreplace({v: x for v, x in values.items() if not _binds(node, v)})
+            fixed = fixed.subs({v: x for v, x in values.items() if _binds(node, v)})
             if isinstance(fixed, sympy.Limit):
                 return self(calculus.limit(fixed))
             return self._around(*map(self.mp.mpf, calculus.approximate(fixed)))

@@ -18,6 +18,8 @@ from riskderive.verify.calculus import Imprecise, Undefined, Unevaluable
 from riskderive.verify.decide import Outcome
 from riskderive.verify.evaluate import Evaluator, Point
 from riskderive.verify.instances import differentiated, unrolled, variables_of
+from riskderive.verify.schema import untexed
+from riskderive.verify.statement import Inexact
 
 _FALSE_ALARMS = 1e-3
 _MOST_CORNERS = 8
@@ -49,10 +51,14 @@ class Entry:
     @property
     def shown(self) -> str:
         """The right value, to two more digits than are printed."""
-        unit = self.figure.unit / 100
-        return decimal(
-            round(self.right.value / unit) * unit if abs(self.right.value) > 5 * unit else self.right.value
+        value, unit = self.right.value, self.figure.unit / 100
+        return self.written(
+            round(value / unit) * unit if abs(value) > 5 * unit else value, 30 if abs(value) > 5 * unit else 3
         )
+
+    def written(self, value: Fraction, digits: int) -> str:
+        """A number in the figure's own unit."""
+        return f"{decimal(100 * value, digits)}%" if "%" in self.text else decimal(value, digits)
 
 
 def decimal(value: Fraction, digits: int = 30) -> str:
@@ -74,7 +80,7 @@ def compute(formula: Expr, unit: Fraction, point: Point = MappingProxyType({})) 
         if isinstance(value, Fraction):
             return Number(value, Fraction(0))
         radius = evaluator.fraction(value.delta)
-        if radius < unit / 1000:
+        if radius < unit / (10 if formula.has(Inexact) else 1000):
             return Number(evaluator.fraction(value), radius or unit / 10**30)
     raise Unevaluable("the value could not be computed to the printed digits")
 
@@ -112,12 +118,12 @@ def _explain(entry: Entry, inputs: Mapping[Expr, Figure], noise_bound: float) ->
             low, high = _range(entry.recomputed, inputs, reach, unit)
             follows = low - unit * reach <= printed <= high + unit * reach
             if follows and low - entry.right.radius <= right <= high + entry.right.radius:
-                spread = decimal((high - low) / 2, 2)
+                spread = entry.written((high - low) / 2, 2)
                 return (
                     "are within the rounding of their inputs",
                     f"The {cause} of its inputs explains up to ±{spread}.",
                 )
-        value = decimal(round((low + high) * 5 / unit) * unit / 10)
+        value = entry.written(round((low + high) * 5 / unit) * unit / 10, 30)
         remarks.append(
             "It follows from the printed inputs, and inherits their error."
             if follows
@@ -133,9 +139,10 @@ def _explain(entry: Entry, inputs: Mapping[Expr, Figure], noise_bound: float) ->
 
 def _account(entry: Entry, sentence: str) -> str:
     share = abs(entry.gap / entry.right.value) if entry.right.value else 0
-    relative = f" ({float(100 * share):.1f}%)" if Fraction(1, 200) < share < 100 else ""
+    relative = f" ({float(100 * share):.1f}% of it)" if Fraction(1, 200) < share < 100 else ""
     way = "high" if entry.gap > 0 else "low"
-    return f"is {entry.shown}; the printed {entry.text} is too {way} by {decimal(abs(entry.gap), 3)}{relative}. {sentence}".strip()
+    gap = entry.written(abs(entry.gap), 3)
+    return f"is {entry.shown}; the printed {untexed(entry.text)} is too {way} by {gap}{relative}. {sentence}".strip()
 
 
 def judge_entries(entries: Sequence[Entry], inputs: Mapping[Expr, Figure]) -> Outcome:

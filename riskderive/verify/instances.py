@@ -88,7 +88,7 @@ def differentiated(formula: Expr) -> Expr:
 
     def carry_out(node: Expr) -> Expr:
         if isinstance(node, Subs):
-            return node.expr.subs(dict(zip(node.variables, node.point, strict=True)), simultaneous=True)
+            return node.expr.subs(list(zip(node.variables, node.point, strict=True)))  # its pairs are in turn
         if any(integral.has(*JUMPING) for integral in node.atoms(Integral)):
             # Leibniz's rule misses the term of a jump that moves.
             inner = node.expr.doit()

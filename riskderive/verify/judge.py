@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import sympy
-from sympy import Basic, S, Symbol
+from sympy import Basic, Expr, S, Symbol
 
 from derive.algebra import equation
 from derive.errors import InputError, PrecisionError, RiskDeriveError
@@ -18,8 +18,9 @@ from riskderive.verify.decide import Outcome
 from riskderive.verify.equations import equivalent
 from riskderive.verify.results import Judgement
 from riskderive.verify.schema import Claim, ClaimFile, Source
-from riskderive.verify.statement import Inexact, Relation
+from riskderive.verify.statement import Held, Inexact, Relation
 
+_SHORT = 30
 _LATEX_RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "~": r"\approx"}
 
 
@@ -41,10 +42,14 @@ def _identity(context: Context, seed: int) -> _Case:
         outcomes = links.judge_links(context, [links.Link("", relation)], seed)
     if relation.op != "=":
         return _Case([relation.left, relation.op, relation.right], [], outcomes)
-    right = relation.right
-    if isinstance(right, Symbol):  # a bare name tells the reader nothing
-        right = context.definitions.expand(right)
-    return _Case([relation.left], [right], outcomes)
+    return _Case([relation.left], [_spelt_out(relation.right, context)], outcomes)
+
+
+def _spelt_out(formula: Expr, context: Context) -> Expr:
+    """With the definitions put in, unless that makes it too long to compare with the print."""
+    full = context.definitions.expand(formula)
+    short = sympy.count_ops(full) <= max(_SHORT, sympy.count_ops(formula))
+    return full if short or isinstance(formula, Symbol) else formula
 
 
 def _chain(context: Context, seed: int) -> _Case:
@@ -107,7 +112,7 @@ def _figures(context: Context, seed: int) -> _Case:
     if context.claim.figures:
         return _Case(
             [],
-            [", ".join(entry.shown for entry in entries[:6]) + ", …" * (len(entries) > 6)],
+            ["; ".join(entry.shown for entry in entries[:6]) + "; …" * (len(entries) > 6)],
             iter([outcome]),
         )
     return _Case([], [entries[0].shown], iter([outcome]))
@@ -127,14 +132,16 @@ _KINDS: dict[str, Callable[[Context, int], _Case]] = {
 }
 
 
+def _readable(formula: Basic) -> Basic:
+    if not formula.has(Inexact, Held):
+        return formula
+    formula = formula.xreplace({node: node.args[0].evalf(12) for node in formula.atoms(Inexact)})
+    return formula.replace(Held, lambda argument: argument.evalf(12))
+
+
 def _display(parts: Sequence[Basic | str]) -> tuple[str, str]:
     """Plain text and LaTeX. Figures alone need no typesetting."""
-    parts = [
-        part
-        if isinstance(part, str)
-        else part.xreplace({n: n.args[0].evalf(12) for n in part.atoms(Inexact)})
-        for part in parts
-    ]
+    parts = [part if isinstance(part, str) else _readable(part) for part in parts]
     text = " ".join(part if isinstance(part, str) else plain(part) for part in parts).replace(" ;", ";")
     if all(isinstance(part, str) for part in parts):
         return text, ""

@@ -1,5 +1,6 @@
 """Claims made of several relations, all of which must hold: chains, series, dynamics and trials."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,10 +16,12 @@ from riskderive.verify.context import Context
 from riskderive.verify.decide import Outcome, decide
 from riskderive.verify.figures import Entry, compute, judge_entries
 from riskderive.verify.instances import differentiated, variables_of
+from riskderive.verify.kinks import NONSMOOTH
 from riskderive.verify.schema import Series
 from riskderive.verify.statement import Relation
 from riskderive.verify.trials import trial
 
+_STEP = sympy.Dummy(positive=True)
 _WORST_FIRST = ("refuted", "undecided", "approximate", "confirmed", "proved")
 
 
@@ -76,32 +79,40 @@ def _outcomes(context: Context, link: Link, seed: int) -> Iterator[Outcome]:
     yield replace(outcome, verdict="undecided") if loose else outcome
 
 
+def _expansion(formula: Expr, variable: Symbol, place: Expr, order: int) -> dict[Expr, Expr]:
+    """The coefficients of `formula` at `place`, by power of the small step."""
+    expansion = formula.subs(variable, place).series(_STEP, 0, order + 1).removeO().doit()
+    terms: dict[Expr, Expr] = defaultdict(lambda: sympy.S.Zero)
+    for term in sympy.Add.make_args(sympy.expand(expansion, power_exp=False, log=False)):
+        coefficient, power = term.as_coeff_exponent(_STEP)
+        if coefficient.has(_STEP) or not power.is_Rational:
+            raise Unevaluable(f"{plain(formula)} has no power series there")
+        terms[power] += coefficient
+    return terms
+
+
 def coefficients(context: Context, relation: Relation, series: Series) -> list[Link]:
-    """A link for each power of the variable, up to the order."""
+    """A link for each power of the variable, up to the order; on both sides, where there is a kink."""
     variable, about = context.symbol(series.variable), context.value(series.about)
-    step = sympy.Dummy(positive=True)
-    place = about + step if about.is_finite else sympy.sign(about) / step
-    small = plain(variable - about if about.is_finite else sympy.sign(about) / variable)
-    expansions = []
-    for side in (relation.left, relation.right):
-        formula = differentiated(context.definitions.expand(side, {variable.name: variable})).doit()
-        expansion = formula.subs(variable, place).series(step, 0, series.order + 1).removeO().doit()
-        terms: dict[Expr, Expr] = {}
-        for term in sympy.Add.make_args(sympy.expand(expansion, power_exp=False, log=False)):
-            coefficient, power = term.as_coeff_exponent(step)
-            if coefficient.has(step) or not power.is_Rational:
-                raise Unevaluable(f"{plain(side)} has no power series there")
-            terms[power] = terms.get(power, 0) + coefficient
-        expansions.append(terms)
-    powers = sorted({*map(sympy.Integer, range(series.order + 1)), *expansions[0], *expansions[1]})
-    return [
-        Link(
-            f"Power {power} of {small}:",
-            Relation(expansions[0].get(power, sympy.S.Zero), "=", expansions[1].get(power, sympy.S.Zero)),
+    relation = relation.map(
+        lambda side: differentiated(context.definitions.expand(side, {variable.name: variable})).doit()
+    )
+    places = {variable - about: about + _STEP}
+    if about.is_infinite:
+        places = {sympy.sign(about) / variable: sympy.sign(about) / _STEP}
+    elif relation.has(*NONSMOOTH) and not (variable - about).is_nonnegative:
+        places[about - variable] = about - _STEP
+    links = []
+    for small, place in places.items():
+        left, right = (
+            _expansion(side, variable, place, series.order) for side in (relation.left, relation.right)
         )
-        for power in powers
-        if power <= series.order
-    ]
+        for power in sorted({*map(sympy.Integer, range(series.order + 1)), *left, *right}):
+            if power <= series.order:
+                links.append(
+                    Link(f"Power {power} of {plain(small)}:", Relation(left[power], "=", right[power]))
+                )
+    return links
 
 
 def dynamics(context: Context) -> list[Link]:

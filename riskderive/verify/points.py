@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 from itertools import islice, pairwise
 from random import Random
 
@@ -12,17 +13,19 @@ from sympy import Expr
 
 from riskderive.verify.calculus import Undefined, Unevaluable
 from riskderive.verify.domains import Domain
-from riskderive.verify.evaluate import Evaluator, Point, rational
+from riskderive.verify.evaluate import SLOW, Evaluator, Point, rational
 from riskderive.verify.instances import Instance, variables_of
 from riskderive.verify.kinks import branch_points, switches
+from riskderive.verify.rewrite import expandable
 
 _DIGITS = 40
+_DEGREE = 12
+_COEFFICIENT_BITS = 1500
 _DECADES = (1, 1, 2, 1, 3, 6, 2, 12)
 _OFFSETS = (Fraction(1, 2), Fraction(1, 1000), Fraction(1, 10**12))
 _LADDER = sorted(
     sign * Fraction(10) ** power for power in (*range(-3, 7), -12, -6, 9, 15) for sign in (1, -1)
 )
-SLOW = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
 
 
 def scattered(instance: Instance, random: Random) -> Iterator[Point]:
@@ -53,28 +56,39 @@ def _sign(formula: Expr, point: Point) -> int | None:
         return None
 
 
-def zeros(formula: Expr, variable: Expr, domain: Domain, point: Point) -> list[Fraction]:
-    """Where `formula` vanishes as `variable` moves: exactly where that is rational and algebraic."""
+@lru_cache(maxsize=1024)
+def _coefficients(formula: Expr, variable: Expr) -> list[Expr] | None:
+    """Those of the numerator, if it is a polynomial of modest degree in `variable`."""
     place = sympy.Dummy(real=True)
-    section = formula.xreplace(
-        {v: rational(x) for v, x in point.items() if v.is_Atom or v != variable} | {variable: place}
-    )
-    if section.is_rational_function(place) and all(
-        abs(p.exp) <= 12 for p in section.atoms(sympy.Pow) if p.has(place)
-    ):
-        polynomial = sympy.Poly(section.as_numer_denom()[0], place)
-        if not polynomial.domain.is_QQ and not polynomial.domain.is_ZZ:
-            return _crossings(formula, variable, domain, point)
-        found = []
-        for factor, _ in polynomial.factor_list()[1] if polynomial.degree() <= 16 else ():
-            if factor.degree() == 1:
-                found.append(-factor.TC() / factor.LC())
-            else:
-                found += [
-                    low for (low, _), _ in factor.intervals(eps=sympy.Rational(1, 10**_DIGITS), fast=True)
-                ]
-        return [Fraction(root.p, root.q) for root in found]
-    return _crossings(formula, variable, domain, point)
+    section = formula.xreplace({variable: place})
+    if not section.is_rational_function(place) or not expandable(section):
+        return None
+    top = section.as_numer_denom()[0]
+    if not expandable(top) or any(abs(p.exp) > _DEGREE for p in top.atoms(sympy.Pow) if p.has(place)):
+        return None
+    coefficients = sympy.Poly(top, place).all_coeffs()
+    return coefficients if len(coefficients) <= _DEGREE + 1 else None
+
+
+def zeros(formula: Expr, variable: Expr, domain: Domain, point: Point) -> list[Fraction]:
+    """Where `formula` vanishes as `variable` moves: exactly, for a polynomial's rational roots."""
+    coefficients = _coefficients(formula, variable)
+    if coefficients is None:
+        return _crossings(formula, variable, domain, point)
+    evaluator = Evaluator(point, _DIGITS)
+    try:
+        values = [rational(evaluator.fraction(evaluator(coefficient))) for coefficient in coefficients]
+    except (Undefined, Unevaluable):
+        return []
+    if any(max(abs(value.p), value.q).bit_length() > _COEFFICIENT_BITS for value in values):
+        return _crossings(formula, variable, domain, point)
+    found = []
+    for factor, _ in sympy.Poly(values, sympy.Dummy()).factor_list()[1]:
+        if factor.degree() == 1:
+            found.append(-factor.TC() / factor.LC())
+        else:
+            found += [low for (low, _), _ in factor.intervals(eps=sympy.Rational(1, 10**_DIGITS), fast=True)]
+    return [Fraction(root.p, root.q) for root in found]
 
 
 def _crossings(formula: Expr, variable: Expr, domain: Domain, point: Point) -> list[Fraction]:
@@ -100,6 +114,15 @@ def _beside(roots: list[Fraction], domain: Domain, offsets: tuple[Fraction, ...]
         if domain.integer:
             values += [Fraction(math.floor(root) + n) for n in (-1, 0, 1, 2)]
     return [value for value in dict.fromkeys(values) if value in domain]
+
+
+def poles(instance: Instance, start: Point) -> Iterator[Point]:
+    """A few points at which a denominator or a logarithm's argument vanishes."""
+    for part in branch_points(sympy.Tuple(instance.relation.left, instance.relation.right))[:3]:
+        variable = min(variables_of(part), key=str, default=None)
+        if variable in instance.variables and sympy.count_ops(part) < 10 and _coefficients(part, variable):
+            domain = instance.variables[variable]
+            yield from ({**start, variable: x} for x in zeros(part, variable, domain, start) if x in domain)
 
 
 def around_kinks(instance: Instance, starts: list[Point], random: Random, regions: int) -> Iterator[Point]:

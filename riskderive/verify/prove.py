@@ -141,7 +141,7 @@ def _by_squaring(formula: Expr) -> bool:
     terms = sympy.Add.make_args(formula)
     above = sympy.Add(*(term for term in terms if term.is_nonnegative))
     below = above - formula
-    return bool(above != 0 and below.is_nonnegative and vanishes(sympy.expand(above**2 - below**2)))
+    return bool(above != 0 and below.is_nonnegative and vanishes(above**2 - below**2))
 
 
 def _by_derivative(formula: Expr) -> bool:
@@ -203,6 +203,8 @@ def prove(relation: Relation, setting: Setting) -> str | None:
             return "by evaluating the limit" if same else None
         single_state = pointwise(relation.difference, setting)
         formula = differentiated(relation.difference if single_state is None else single_state)
+        if not expandable(formula):
+            return None
         coverings = list(_under_conditions(formula, setting))
         for name, route in _routes(relation):
             for cases in reversed(coverings):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import sympy
 from sympy import Add, Dummy, Expr, Indexed, Integral, Mul, Pow, S, Sum, Symbol, exp, expand, log
@@ -107,9 +108,15 @@ def linearised(formula: Expr, setting: Setting) -> Expr:
             return setting.is_random(node)
         return not is_expectation(node, setting) and any(map(is_random, node.args))
 
+    def mean(operator: sympy.FunctionClass, part: Expr) -> Expr:
+        ends = [end for limit in part.limits for end in limit[1:]] if isinstance(part, Sum) else []
+        if ends and not any(end.is_infinite or is_random(end) for end in ends):
+            return Sum(mean(operator, part.function), *part.limits)
+        return operator(part) if part != 1 else part
+
     def split(node: Expr) -> Expr:
         if is_expectation(node, setting):
-            return _linear(node.args[0], is_random, lambda part: node.func(part) if part != 1 else part)
+            return _linear(node.args[0], is_random, partial(mean, node.func))
         body = node.function
         for index, *ends in node.limits:
             if len(ends) != 2:

@@ -20,6 +20,11 @@ def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int | float | Decimal) and not isinstance(value, bool) else value
 
 
+def untexed(figure: str) -> str:
+    """A printed figure without its TeX."""
+    return figure.replace("{,}", ",").replace("\\,", " ").replace("\\%", "%")
+
+
 def _domain(text: str) -> str:
     parse_domain(text)
     return text
@@ -167,8 +172,8 @@ class Claim(Declarations):
     def printed(self) -> str:
         """The claim's printed part, in its author's own text."""
         if self.figures:
-            return ", ".join(self.figures[:6]) + (
-                f", … ({len(self.figures)} entries)" * (len(self.figures) > 6)
+            return "; ".join(map(untexed, self.figures[:6])) + (
+                f"; … ({len(self.figures)} entries)" * (len(self.figures) > 6)
             )
         if self.solution:
             return ", ".join(f"{name} = {value}" for name, value in self.solution.items())
@@ -180,7 +185,7 @@ class Claim(Declarations):
         return (
             self.left
             or self.chain
-            or self.figure
+            or untexed(self.figure)
             or (self.equation if isinstance(self.equation, str) else "")
         )
 

@@ -13,9 +13,9 @@ import sympy
 
 from derive.plain import plain
 from riskderive.verify.calculus import Imprecise, Undefined, Unevaluable
-from riskderive.verify.evaluate import Evaluator, Point, Value
+from riskderive.verify.evaluate import SLOW, Evaluator, Point, Value
 from riskderive.verify.instances import Instance, instances
-from riskderive.verify.points import SLOW, around_kinks, scattered
+from riskderive.verify.points import around_kinks, poles, scattered
 from riskderive.verify.results import DIGITS
 from riskderive.verify.statement import Inexact, Relation, Setting
 
@@ -59,11 +59,11 @@ class Evidence:
 def show(value: Value, evaluator: Evaluator, digits: int = 10) -> str:
     """A short fraction or decimal exactly, and anything else to `digits` digits."""
     if isinstance(value, Fraction) and max(abs(value.numerator), value.denominator) < 10**18:
-        if value.denominator == 1 or (value.denominator < 100 and 100 % value.denominator):
-            return str(value)
         if 10**18 % value.denominator == 0:
             return f"{Context(prec=40).divide(value.numerator, value.denominator):g}"
-    return str(evaluator.mp.nstr(evaluator.middle(value), digits))
+        if value.denominator < 100:
+            return str(value)
+    return str(evaluator.mp.nstr(evaluator.middle(value), digits)).removesuffix(".0")
 
 
 def _agreement(relation: Relation) -> int:
@@ -161,6 +161,8 @@ def _points(instance: Instance, random: Random, wanted: int, regions: int) -> It
 
     spread = list(islice(filter(admissible, chain(starts, candidates)), wanted))
     yield from spread
+    if spread and not regions and not instance.relation.has(*SLOW):
+        yield from filter(admissible, poles(instance, spread[0]))
     if instance.variables:
         most = wanted if instance.relation.has(*SLOW) else None
         walk = around_kinks(instance, [*spread[:1], *starts[1:], *spread[3:6]], random, regions)
@@ -204,7 +206,9 @@ def search(relation: Relation, setting: Setting, seed: int, thorough: bool) -> E
 
 def _nearly_zero(instance: Instance, evaluator: Evaluator) -> bool:
     """Whether a strict inequality all but fails at a computed zero, which may be irrational."""
-    if not any(value.denominator > 10**35 for value in evaluator.point.values()):
+    if not any(
+        value.denominator > 10**15 and 10**200 % value.denominator for value in evaluator.point.values()
+    ):
         return False
     terms = sympy.Add.make_args(instance.relation.difference)
     size = max(abs(evaluator.middle(evaluator(term))) for term in terms)

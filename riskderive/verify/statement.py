@@ -17,6 +17,12 @@ class Inexact(Function):  # type: ignore[misc]
     is_real = True
 
 
+class Held(Function):  # type: ignore[misc]
+    """Its argument, hidden so that SymPy does not work out a power of it exactly."""
+
+    is_real = True
+
+
 @dataclass(frozen=True)
 class Relation:
     """`left op right`, which SymPy is never allowed to decide by itself."""
@@ -31,6 +37,9 @@ class Relation:
 
     def map(self, change: Callable[[Expr], Expr]) -> "Relation":
         return Relation(change(self.left), self.op, change(self.right))
+
+    def subs(self, old: Expr, new: Expr) -> "Relation":
+        return self.map(lambda side: side.subs(old, new))
 
     def has(self, *patterns: object) -> bool:
         return bool(self.left.has(*patterns) or self.right.has(*patterns))

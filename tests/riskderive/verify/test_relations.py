@@ -1,0 +1,160 @@
+"""Identities and inequalities on which a careless judge goes wrong."""
+
+import pytest
+
+POSITIVE = dict.fromkeys("abpqrt", "positive")
+SYMBOLS = POSITIVE | {
+    "n": "positive integer",
+    "m": "positive integer",
+    "s": "(0, 1)",
+    "x": "real",
+    "y": "real",
+}
+DECLARED = {"symbols": SYMBOLS, "functions": {"f": "real", "g": "real", "u": "utility"}}
+
+TRUE = [
+    (r"1-\tanh x = \frac{2}{e^{2x}+1}", "proved"),
+    (r"\log(1+e^x)-x = \log(1+e^{-x})", "proved"),
+    (r"\sin^2 x+\cos^2 x = 1", "proved"),
+    (r"\sqrt{a^2+1}-a = \frac{1}{\sqrt{a^2+1}+a}", "proved"),
+    (r"(a b)^x = a^x b^x", "proved"),
+    (r"(a^{1-s})^{\frac{x}{1-s}} = a^x", "proved"),
+    (r"\max(x,y) = \frac{x+y+|x-y|}{2}", "proved"),
+    (r"(x-a)^+ - (x-a-b)^+ = \min((x-a)^+, b)", "proved"),
+    (r"\log(x^2) = 2\log x", "confirmed"),
+    (r"\sum_{k=0}^{\infty} s^k = \frac{1}{1-s}", "proved"),
+    (r"\sum_{k=0}^{\infty} x^k = \frac{1}{1-x}", "confirmed"),
+    (r"\sum_{k=1}^{\infty} \frac{1}{k^2} = \frac{\pi^2}{6}", "proved"),
+    (r"\sum_{k=0}^{\infty} \frac{a^k}{k!} = e^a", "proved"),
+    (r"\sum_{k=0}^{n} \binom{n}{k} = 2^n", "proved"),
+    (r"\sum_{i=1}^m (c_i + x) = m x + \sum_{j=1}^m c_j", "proved"),
+    (r"\sum_{i=1}^m \frac{c_i}{\sum_{j=1}^m c_j} = 1", "proved"),
+    (r"\int_0^\infty (z-a)^+ e^{-z}\,dz = e^{-a}", "proved"),
+    (r"\int_{-\infty}^{\infty} e^{-(z-1000)^2}\,dz = \sqrt{\pi}", "proved"),
+    (r"\int_0^\infty z^{a} e^{-z}\,dz = \Gamma(a+1)", "proved"),
+    (r"\int_0^1 \frac{dz}{\sqrt z} = 2", "proved"),
+    (r"\int x e^x\,dx = (x-1)e^x + 7", "proved"),
+    (r"\frac{d}{dt}\int_0^t f(z)\,dz = f(t)", "proved"),
+    (r"\frac{d}{dx} (f(x) g(x)) = f'(x) g(x) + f(x) g'(x)", "proved"),
+    (r"u'(a+b) = u'(b+a)", "proved"),
+    (r"a = \left.\frac{d}{dx} e^{a x}\right|_{x=0}", "proved"),
+    (r"0 < a^{-b} (t/s)^{(b-s)/(1-s)}", "proved"),
+    (r"\frac{d}{dx} |x| = \frac{x}{|x|}", "proved"),
+    (r"\lim_{z\to 0} \frac{a^z-1}{z} = \log a", "proved"),
+    (r"\lim_{k\to\infty} (1+r/k)^k = e^r", "proved"),
+    (r"\Gamma(a+1) = a\Gamma(a)", "proved"),
+    (r"(x+y+1)^{300} = (x^2+2 x y+y^2+2x+2y+1)^{150}", "confirmed"),
+    (r"x^2+y^2 \ge 2 x y", "proved"),
+    (r"s^2 < s", "proved"),
+    (r"e^x \ge 1+x", "confirmed"),
+    (r"\tanh x < 1", "confirmed"),
+    (r"u(a) > u(0)", "confirmed"),
+    (r"|x+y| \le |x|+|y|", "proved"),
+]
+FALSE = [
+    r"\sin^2 x+\cos^2 x + 10^{-200} = 1",
+    r"\sin^2 x+\cos^2 x + e^{-300} = 1",
+    r"\sqrt{a^2-2000a+1000000} = 1000-a",
+    r"(a-1000)^+ (b-5000)^+ = 0",
+    r"(1-10^6|a-777|)^+ = 0",
+    r"\max(e^{a}, 10^{40}) = 10^{40}",
+    r"\min(a, 10^{-20}) = 10^{-20}",
+    r"\arctan x+\arctan\frac1x = \frac\pi2",
+    r"\arcsin(\sin a) = a",
+    r"\lfloor a \rfloor + \lfloor b \rfloor = \lfloor a+b \rfloor",
+    r"\sum_{k=1}^{n} \min(k, 100) = \frac{n(n+1)}{2}",
+    r"\sum_{i=1}^m c_i^2 = (\sum_{i=1}^m c_i)^2",
+    r"\sum_{k=1}^{\infty} s^k = \frac{1}{1-s}",
+    r"\int_0^\infty z e^{-a z}\,dz = \frac1a",
+    r"\int_{-\infty}^{\infty} e^{-(z-1000)^2}\,dz = 0",
+    r"\lim_{z\to 0} \frac{\sin(a z)}{z} = 1",
+    r"f(x+y) = f(x)+f(y)",
+    r"\frac{d}{dx} f(g(x)) = f'(g(x))",
+    r"u'(a+b) = u'(a-b)",
+    r"(-1)^n = -1",
+    r"x^2-2000x+999999.9999 \ge 0",
+    r"(x-123.456)^2 > 0",
+    r"e^{a-50} \ge a-49+10^{-9}",
+    r"\sqrt{a+b} \ge \sqrt a+\sqrt b",
+    r"x \ne 7",
+]
+NOT_SETTLED = [
+    r"\int_0^1 \frac{dz}{z} = 5",
+    r"\sum_{k=0}^{\infty} 2^k = -1",
+    r"\sum_{k=1}^{\infty} \frac1k = 7",
+    r"\log(-a) = \log(-a)",
+    r"(x^2-2)^2 > 0",
+    r"\sin^2 a+\cos^2 a > 1",
+    r"h(x+y) = x+y",
+]
+
+
+@pytest.mark.parametrize(("chain", "verdict"), TRUE)
+def test_true(judged, chain, verdict):
+    assert judged(chain=chain, **DECLARED).verdict == verdict
+
+
+@pytest.mark.parametrize("chain", FALSE)
+def test_false(judged, chain):
+    assert judged(chain=chain, first=True, **DECLARED).verdict == "refuted"
+
+
+@pytest.mark.parametrize("chain", NOT_SETTLED)
+def test_in_doubt(judged, chain):
+    assert judged(chain=chain, **DECLARED).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("chain", "assume", "verdict"),
+    [
+        ("|x-y| = x-y", ["x > y"], "proved"),
+        ("|x-y| = y-x", ["x > y"], "refuted"),
+        ("x^2-y^2 = x-y", ["x + y = 1"], "proved"),
+        ("x = 0", ["x*y = 0"], "refuted"),
+        ("p^2 - b^2 = a^2", ["p^2 = a^2 + b^2"], "proved"),
+        ("a/b > 1", ["a > b"], "proved"),
+        ("x > 999", ["|x - 1000| < 0.001"], "confirmed"),
+        ("1 = x", ["x > y", "y > x"], "undecided"),
+        ("sqrt(z^2) = z", ["z >= 0"], "proved"),
+    ],
+)
+def test_assumptions(judged, chain, assume, verdict):
+    assert judged(chain=chain, assume=assume, symbols=SYMBOLS).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("chain", "verdict"),
+    [
+        ("E[a X + b] = a E[X] + b", "proved"),
+        ("E[(X - E[X])^{2}] = E[X^2] - E[X]^2", "proved"),
+        (r"a - E[\min(X, a)] = E[(a-X)^+]", "proved"),
+        (r"\frac{d}{da} E[\min(X, a)] = E[\mathbf{1}_{\{X>a\}}]", "confirmed"),
+        ("E[X^{2}] = E[X]^2", "refuted"),
+        ("E[X Y]{} = E[X] E[Y]", "refuted"),
+        ("E[X]{} = F[X]", "refuted"),
+        (r"E[X^2] \ge E[X]^2", "confirmed"),
+    ],
+)
+def test_expectations(judged, chain, verdict):
+    functions = {"E": "expectation", "F": "expectation"}
+    found = judged(chain=chain, notation="latex", symbols=POSITIVE, functions=functions, random=["X", "Y"])
+    assert found.verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "said"),
+    [
+        ("x - y", "y - x", "The sign is reversed"),
+        ("x^2 + y^2", "x^2 + 2*x*y + y^2", "The term 2*x*y is missing"),
+        ("x^2 + 2*x*y + y^2", "(x - y)^2", "The term 2*x*y has the wrong sign"),
+        ("x*y/2", "x*y", "1/2 times the right"),
+        ("(x - y)*a + b", "b", "It holds if x = y"),
+    ],
+)
+def test_it_says_what_is_off(judged, left, right, said):
+    assert said in judged(left=left, right=right, symbols=SYMBOLS).reason
+
+
+def test_the_witness_is_simple_and_a_gap_in_the_domain_is_reported(judged):
+    assert judged(left="max(x, 0)", right="x").witness == {"x": "-1"}
+    assert "undefined at x = 1" in judged(left="(x^2 - 1)/(x - 1)", right="x + 1").reason
