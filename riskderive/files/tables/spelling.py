@@ -19,8 +19,14 @@ _DRESSED = re.compile(
     rf"(?P<after>(?:[-)%‰\ ]|{_CURRENCY})*+)",
     re.VERBOSE,
 )
+_DIGITS_OUT = str.maketrans("", "", "0123456789")
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _SHIFTS = {"": 0, "%": 2, "‰": 3}
+_BARE = {
+    "point": re.compile(r"[-+0-9eE. \n]*"),
+    "comma": re.compile(r"[-+0-9eE, \n]*"),
+    None: re.compile(r"[-+0-9 \n]*"),
+}
 _LOOKALIKES = str.maketrans("−–’٫٬٪", "--'.,%")
 
 
@@ -53,6 +59,31 @@ def plain(text: str, mark: Mark) -> str | None:
     return f"{sign}{whole or 0}.{digits['part'] or 0}e{int(dressed['power'] or 0) - shift}"
 
 
+def plain_column(cells: list[str], mark: Mark | None) -> list[str] | None:
+    """`plain` for many cells at once, if all have its commonest forms. What is left is for `float` to judge.
+
+    >>> plain_column(["1.234,5 €", "", "-7 €"], "comma"), plain_column(["1,5"], "point")
+    (['1234.5', '', '-7'], None)
+    """
+    text = "\n".join(cells)
+    if text.count("\n") >= len(cells):
+        return None
+    if not _BARE[mark].fullmatch(text):
+        if not mark or not _amounts(mark).fullmatch(text + "\n"):
+            return None
+        for ornament in "$€£ \xa0\u202f" + ("," if mark == "point" else "."):
+            text = text.replace(ornament, "")
+    return text.replace(",", ".").split("\n")
+
+
+@cache
+def _amounts(mark: Mark) -> re.Pattern[str]:
+    point, group = (r"\.", ",") if mark == "point" else (",", r"\.")
+    grouped = "|".join(rf"[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+" for gap in (group, "[ \xa0\u202f]"))
+    amount = rf"-?[$€£]? ?(?:[0-9]+|{grouped})(?:{point}[0-9]+)?[ \xa0]?[$€£]?"
+    return re.compile(rf"(?:(?:{amount})?\n)*+")
+
+
 def _ascii_form(character: str) -> str:
     """Other scripts' digits, wide forms and special spaces. Not superscripts: 10² is not 102."""
     if character.isdecimal():
@@ -72,7 +103,8 @@ def is_number(cell: object) -> bool:
 
 def currencies(cells: Iterable[object]) -> set[str]:
     """The currency signs among some cells."""
-    return set(re.findall(_CURRENCY, "\n".join(cell for cell in cells if isinstance(cell, str))))
+    text = "\n".join(cell for cell in cells if isinstance(cell, str)).translate(_DIGITS_OUT)
+    return {sign.rstrip(".") for sign in re.findall(_CURRENCY, " ".join(set(text.split())))}
 
 
 def shown_mark(cells: Iterable[object]) -> Mark | None:

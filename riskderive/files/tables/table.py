@@ -1,6 +1,5 @@
 """A table that has been read: its columns as names or as numbers, and the place of each cell."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -24,17 +23,13 @@ from riskderive.files.tables.spelling import (
     is_fraction,
     is_number,
     plain,
+    plain_column,
     shown_mark,
 )
 from riskderive.files.wording import quoted
 
 MAX_EXACT_CELLS = 5_000_000
 _CHUNK = 20_000
-_UNDRESSED = {
-    "point": re.compile(r"[-+0-9eE. ]*"),
-    "comma": re.compile(r"[-+0-9eE, ]*"),
-    None: re.compile(r"[-+0-9 ]*"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +89,10 @@ class Table:
         signs: set[str] = set()
         for start in range(0, len(cells), _CHUNK):
             chunk = cells[start : start + _CHUNK].tolist()
-            read = self._undressed(chunk, default, exact)
+            read = self._at_once(chunk, default, exact)
             if read is None:
                 read = np.array([self._number(start + i, column, c, default) for i, c in enumerate(chunk)])
-                signs |= currencies(chunk)
+            signs |= currencies(chunk)
             numbers[start : start + _CHUNK] = read
         if len(signs) > 1:
             cause = f"the amounts are in different currencies ({', '.join(sorted(signs))})"
@@ -140,18 +135,17 @@ class Table:
             for cells in columns:
                 yield from cells[start : start + _CHUNK].tolist()
 
-    def _undressed(self, cells: list[Any], default: Any, exact: bool) -> Array | None:
-        """The quick way, for text that holds nothing but digits and the decimal mark."""
+    def _at_once(self, cells: list[Any], default: Any, exact: bool) -> Array | None:
+        """The quick way, for text in the commonest forms. None leaves the cells to be read one by one."""
         mark = self.mark or ("point" if self.grid.decimal_point else None)
         with suppress(TypeError, ValueError):
-            if _UNDRESSED[mark].fullmatch("".join(cells)):
-                if mark == "comma":
-                    cells = [cell.replace(",", ".") for cell in cells]
+            may_be_ambiguous = not self.mark and "," in "".join(cells)
+            if not may_be_ambiguous and (spelt := plain_column(cells, mark)):
                 if default is not None:
-                    cells = [cell or default for cell in cells]
+                    spelt = [cell or default for cell in spelt]
                 if exact:
-                    return np.fromiter(map(exact_number, cells), object, len(cells))
-                doubles = np.fromiter(map(float, cells), float, len(cells))
+                    return np.fromiter(map(exact_number, spelt), object, len(cells))
+                doubles = np.fromiter(map(float, spelt), float, len(cells))
                 if np.abs(doubles).max() < 10.0**MAX_EXPONENT:
                     return doubles
         return None

@@ -1,3 +1,5 @@
+import contextlib
+import itertools
 import re
 import zipfile
 from decimal import Decimal
@@ -10,7 +12,7 @@ from hypothesis import strategies as st
 
 from derive.errors import InputError, LimitError
 from riskderive.files.tables import workbook
-from riskderive.files.tables.spelling import plain
+from riskderive.files.tables.spelling import plain, plain_column
 
 CLEAN = "name,law,mean,variance\n007,normal,1234.5,0.05\nNA,poisson-exponential,-2,\n"
 MEMBERS = [("007", "normal", Fraction("1234.5"), Fraction("0.05")), ("NA", "poisson-exponential", -2, 1)]
@@ -157,3 +159,15 @@ def test_a_formatted_number_reads_back(number, marks, dress):
 )
 def test_what_is_no_number(text):
     assert plain(text, "point") is None
+
+
+@pytest.mark.parametrize("mark", ["point", "comma"])
+def test_a_column_at_once_reads_as_its_cells_do(mark):
+    agreed = 0
+    for pieces in itertools.product(["", "0", "12", "345", ",", ".", " ", "-", "€", "e"], repeat=4):
+        text = "".join(pieces)
+        with contextlib.suppress(TypeError, ValueError):
+            quick = float(plain_column([text], mark)[0])
+            assert quick == float(plain(text, mark) or "nan"), text
+            agreed += 1
+    assert agreed > 1000
