@@ -41,7 +41,7 @@ def amounts(key: str, values: Any, shape: Shape, *, scenarios: bool = False) -> 
         fix = f"Give one number for each company{', or a row of them for each scenario' * scenarios}."
         raise InputError(f"the shape {given.T.shape} does not fit {len(shape):,} companies", fix, key)
     try:
-        found = Amounts(key, shape, given, DOUBLE.array(given)[shape.order])
+        found = Amounts(key, shape, given, DOUBLE.array(given).take(shape.order, axis=0))
     except RiskDeriveError as error:
         raise error.within(key) from None
     found.refuse(~np.isfinite(found.doubles), "is not a finite number", "Write one such as 0.25.")

@@ -82,7 +82,7 @@ class Shape:
     def column(self, values: Array, *, top: bool = True) -> Column:
         """`values` by name, in the order given, with or without the top."""
         names, places = (self.names, self.places) if top else self._reinsured
-        return Column(names, values[places])
+        return Column(names, values.take(places, axis=0))
 
     def units(self, companies: Array, arithmetic: Arithmetic) -> Array:
         """A column of claims for each of `companies`: 1 for it, and 0 for the others."""

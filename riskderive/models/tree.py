@@ -42,29 +42,23 @@ class Model(ModelFile):
 
     def table(self) -> Table:
         """The companies, column by column: a million of them would be too slow row by row."""
-        try:
-            return read_table(
-                self.companies,
-                text=["name", "reinsurer", "law"],
-                numbers=["risk_aversion", "claim", "mean", "variance"],
-                optional=["reinsurer", "claim", *_LAW],
-            )
-        except InputError as error:
-            raise error.within("companies") from None
+        return read_table(
+            self.companies,
+            text=["name", "reinsurer", "law"],
+            numbers=["risk_aversion", "claim", "mean", "variance"],
+            optional=["reinsurer", "claim", *_LAW],
+        )
 
     def solve(self, digits: int | None) -> Solution:
         table = self.table()
         require_cells(len(table), digits)
         exact = digits is not None or len(table) <= _EXACT_ROWS
-        try:
-            names = table.text("name")
-            reinsurers = [name or None for name in table.text("reinsurer", optional=True)]
-            aversions = table.numbers("risk_aversion", exact=exact)
-            claimed = _filled(table, "claim")
-            claims = table.numbers("claim", exact=exact, default=0) if claimed.any() else None
-            laws = _laws(table, exact)
-        except InputError as error:
-            raise error.within("companies") from None
+        names = table.text("name", unique=True)
+        reinsurers = [name or None for name in table.text("reinsurer", optional=True)]
+        aversions = table.numbers("risk_aversion", exact=exact)
+        claimed = _filled(table, "claim")
+        claims = table.numbers("claim", exact=exact, default=0) if claimed.any() else None
+        laws = _laws(table, exact)
         notes = [] if claims is None else _idle(names, reinsurers, claimed, "claim")
         if laws:
             notes += _idle(names, reinsurers, _filled(table, "law"), "claim law")
@@ -139,16 +133,15 @@ def _scenario_claims(
 ) -> tuple[Array, list[str]]:
     """A row for each scenario and a column for each company, and notes on the table."""
     row_of = {name: row for row, name in enumerate(names)}
-    try:
-        scenarios = source.load(exact=digits is not None)
-        for name in scenarios.names:
-            if name not in row_of:
-                raise InputError(
-                    f"the column {quoted(name)} is not a company", suggestion(name, names[:1000])
-                )
-        require_cells(len(scenarios.values) * len(names), digits)
-    except InputError as error:
-        raise error.within("scenarios") from None
+    scenarios = source.load(exact=digits is not None, names=names)
+    for name in scenarios.names:
+        if name not in row_of:
+            raise InputError(
+                f"the column {quoted(name)} is not a company",
+                suggestion(name, names[:1000]),
+                str(source.path or "scenarios"),
+            )
+    require_cells(len(scenarios.values) * len(names), digits)
     columns = [row_of[name] for name in scenarios.names]
     claims = np.zeros((len(scenarios.values), len(names)), dtype=scenarios.values.dtype, order="F")
     claims[:, columns] = scenarios.values

@@ -56,7 +56,7 @@ def test_a_table_file_in_another_order_and_spelling_gives_the_same(tmp_path):
 
 @pytest.mark.parametrize("digits", [None, 20])
 def test_scenarios_go_by_name_and_an_idle_company_is_noted(digits):
-    solution = solve(tree(scenarios=[{"Re": 3, "A": 90}, {"Re": 0, "A": 0}]), digits=digits)
+    solution = solve(tree(scenarios=[{"RE": 3, "A": 90}, {"RE": 0, "A": 0}]), digits=digits)
     assert [float(x) for x in solution["forward.retained.A"]] == pytest.approx([31, 0])
     assert "'B'" in solution.notes[0] and "'Re'" not in solution.notes[0]
 
@@ -81,6 +81,7 @@ def test_formulas_read_back_and_hold_a_reinsurers_own_claims():
         (tree(with_first(law="gama", mean=1, variance=1)), "'A'.*'gama'"),
         (tree(with_first(claim=1), scenarios=[{"A": 1}]), "claims too"),
         (tree(scenarios=[{"Rex": 1}]), "'Rex' is not a company"),
+        (tree(with_first(name="B")), "^companies, row 4, name: 'B' is already in row 1"),
         (tree(premiums={"variance": 1}), "need claim laws"),
     ],
 )
