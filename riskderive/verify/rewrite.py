@@ -134,7 +134,7 @@ def linearised(formula: Expr, setting: Setting) -> Expr:
 def _over(operator: type, body: Expr, index: Expr, first: Expr, last: Expr) -> Expr:
     def wrap(part: Expr) -> Expr:
         if part == 1 and not (first.is_infinite or last.is_infinite):
-            return last - first + (operator is Sum)
+            return last - first + int(operator is Sum)
         depth = sum(len(inner.limits) for inner in part.atoms(Sum, Integral))
         name = Symbol(f"bound variable {depth}", **{"integer" if operator is Sum else "real": True})
         return operator(part.subs(index, name), (name, first, last))
