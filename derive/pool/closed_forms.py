@@ -78,7 +78,7 @@ def laplace_density(law: Law) -> Derivation:
     """A member's loading as a Laplace transform in the reserve of its coalition."""
     steps = Steps(f"The loading of the {law.replace('poisson', 'Poisson')} law as a Laplace transform")
     x, order = Symbol("x", positive=True), Symbol("j", positive=True, integer=True)
-    pole, density = Symbol("c", real=True), Function("d")(w)
+    pole, density = Symbol("c", real=True), Function("g")(w)
     steps.assume("x is the coalition's reserve, in units of the member's least reserve b if that is not 0")
     euler = Integral(w ** (order - 1) * exp((pole - x) * w), (w, 0, oo)) / factorial(order - 1)
     steps.state("Euler's integral", equation((x - pole) ** -order, euler))
@@ -88,7 +88,9 @@ def laplace_density(law: Law) -> Derivation:
 
     # Dividing by x integrates the density, and differentiating in x multiplies it by −w.
     rational = apart(cancel(-expand(shape / x).diff(x)), x)
-    steps.derive("divide by x and differentiate, which leaves partial fractions", Symbol("R"), rational)
+    steps.derive(
+        "divide by x, differentiate and change sign: partial fractions remain", Symbol("R"), rational
+    )
     inverse = Add(*(_invert(term, x) for term in Add.make_args(rational)))
     y = Symbol("y", positive=True)
     steps.derive("invert each by Euler's integral", w * Integral(density.subs(w, y), (y, 0, w)), inverse)
@@ -96,7 +98,7 @@ def laplace_density(law: Law) -> Derivation:
     least = closed_form(law)["least_reserve"]
     full = Function("f")(t), -log(alpha) * variance * relative.subs(w, _least * t)
     steps.derive("least reserve", _least, least)
-    steps.derive("restore the units: the loading at reserve U is the transform of", *full)
+    steps.derive("restore the units, for the transform at the reserve U", *full)
     return steps.conclude(density=equation(*full), relative_density=equation(density, relative))
 
 

@@ -28,7 +28,8 @@ def as_table(values: Any, arithmetic: Arithmetic) -> Array:
     kinds = set(map(type, table)) if table.dtype == object else set()
     if Fraction in kinds and all(issubclass(kind, Rational) for kind in kinds):
         return table if len(kinds) == 1 else table + Fraction(0)
-    return arithmetic.array(table)
+    plain = arithmetic.is_double and kinds and kinds <= {float, int}
+    return arithmetic.array(table.astype(float) if plain else table)
 
 
 def as_game(values: Any, arithmetic: Arithmetic) -> Array:

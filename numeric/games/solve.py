@@ -53,7 +53,9 @@ def solve_game(
     def analyse(exactly: bool) -> Analysis:
         if exactly:
             require_players(len(names), MAX_EXACT_PLAYERS, "a game in exact arithmetic")
-        table = as_game(np.array([exact(v, "values") for v in given]) if exactly else given, DOUBLE)
+        table = as_game(
+            np.array([exact(v, "values") for v in given]) if exactly else DOUBLE.array(given), DOUBLE
+        )
         return Analysis(table, sign, rounding(table, DOUBLE), DOUBLE)
 
     @cache

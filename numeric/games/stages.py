@@ -6,6 +6,7 @@ error, so repeating it refines the answer beyond HiGHS's tolerance, and beyond d
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -117,7 +118,7 @@ def _correct(
     from scipy.optimize import linprog
 
     count = settled.shape[1]
-    bounds = np.tile([-np.inf, np.inf], (count + 1, 1))
+    bounds: Any = np.tile([-np.inf, np.inf], (count + 1, 1))
     if limits is not None:
         bounds[:count, 0] = -limits
     # Bit n, set in every row, is the column of t.
@@ -131,7 +132,7 @@ def _correct(
         method="highs-ds",
         options={"presolve": False},
     )
-    if not found.success:
+    if not found.success or found.x is None:
         return None
     binding = coalitions[found.ineqlin.marginals < -_POSITIVE]
     return found.x[:count], binding, np.flatnonzero(found.lower.marginals[:count] > _POSITIVE)

@@ -73,17 +73,19 @@ class OwenIntegral:
 
     @property
     def effort(self) -> int:
-        return len(self._times[0]) * self._order * len(self._kinds)
+        """In values of a law, of which a node costs about two for each kind of member."""
+        return 2 * len(self._times[0]) * self._order * len(self._kinds)
 
     def shapley(self) -> Array:
         arithmetic, derivation = self.pool.arithmetic, owen.owen_integrand()
         own = (owen.p, owen.lost, owen.damped)
         factor, term = (arithmetic.kernel(own, derivation[name]) for name in ("factor", "term"))
-        integrand = arithmetic.kernel((*own, owen.product, owen.total), derivation["integrand"])
+        parts = (owen.lost, owen.damped, owen.own_factor, owen.own_term, owen.product, owen.total)
+        integrand = arithmetic.kernel(parts, derivation["integrand"])
         times, spans = self._times
         decays = times[:, None] * self._reserves
         lost = arithmetic.kernel((_decay,), -expm1(-_decay))(decays)
-        counts = np.array(list(self._kinds.values()), dtype=arithmetic.dtype)
+        counts: Array = np.array(list(self._kinds.values()), dtype=arithmetic.dtype)
         nodes, weights = _gauss_legendre(self._order, arithmetic)
         shares = arithmetic.zeros(len(counts))
         slices = zip(lost, self._densities(times, decays), spans, strict=True)
@@ -91,8 +93,9 @@ class OwenIntegral:
             # The product of the factors is below exp(−p Σd), so in a large pool only small p counts.
             reach = arithmetic.number(min(1, (self.depth + 8) / (taken @ counts)))
             given = (nodes[:, None] * reach, taken, damped)
-            product, total = (factor(*given) ** counts).prod(axis=1), term(*given) @ counts
-            shares += weights @ integrand(*given, product[:, None], total[:, None]) * (reach * span)
+            factors, terms = factor(*given), term(*given)
+            product, total = (factors**counts).prod(axis=1)[:, None], (terms @ counts)[:, None]
+            shares += weights @ integrand(taken, damped, factors, terms, product, total) * (reach * span)
         return self._by_member(shares)
 
     def sensitivities(self) -> Array:

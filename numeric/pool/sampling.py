@@ -9,7 +9,7 @@ from numeric.pool.payments import Pool
 from numeric.progress import tracked
 
 LEAST_CIRCLES = 20
-_USUAL_EVALUATIONS = 4e7
+_USUAL_EVALUATIONS = 2e7
 _MOST_EVALUATIONS = 4e8
 _MOST_USUAL_ORDERS = 100_000
 _BATCH_CELLS = 2_000_000

@@ -18,7 +18,7 @@ from numeric.pool.risks import LawRisk
 from numeric.pool.sampling import circle_count, sample_shapley
 from numeric.solution import Check, check
 
-_MOST_EFFORT = 1.2e6  # values of a law in mpmath: about a minute
+_MOST_EFFORT = 1.2e6  # values of a law in mpmath: a minute or two
 _ROUGH_DEPTH = 30
 
 

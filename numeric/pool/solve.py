@@ -1,6 +1,6 @@
 """Solving a pool: its payments, its allocations, and who would leave under each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -164,15 +164,16 @@ def _allocations(pool: Pool, sharing: Sharing, names: list[str], entry: list[int
     return Draft(values, checks, notes)
 
 
-def _borrowed(doubles: Draft, known: Any) -> Draft:
+def _borrowed(doubles: Draft, known: Mapping[str, Any]) -> Draft:
     """What double precision can add, where more digits would take too long."""
-    known = {*known, *(("shapley_error",) if known else ())}
-    values = {key: Estimate(value) for key, value in doubles.values.items() if key not in known}
+    superseded = {*known, "shapley_error"} if known else set()
+    values = {key: Estimate(value) for key, value in doubles.values.items() if key not in superseded}
     keys = [key for key in values if key in ("shapley", "nucleolus", "marginal", "least_core", "core")]
     note = f"The pool is too large to find everything to more digits. In double precision: {', '.join(keys)}."
 
     def checks() -> Iterator[Check]:
-        return (replace(c, name=f"in double precision, {c.name}") for c in doubles.checks())
+        if "shapley" in values or "nucleolus" in values:
+            yield from (replace(c, name=f"in double precision, {c.name}") for c in doubles.checks())
 
     return Draft(values, checks, [*doubles.notes, note])
 

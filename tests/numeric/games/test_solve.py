@@ -1,4 +1,5 @@
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -88,3 +89,8 @@ def test_limits():
         solve_game({str(player): 1 for player in range(40)})
     with pytest.raises(LimitError, match="at most 20"):
         solve_game(np.zeros(1 << 21), digits=20)
+
+
+def test_seventeen_players_in_fractions_still_get_a_nucleolus():
+    game = solve_game([Fraction(size * size) for size in coalition_sums([1] * 17).tolist()])
+    assert game.passed and game["nucleolus.1"] == pytest.approx(17)
