@@ -53,7 +53,7 @@ def makeham() -> Derivation:
 @cache
 def annuity() -> Derivation:
     """The continuous temporary life annuity under Makeham's law, by the incomplete gamma function."""
-    a, value = Symbol("a", real=True), Symbol("abar_n", positive=True)
+    a, value = Symbol("a", real=True), Symbol("abar_x_n", positive=True)
     b = Symbol("b", positive=True)
     steps = Steps("The continuous life annuity")
     steps.assume("the rate r is constant, and mortality rises with age", theta_3 > 1)

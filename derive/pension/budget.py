@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from sympy import Function, Integral, Symbol, exp, expand, factor, log, symbols
+from sympy import Eq, Function, Integral, Symbol, exp, expand, factor, log, symbols
 
 from derive.algebra import equation, solve_one
 from derive.derivation import Derivation, Steps
@@ -29,7 +29,7 @@ from derive.pension.notation import (
     w_t,
 )
 
-salary, salary_annuity, consumption_annuity = symbols("y abar_n abar_T", positive=True)
+salary, salary_annuity, consumption_annuity = symbols("y abar_x_n abar_x_T", positive=True)
 z = Symbol("z", real=True)
 _CONSUMPTION = Process(c_t, mu_c * c_t, sigma_c * c_t)
 
@@ -125,7 +125,7 @@ def calibration() -> Derivation:
     steps = Steps("Calibration of preferences")
     steps.assume("μ_c and σ_c are the targets; under recursive utility ρ and σ_V are given")
     consistent = {sigma_v: recursive.self_consistent()["sigma_v"]}
-    results = {}
+    results: dict[str, Eq] = {}
     for name, given in ("recursive", {}), ("self-consistent", consistent), ("expected", {rho: gamma}):
         drift, volatility = (recursive.dynamics()[key].subs(given) for key in ("drift", "volatility"))
         aversion = solve_one(equation(sigma_c, factor(volatility)), gamma)

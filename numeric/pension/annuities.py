@@ -12,6 +12,7 @@ from sympy import exp
 from sympy.codegen.cfunctions import expm1
 
 from derive.errors import InputError, PrecisionError
+from derive.ito import TIME
 from derive.pension import actuarial
 from numeric.arithmetic import DOUBLE, Arithmetic, Array, Multiple, Scalar
 from numeric.exact import exact
@@ -27,7 +28,7 @@ _NEGLIGIBLE = 1e-20
 _CHUNK = 1024
 _MAX_PARAMETER = 10  # beyond it the two incomplete gamma functions cancel, or converge slowly
 
-_DISCOUNT = exp(-actuarial.r * actuarial.t)
+_DISCOUNT = exp(-actuarial.r * TIME)
 
 
 def annuity(mortality: Mortality, age: Fraction, term: Fraction, rate: Any, arithmetic: Arithmetic) -> Scalar:
@@ -73,7 +74,7 @@ def life_annuity(
     formulas = actuarial.annuity()
     given = {"x": ages.ravel(), "r": rates.ravel(), **mortality.force(DOUBLE)}
     a, b, kappa = (evaluate(DOUBLE, formulas[name], **given) for name in ("a", "b", "kappa"))
-    formula, growth = formulas["integrand"], actuarial.kappa * actuarial.t
+    formula, growth = formulas["integrand"], actuarial.kappa * TIME
     if np.any(b > 100):  # b magnifies the rounding of exp(κt) − 1, but expm1 is twice as slow
         formula = formula.xreplace({exp(growth) - 1: expm1(growth)})
     discounted = bind(DOUBLE, formula, "t", "a", "b", kappa=kappa)

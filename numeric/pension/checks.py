@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from numeric.arithmetic import Multiple, Scalar
+from numeric.exact import exact
 from numeric.pension.curve import CONSTANTS, ZeroRates
 from numeric.pension.inputs import label
 from numeric.pension.mortality import Makeham
@@ -64,9 +65,10 @@ class Audit:
         problem, law = self.problem, self.problem.mortality
         if not isinstance(law, Makeham):
             return law.survival(problem.age, problem.horizon, self.fine)
-        s, g, c, x = self.fine.array([law.s, law.g, law.c, problem.age])
-        log_s, log_g = self.fine.mp.log(s), self.fine.mp.log(g)
-        return lambda t: self.fine.mp.exp(t * log_s + (c ** (x + t) - c**x) * log_g)
+        mp = self.fine.mp
+        log_s, log_g, log_c = (mp.log1p(self.fine.number(exact(one) - 1)) for one in (law.s, law.g, law.c))
+        ageing = log_g * mp.exp(log_c * self.fine.number(problem.age))
+        return lambda t: mp.exp(t * log_s + ageing * mp.expm1(t * log_c))
 
     def _interest(self) -> Callable[[Scalar], Scalar]:
         """The integral of the short rate."""
@@ -111,7 +113,7 @@ class Audit:
     def _misfit(self, growth: Callable[[Scalar], Normal], plan: Mapping[str, Any]) -> list[Scalar]:
         """The error of the volatility, and the relative error of the mean and each quantile at every age."""
         fine, mp = self.fine, self.fine.mp
-        start = fine.number(plan["initial_consumption"])
+        start = mp.mpf(plan["initial_consumption"])
         levels = {label(p): mp.sqrt(2) * mp.erfinv(fine.number(2 * p - 1)) for p in self.problem.quantiles}
         errors = [growth(mp.one)[1] - plan["volatility"]]
         for age in self.problem.ages:

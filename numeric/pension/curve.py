@@ -10,9 +10,10 @@ from sympy import Expr, Piecewise, exp
 from sympy.codegen.cfunctions import expm1
 
 from derive.errors import InputError, LimitError, ModelError
+from derive.ito import TIME
 from derive.pension import actuarial
 from numeric.arithmetic import DOUBLE, Arithmetic, Array, Multiple, Scalar
-from numeric.exact import Exactable
+from numeric.exact import Exactable, exact
 from numeric.pension.inputs import annual_rate, bind, positive, years
 from numeric.roots import find_root
 from numeric.solution import Check, check
@@ -30,10 +31,10 @@ _PLACE = "market.zero_rates"
 @cache
 def _formula(name: str) -> Expr:
     """A result of the derivation, made safe at and near t = 0."""
-    curve, t = actuarial.nelson_siegel(), actuarial.t
+    curve, t = actuarial.nelson_siegel(), TIME
     stable = curve[name].xreplace({1 - exp(-t / actuarial.tau): -expm1(-t / actuarial.tau)})
     start = {"zero_rate": curve["short_rate"], "forward_rate": curve["short_rate"], "discount_factor": 1}
-    # t is declared positive, so t > 0 would be decided too soon.
+    # t is declared positive, so SymPy would take t > 0 for true.
     return Piecewise((stable, t > 1e-305), (start[name], True))
 
 
@@ -80,11 +81,17 @@ class ZeroRates:
             seen.add(years(maturity, f"{_PLACE}, row {row}, maturity"))
             if len(seen) < row:
                 raise InputError("its maturity is repeated", "Keep one of the two.", f"{_PLACE}, row {row}")
-        if self.tau is not None:
-            positive(self.tau, "market.tau")
         needed = 4 if self.tau is None else 3
         if len(seen) < needed:
             raise ModelError(f"{len(seen)} rates cannot fix {needed} constants", "Give more rates.", _PLACE)
+        low, high = self._reach()
+        if self.tau is not None and not low <= float(exact(self.tau, "market.tau")) <= high:
+            cause = "it is so far from the maturities that the rates cannot tell the three loadings apart"
+            raise ModelError(cause, f"Give one from {low:.3g} to {high:.3g}.", "market.tau")
+
+    def _reach(self) -> tuple[float, float]:
+        spanned = [float(maturity) for maturity in map(exact, self.maturities) if maturity]
+        return min(spanned) / _REACH, max(spanned) * _REACH
 
     def constants(self, arithmetic: Arithmetic) -> dict[str, Scalar]:
         """The least-squares constants, and the root mean square of the residuals."""
@@ -102,8 +109,7 @@ class ZeroRates:
         fit = _Fit(self, DOUBLE)
         if np.ptp(fit.rates) == 0:
             raise ModelError("the rates are all equal, so any tau fits", "Give `rate` instead.", _PLACE)
-        spanned = fit.maturities[fit.maturities > 0]
-        grid = np.geomspace(spanned.min() / _REACH, spanned.max() * _REACH, _GRID)
+        grid = np.geomspace(*self._reach(), _GRID)
         slopes = np.array([fit.slope(tau) for tau in grid])
         minima = {
             (grid[k], grid[k + 1]): fit.squares(find_root(fit.slope, grid[k], grid[k + 1], DOUBLE))
@@ -146,8 +152,8 @@ class _Fit:
         self.maturities, self.rates = arithmetic.array(table.maturities), arithmetic.array(table.rates)
         zero, self._arithmetic = _formula("zero_rate"), arithmetic
         betas = actuarial.beta_0, actuarial.beta_1, actuarial.beta_2
-        self._loadings = [arithmetic.kernel([actuarial.t, actuarial.tau], zero.diff(beta)) for beta in betas]
-        self._drift = arithmetic.kernel([actuarial.t, actuarial.tau, *betas], zero.diff(actuarial.tau))
+        self._loadings = [arithmetic.kernel([TIME, actuarial.tau], zero.diff(beta)) for beta in betas]
+        self._drift = arithmetic.kernel([TIME, actuarial.tau, *betas], zero.diff(actuarial.tau))
 
     def at(self, tau: Scalar) -> tuple[list[Scalar], Array]:
         """The βs and the residuals, by modified Gram–Schmidt, which serves both number types."""

@@ -56,4 +56,7 @@ class Problem:
     def ages(self) -> list[Fraction]:
         """The ages reported: the three given, and every birthday between."""
         birthdays = map(Fraction, range(ceil(self.age), floor(self.final_age) + 1))
-        return sorted({self.age, self.retirement_age, self.final_age, *birthdays})
+        # An age within rounding of a birthday takes its place, since they would share a key.
+        return sorted(
+            {label(age): age for age in (*birthdays, self.retirement_age, self.final_age, self.age)}.values()
+        )

@@ -147,8 +147,8 @@ class _Life:
                 "preferences",
             )
         rate = (lambda t: adjusted_rate(self.rate(t))) if self.curve else adjusted_rate(self.rate)
-        given["abar_n"], given["y"] = self.salary_annuity, arithmetic.number(problem.salary)
-        given["abar_T"] = annuity(problem.mortality, problem.age, problem.horizon, rate, arithmetic)
+        given["abar_x_n"], given["y"] = self.salary_annuity, arithmetic.number(problem.salary)
+        given["abar_x_T"] = annuity(problem.mortality, problem.age, problem.horizon, rate, arithmetic)
         given["c_0"] = evaluate(arithmetic, formulas["initial_consumption"], **given)
         given |= {"t": self.times, "mu_c": drift(self.rate(self.times) if self.curve else self.rate)}
         earned = arithmetic.array([problem.salary * (age < problem.retirement_age) for age in problem.ages])
@@ -165,7 +165,7 @@ class _Life:
             **({} if self.curve else {"drift": given["mu_c"], "adjusted_rate": rate}),
             "volatility": given["sigma_c"],
             "salary_annuity": self.salary_annuity,
-            "consumption_annuity": given["abar_T"],
+            "consumption_annuity": given["abar_x_T"],
             "initial_consumption": given["c_0"],
             "initial_pension": expected[label(problem.retirement_age)],
             "expected_consumption": expected,

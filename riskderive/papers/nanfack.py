@@ -59,7 +59,7 @@ def _simulated(
     # On the curve, year j comes from a run of its own at the zero rate of maturity j. The thesis's
     # year 0 is the initial consumption of the run for the year of retirement.
     maturities = np.where(_YEARS, _YEARS, _WORKING) if on_curve else maturity
-    r = _zero_rate(maturities) if rate is None else float(rate)
+    r = _zero_rate(maturities) if rate is None else np.asarray(float(rate))
     start = _SALARY * _annuity(r, _WORKING) / _annuity(_adjusted_rate(r, gamma, rho), _HORIZON)
     drift = (
         (r - _DELTA) / rho

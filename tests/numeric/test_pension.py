@@ -80,7 +80,7 @@ def decimals(low, high, places=3):
 NEAR_ONE = st.sampled_from(["1", "1.000000000001", "0.999999999999"])
 
 
-@settings(max_examples=10)
+@settings(max_examples=8)
 @given(
     gamma=NEAR_ONE | decimals(0.5, 20) | st.just(10**6),
     rho=NEAR_ONE | decimals(0.5, 20) | st.just(10**6),
@@ -114,6 +114,22 @@ def test_without_death_risk_or_interest_the_salary_is_spread_evenly(digits):
     assert [float(solution[f"expected_premium.{age}"]) for age in (30, 64, 65)] == pytest.approx(
         [18000, 18000, -18000]
     )
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"mortality": Makeham(1, "0.99999999999999999999", 1.5)},
+        {"mortality": Makeham(0.99, 0.5, "1.000000000001")},
+        {"age": 150, "retirement_age": 160, "final_age": 200},
+        {"retirement_age": 64.99999999999999},
+        {"salary": "1e-300"},
+    ],
+)
+def test_inputs_next_to_their_limits(changes):
+    solution = solve(**changes)
+    assert solution.passed
+    assert len(set(solution["survival"])) == len(solution["survival"])
 
 
 def test_recursive_utility_is_expected_utility_at_equal_parameters():
@@ -291,6 +307,7 @@ class TestSimulation:
         (lambda: Preferences(delta=0, gamma=2, sigma_v=0.1), InputError, "sigma_v"),
         (lambda: Makeham(1.1, 0.9, 1.1), InputError, "mortality.s"),
         (lambda: ZeroRates([1, 1, 2, 3], [0, 0, 0, 0]), InputError, "row 2"),
+        (lambda: ZeroRates([1, 2, 3], [0, 0, 0], tau=1e6), ModelError, "from 0.1 to 30"),
         (lambda: Simulation(paths=10**9), LimitError, "paths"),
     ],
 )

@@ -63,8 +63,8 @@ def _fan(axes: Any, ages: list[float], plan: Mapping[str, Any], colour: str) -> 
     bands = len(levels) // 2
     if len(levels) % 2:
         name, middle = levels[bands]
-        label = "Median" if name == "50%" else f"{name} quantile"
-        axes.plot(ages, middle, color=colour, linestyle="-.", linewidth=1, label=label)
+        name = "Median" if name == "50%" else f"{name} quantile"
+        axes.plot(ages, middle, color=colour, linestyle="-.", linewidth=1, label=name)
     for depth in range(bands):
         (low, below), (high, above) = levels[depth], levels[-1 - depth]
         label = f"{low} to {high}" if bands <= 4 or depth in (0, bands - 1) else None
