@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from functools import cmp_to_key
 
 from sympy import (
@@ -27,7 +28,7 @@ from sympy import (
 )
 from sympy.printing.latex import greek_letters_set
 
-__all__ = ["OPERATORS", "Term", "decimal", "is_differential", "term", "terms"]
+__all__ = ["OPERATORS", "Term", "is_differential", "numerals", "term", "terms"]
 
 # These reach to the end of their product, so they are written last.
 OPERATORS = (Sum, Product, Integral, Limit)
@@ -79,13 +80,19 @@ def term(product: Expr, *, alone: bool = False) -> Term:
     return Term(negative, number, tuple(above), tuple(below))
 
 
-def decimal(number: Rational) -> str | None:
-    """The decimal of a number such as 11/25, which nobody would write as a fraction."""
-    if number.q < 10 or number.q % 5 or pow(10, number.q.bit_length(), number.q):
-        return None
-    places = next(n for n in range(number.q.bit_length() + 1) if not pow(10, n, number.q))
-    digits = str(abs(number.p) * 10**places // number.q).rjust(places + 1, "0")
-    return f"{'-' * (number.p < 0)}{digits[:-places]}.{digits[-places:]}"
+def numerals(number: Rational) -> tuple[str, str]:
+    """The numerator and denominator of a positive number, or its decimal where nobody writes a fraction.
+
+    >>> [numerals(Rational(*pair)) for pair in ((3, 2), (11, 25), (3, 10**30))]
+    [('3', '2'), ('0.44', '1'), ('3e-30', '1')]
+    """
+    places = number.q.bit_length()
+    if number.q > 1 and (number.q < 10 or number.q % 5 or pow(10, places, number.q)):
+        return str(Decimal(number.p)), str(Decimal(number.q))  # str(int) refuses very long ones
+    exact = Context(prec=MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    value = Decimal(number.p * 10**places // number.q).scaleb(-places, exact).normalize(exact)
+    zeros = max(int(value.as_tuple().exponent), -value.adjusted())
+    return f"{value:e}".replace("+", "") if zeros > 9 else f"{value:f}", "1"
 
 
 def is_differential(factor: Expr) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 from sympy import Basic, Expr, Indexed, Pow, S
 from sympy.printing.str import StrPrinter
 
-from derive.arrange import Term, decimal, term, terms
+from derive.arrange import Term, numerals, term, terms
 
 __all__ = ["plain"]
 
@@ -32,11 +32,10 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         part = term(product, alone=True)
         return "-" * part.negative + self._magnitude(part)
 
-    _print_Rational = _print_Mul
+    _print_Rational = _print_Integer = _print_Mul
 
     def _magnitude(self, part: Term) -> str:
-        written = decimal(part.number)
-        top, bottom = (written, "1") if written else (str(part.number.p), str(part.number.q))
+        top, bottom = numerals(part.number)
         above, below = self._factors(top, part.above), self._factors(bottom, part.below)
         numerator, denominator = "*".join(above) or "1", "*".join(below)
         if not below:
@@ -44,7 +43,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         return f"{numerator}/{denominator}" if len(below) == 1 else f"{numerator}/({denominator})"
 
     def _factors(self, number: str, factors: Sequence[Expr]) -> list[str]:
-        compound = [f.is_Add or f.is_Mul or (f.is_Rational and not f.is_Integer) for f in factors]
+        compound = [f.is_Add or f.is_Mul or (f.is_Rational and (f.q > 1 or f.p < 0)) for f in factors]
         pieces = (
             f"({self._print(f)})" if c else self._print(f) for f, c in zip(factors, compound, strict=True)
         )
@@ -58,7 +57,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         return f"{self._unit(power.base)}^{self._unit(power.exp)}"
 
     def _unit(self, part: Expr) -> str:
-        whole = part.is_Integer and part.is_nonnegative
+        whole = part.is_Integer and 0 <= part < 10**10
         bare = whole or part.is_Symbol or part.is_Function or isinstance(part, Indexed)
         return str(self._print(part)) if bare else f"({self._print(part)})"
 
@@ -67,6 +66,16 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
     def _print_Exp1(self, constant: Expr) -> str:
         return "exp(1)"
+
+    def _print_ImaginaryUnit(self, constant: Expr) -> str:
+        return "sqrt(-1)"
+
+    def _print_beta(self, call: Expr) -> str:
+        return f"Beta({self.stringify(call.args, ', ')})"
+
+    def _print_Limit(self, limit: Expr) -> str:
+        one_sided = not limit.args[2].is_infinite and str(limit.args[3]) != "+-"
+        return f"Limit({self.stringify(limit.args[:3], ', ')}{f', dir={limit.args[3]}' * one_sided})"
 
     def _print_Abs(self, call: Expr) -> str:
         return f"abs({self._print(call.args[0])})"

@@ -34,7 +34,7 @@ class Grid:
     @property
     def widths(self) -> list[int]:
         """The characters in the longest entry of each column. A heading may wrap at its spaces."""
-        words = [max(name.split(), key=len, default="") for name in self.header]
+        words = [name if len(name) < 10 else max(name.split(), key=len, default="") for name in self.header]
         columns = zip(words, *self.rows, strict=True)
         # In print, e-9 becomes the wider ×10⁻⁹.
         return [
@@ -107,7 +107,7 @@ class Table:
     def listing(self) -> str:
         """The columns in a few words."""
         names = list(map(heading, self.columns))
-        return ", ".join(names) if len(names) <= 3 else f"{', '.join(names[:2])} and more"
+        return ", ".join(names) if len(names) <= 3 else "details"
 
     def entries(self) -> Iterator[tuple[str, str, Any]]:
         """Each value, after its column and name."""
@@ -152,12 +152,15 @@ def tabulate(node: Any, path: Path = ()) -> Iterator[Table]:
     if single:
         yield Table(path, list(single), {"": list(single.values())})
     series = {key: found for key, value in nested.items() if (found := _series(value))}
-    if len(series) > 1 and all(isinstance(nested[key], dict) for key in series):
-        fields = list(dict.fromkeys(name for names, _ in series.values() for name in names))
-        if len(series) > len(fields) or not isinstance(node, Mapping):
-            columns = {field: [nested[key].get(field) for key in series] for field in fields}
-            yield Table(path, list(series), columns, records=True)
-            nested, series = {key: value for key, value in nested.items() if key not in series}, {}
+    records = {key: dict(zip(*series[key], strict=True)) for key in series if isinstance(nested[key], dict)}
+    fields = list(dict.fromkeys(field for record in records.values() for field in record))
+    mixed = any(len(set(map(_is_number, record.values()))) > 1 for record in records.values())
+    alike = all(2 * len(record) > len(fields) for record in records.values())
+    if len(records) > 1 and alike and (mixed or len(records) > len(fields) or not isinstance(node, Mapping)):
+        columns = {field: [record.get(field) for record in records.values()] for field in fields}
+        yield Table(path, list(records), columns, records=True)
+        nested = {key: value for key, value in nested.items() if key not in records}
+        series = {key: value for key, value in series.items() if key not in records}
     for table in _gathered(path, series):
         (key, *others), values = table.columns, next(iter(table.columns.values()))
         lone_record = not others and isinstance(nested[key], dict)
@@ -232,14 +235,15 @@ def _named(node: Any) -> tuple[Sequence[str], Any]:
     if hasattr(node, "array"):
         return node.names, node.array
     if isinstance(node, Mapping):
-        return list(map(str, node)), list(node.values())
+        filled = {str(key): value for key, value in node.items() if _is_single(value) or len(value)}
+        return list(filled), list(filled.values())
     return list(map(str, range(len(node)))), node
 
 
 def _series(node: Any) -> tuple[Sequence[str], Sequence[Any]] | None:
     names, values = _named(node)
     flat = values.ndim == 1 if isinstance(values, np.ndarray) else all(map(_is_single, values))
-    return (names, values) if flat else None
+    return (names, values) if flat and len(names) else None
 
 
 def _matrix(node: Any, path: Path) -> list[Table]:

@@ -16,7 +16,18 @@ _TOKEN = re.compile(
 _RELATIONS = {"=", "<", ">", r"\le", r"\ge", r"\ne", r"\leq", r"\geq", r"\neq", r"\approx", r"\in"}
 _SIGNS = {"+", "-", r"\cdot", r"\times", r"\wedge", r"\vee"}
 _PREFIXES = (r"\sum", r"\prod", r"\int", r"\lim")
-_UNSEEN = {" ", r"\bar", r"\hat", r"\tilde", r"\dot", r"\ddot", r"\mathrm", r"\text", r"\operatorname"}
+_UNSEEN = {
+    " ",
+    r"\bar",
+    r"\overline",
+    r"\hat",
+    r"\tilde",
+    r"\dot",
+    r"\ddot",
+    r"\mathrm",
+    r"\text",
+    r"\operatorname",
+}
 _WORDS = {
     r"\ln",
     r"\log",

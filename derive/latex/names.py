@@ -113,6 +113,8 @@ def _letter(text: str) -> Notation | None:
 
 def _script(text: str) -> str:
     latex = ""
+    text = re.sub(r"(\\bar|\\hat|\\tilde|\\dot) (\w)", r"\1{\2}", text)
+    text = re.sub(rf"\\angl ?({_BRACED}|\w)", lambda found: rf"\bar{{{found[1].strip('{}')}}}|", text)
     for item in _ITEM.findall(text[1:-1] if re.fullmatch(_BRACED, text) else text):
         if item in _SIGNS or re.fullmatch(r"[0-9.]+", item):
             piece = _SIGNS.get(item, item)
@@ -121,7 +123,7 @@ def _script(text: str) -> str:
         else:
             piece = str(notation(item))
         latex += " " * bool(re.search(r"\\[A-Za-z]+$", latex) and piece[:1].isalpha()) + piece
-    return latex
+    return re.sub(rf"\\bar({_BRACED})\|", r"\\overline\1|", latex)  # the angle of an annuity's term
 
 
 def _word(text: str) -> str:

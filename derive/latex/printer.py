@@ -10,7 +10,7 @@ from sympy import Basic, Derivative, Expr, Indexed, Pow, Rational, S, Subs, Symb
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from derive.arrange import OPERATORS, Term, decimal, is_differential, term, terms
+from derive.arrange import OPERATORS, Term, is_differential, numerals, term, terms
 from derive.latex.names import Notation, group, notation
 
 __all__ = ["to_latex"]
@@ -70,6 +70,15 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         self._rename = rename
         self._e_is_taken = e_is_taken
         self._in_script = False
+        self._printed: dict[tuple[Basic, bool], str] = {}
+
+    def _print(self, formula: Any, **options: Any) -> str:
+        # A fraction looks at its factors before it sets them, which would double the work at each depth.
+        if options or not isinstance(formula, Basic):
+            return str(super()._print(formula, **options))
+        if (key := (formula, self._in_script)) not in self._printed:
+            self._printed[key] = str(super()._print(formula))
+        return self._printed[key]
 
     # Names
 
@@ -97,7 +106,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 
     def _script(self, formula: Basic) -> str:
         with self._scripted():
-            return str(self._print(formula))
+            return self._print(formula)
 
     def _add_parens(self, latex: str) -> str:
         return _bracket(latex)
@@ -116,8 +125,8 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
     _print_Rational = _print_Mul
 
     def _magnitude(self, part: Term) -> str:
-        written = decimal(part.number)
-        top, bottom = (written, "1") if written else (str(part.number.p), str(part.number.q))
+        top, bottom = numerals(part.number)
+        top = re.sub(r"e(.*)", r" \\cdot 10^{\1}", top).removeprefix(r"1 \cdot ")
         if bottom == "1" and not part.below:
             return self._product(top, part.above)
         # What reads better beside a fraction than on top of it.
@@ -140,7 +149,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 
     def _side(self, number: str, factors: Sequence[Expr]) -> str:
         alone = number == "1" and len(factors) == 1
-        return str(self._print(factors[0])) if alone else self._product(number, factors)
+        return self._print(factors[0]) if alone else self._product(number, factors)
 
     def _product(self, lead: str, factors: Sequence[Expr]) -> str:
         latex = "" if lead == "1" and factors else lead
@@ -166,7 +175,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         return latex
 
     def _print_UnevaluatedExpr(self, wrapped: Expr) -> str:
-        return str(self._print(wrapped.args[0]))
+        return self._print(wrapped.args[0])
 
     # Powers
 
@@ -178,7 +187,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
             return rf"\sqrt{{{self._print(base)}}}"
         latex = self._print(base)
         letter = (base.is_Symbol or isinstance(base, Indexed)) and not re.search(r"[\^']", latex)
-        whole = base.is_Integer and base.is_nonnegative
+        whole = latex.isdigit()
         call = isinstance(base, AppliedUndef) or (
             isinstance(base, Derivative | Subs)
             and latex[-1] == ")"
@@ -215,7 +224,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
     def _print_Function(self, call: Expr, exp: str | None = None) -> str:
         if isinstance(call, AppliedUndef):
             return self._print_AppliedUndef(call)
-        name = re.sub(r"^a(?=sin|cos|tan)", "arc", type(call).__name__)
+        name = re.sub(r"^a(?=sin|cos|tan)", "arc", type(call).__name__).replace("beta", "Beta")
         return (
             f"\\{name}" if name in _OPERATOR_NAMES else rf"\operatorname{{{name.replace('_', '')}}}"
         ) + self._arguments(call.args)
@@ -228,8 +237,9 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
     def _print_gamma(self, call: Expr, exp: str | None = None) -> str:
         return r"\Gamma" + self._arguments(call.args)
 
-    # SymPy's bare W would be taken for wealth or a Brownian motion.
-    _print_LambertW = _print_Function
+    # SymPy sets these as one letter or a sign, which would be taken for a symbol or bind wrongly.
+    _print_LambertW = _print_beta = _print_lowergamma = _print_Heaviside = _print_Mod = _print_Function
+    _print_uppergamma = _print_gamma
 
     def _print_Abs(self, call: Expr, exp: str | None = None) -> str:
         return rf"\left|{self._print(call.args[0])}\right|"
@@ -277,7 +287,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         return rf"\left.{self._print(body)}\right|_{{{at}}}"
 
     def _operand(self, body: Expr) -> str:
-        latex = str(self._print(body))
+        latex = self._print(body)
         return _bracket(latex) if body.is_Add or latex.startswith("-") else latex
 
     def _print_Sum(self, total: Expr, sign: str = r"\sum") -> str:
@@ -298,6 +308,13 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
             latex = rf"\int{limits} {latex}\,d{self._print(variable)}"
         return latex
 
+    def _print_Limit(self, limit: Expr) -> str:
+        body, variable, point, direction = limit.args
+        side = "" if point.is_infinite or str(direction) == "+-" else f"^{direction}"
+        target = self._script(point)
+        target = _bracket(target) if side and not target.isalnum() and not point.is_Symbol else target
+        return rf"\lim_{{{self._print(variable)} \to {target}{side}}} {self._operand(body)}"
+
     # Statements
 
     def _print_Relational(self, relation: Basic) -> str:
@@ -313,7 +330,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         return r",\quad ".join(self._condition(part) for part in sorted(both.args, key=str))
 
     def _condition(self, part: Basic) -> str:
-        return str(self._print(part)) if part.is_Relational else _bracket(self._print(part))
+        return self._print(part) if part.is_Relational else _bracket(self._print(part))
 
     def _print_Tuple(self, entries: Basic) -> str:
         if all(entry.is_Relational for entry in entries.args):

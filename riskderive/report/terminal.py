@@ -1,5 +1,6 @@
 """Solutions, verdicts and progress on a terminal. Users' text is never markup or an escape sequence."""
 
+import textwrap
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -124,7 +125,8 @@ def _table(grid: Grid, console: Console) -> Table:
     )
     for name, numeric, width in zip(grid.header, grid.numeric, grid.widths, strict=True):
         side: JustifyMethod = "right" if numeric else "left"
-        table.add_column(_text(console, name), justify=side, overflow="fold", min_width=width * numeric)
+        heading = _text(console, "\n".join(textwrap.wrap(name, width, break_on_hyphens=False)))
+        table.add_column(heading, justify=side, overflow="fold", min_width=width * numeric)
     for position, row in enumerate(grid.rows):
         if position == grid.gap:
             table.add_row("...")

@@ -71,6 +71,7 @@ def standing(solution: Solution) -> str:
 def settings(verification: Verification) -> str:
     """What it takes to repeat a run."""
     return (
+        "Printed formulas are typeset as they were read, so their terms may be reordered or combined. "
         f"Seed {verification.seed}, {verification.digits} working digits, "
         f"at most {verification.seconds:g} s for each claim."
     )

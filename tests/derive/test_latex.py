@@ -9,6 +9,7 @@ from sympy import (
     Function,
     IndexedBase,
     Integral,
+    Limit,
     Max,
     Mul,
     Rational,
@@ -60,6 +61,9 @@ k, u = IndexedBase("k"), Function("u")
         (Symbol("{}_tp_x") * a, r"a\;{}_tp_x"),
         (Add(x, 1, -a, evaluate=False), "x + 1 - a"),
         (Mul(2, a + b, evaluate=False), "2 (a + b)"),
+        (x / 10**30, "10^{-30} x"),
+        (Symbol(r"\ddot{a}_{x:\bar n|}"), r"\ddot{a}_{x:\overline{n}|}"),
+        (Limit(1 / x, x, 0, "+"), r"\lim_{x \to 0^+} \frac{1}{x}"),
         (x >= 1, r"x \ge 1"),
     ],
 )
@@ -93,6 +97,13 @@ def test_long_formulas_are_broken_to_fit(formula):
     lines = break_lines(to_latex(Eq(x, formula)), 30)
     assert len(lines) > 1
     assert all(width(line) <= 30 and line.count(r"\left") == line.count(r"\right") for line in lines)
+
+
+def test_a_deeply_nested_formula_is_set_without_doubling_the_work():
+    nested = x
+    for _ in range(30):
+        nested = x * (a + 1 / (1 + nested)) / b
+    assert to_latex(nested).count("x") == 31
 
 
 def growth(*earlier):

@@ -8,8 +8,8 @@ from riskderive.report import write_verification
 FINDINGS = Path(__file__).parents[3] / "docs" / "findings"
 
 
-def without_versions(path):
-    return path.read_text(encoding="utf-8").partition("\nVersions: ")[0]
+def without_settings(path):
+    return path.read_text(encoding="utf-8").rpartition("Seed ")[0]
 
 
 def test_each_paper_has_a_current_page(shipped, tmp_path):
@@ -17,4 +17,4 @@ def test_each_paper_has_a_current_page(shipped, tmp_path):
     for paper in shipped.papers:
         fresh = tmp_path / f"{paper.name}.md"
         write_verification(replace(shipped, papers=(paper,)), fresh)
-        assert without_versions(FINDINGS / fresh.name) == without_versions(fresh), paper.name
+        assert without_settings(FINDINGS / fresh.name) == without_settings(fresh), paper.name
