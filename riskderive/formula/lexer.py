@@ -30,8 +30,8 @@ class Lexeme(NamedTuple):
         return self.text[:1].isdigit()
 
 
-_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱˣᵗᵏᵐʳˢᵃᵇᶜʲ"
-_SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤᵥ"
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵀᴺᵝᵞᵟᶿᵠᵡ"
+_SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤᵥᵦᵧᵨᵩᵪ"
 _LEXEME = re.compile(
     rf"\\[A-Za-z]+|\\.|[A-Za-z]+|[0-9]+|\*\*|[<>=:]=|->|\.\.\.|[{_SUPERSCRIPTS}]+|[{_SUBSCRIPTS}]+|.",
     re.DOTALL,
@@ -43,6 +43,7 @@ _EATEN = re.compile(
     r"|\r(?=[A-Za-z])"
     r"|\n(?=(?:u|eq?|abla|onumber|otag|olimits|icefrac)(?![A-Za-z]))"
 )
+_ARRAY = re.compile(r"(\\left\\\{\s*\\begin\{array\}\{[lcr]+\})(.*?)(\\end\{array\}\s*\\right\.)", re.DOTALL)
 _COMBINING = {
     "\u0304": r"\bar",
     "\u0305": r"\bar",
@@ -79,7 +80,7 @@ def _spell(text: str) -> list[str]:
     if parts and description.startswith(("MATHEMATICAL", "DOUBLE-STRUCK", "SCRIPT CAPITAL")):
         return [command for font, command in _FONTS.items() if font in description] + parts
     if parts and (text.isalpha() or "PRIME" in description or description.startswith("FULLWIDTH")):
-        return parts if unicodedata.category(text) != "Lm" else [text]
+        return parts if unicodedata.category(text) != "Lm" else ["\\" + text]
     return [text] if not text.isalnum() else ["\\" + text]  # an unknown letter is an unknown command
 
 
@@ -130,10 +131,19 @@ def _drop_caption(lexemes: list[Lexeme], index: int) -> None:
     del lexemes[end + 1 : last + 1]
 
 
+def _ends_operand(lexemes: Sequence[Lexeme]) -> bool:
+    return bool(lexemes) and lexemes[-1].text not in ("_", "^")
+
+
+def _as_cases(array: re.Match[str]) -> str:
+    """An array behind a lone brace as the cases that it is, with every character in its place."""
+    return r"\begin{cases}".ljust(len(array[1])) + array[2] + r"\end{cases}".ljust(len(array[3]))
+
+
 def lex(text: str) -> list[Lexeme]:
     """Split a formula, dropping what only affects its looks."""
     _check_text(text)
-    found = list(_scan(text))
+    found = list(_scan(_ARRAY.sub(_as_cases, text)))
     while len(found) > 1 and (found[0].text, found[-1].text) in (("$", "$"), (r"\(", r"\)"), (r"\[", r"\]")):
         found = found[1:-1]
     result: list[Lexeme] = []
@@ -155,6 +165,8 @@ def lex(text: str) -> list[Lexeme]:
             found.insert(end, found[end])
             found[index : index + 1] = [font, lexeme]
             result.append(lexeme)
+        elif lexeme.text in (".", ",", ";") and following in ("", r"\end") and _ends_operand(result):
+            continue  # the punctuation of the sentence
         elif lexeme.text in _COMBINING and result:
             base = result.pop()
             if base.is_word and len(base.text) > 1:

@@ -77,9 +77,13 @@ def _notes(context: Context) -> tuple[tuple[str, ...], tuple[str, ...], tuple[st
     for name in context.before_bracket - context.factors - context.scope.factors:
         fix = "declare it in [functions], or in [symbols]"
         context.doubts.setdefault(name, f"{name} before a bracket was read as a factor: {fix}.")
+    in_use = context.factors | context.scope.factors | context.scope.symbols.keys()
     for name, letter in context.unmarked.items():  # text pasted from a PDF loses its superscripts
-        if letter in context.factors | context.scope.factors or letter in context.scope.symbols:
+        if letter in in_use:
             context.doubts[name] = f"{name} was read as a name, not as a power of {letter}: add _ or ^."
+    for name in context.undeclared & vocabulary.GREEK:  # Unicode's ε and φ may be either form of the letter
+        if (twin := name.removeprefix("var") if name.startswith("var") else "var" + name) in in_use:
+            context.doubts[name] = f"{name} and {twin} were read as two symbols: declare both in [symbols]."
     doubts = sorted(context.doubts)
     return tuple(sorted(context.undeclared)), tuple(doubts), tuple(context.doubts[name] for name in doubts)
 
@@ -199,7 +203,7 @@ def _name(text: str) -> Name:
         if tokens and tokens[0].kind == "NAME" and tokens[0].text != "partial":
             written = gather(tokens[0], tokens[1:], plain=plain)
             sup = label(written.sup.inner, plain=plain) if written.sup else ""
-            if not written.rest and not re.fullmatch(r"-?[1-9]\d*", sup):
+            if not written.rest and (":" in written.name.sub or not re.fullmatch(r"-?[1-9]\d*", sup)):
                 return replace(written.name, sup=sup)
         position = tokens[1].start if len(tokens) > 1 and tokens[0].kind == "NAME" else 0
         raise refusal(

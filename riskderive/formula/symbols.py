@@ -42,7 +42,13 @@ def _with_label(builder: Builder, written: Written) -> Written:
     is_text = (
         written.sup.inner[0].text in (r"\text", r"\mathrm") and text.isalpha() and text not in ("e", "i")
     )
-    if is_text or text in ("max", "min") or (not builder.plain and _BRACKETED_LABEL.fullmatch(text)):
+    is_term_cover = text == "1" and ":" in written.name.sub  # the 1 over x in a term insurance
+    if (
+        is_text
+        or is_term_cover
+        or text in ("max", "min")
+        or (not builder.plain and _BRACKETED_LABEL.fullmatch(text))
+    ):
         if text[0] == "(":
             builder.context.doubts[str(labelled.name)] = (
                 f"{labelled.name} was read as one symbol, not as a power: declare it in [symbols]."
@@ -152,6 +158,9 @@ def _check_product(builder: Builder, written: Written, following: Factor, value:
     if name in ("d", "Delta") and not is_known and not following.operator:
         context.doubts[name] = f"{name} was read as a factor, not as a change: declare it in [symbols]."
     if (bracket := following.bracket) is None:
+        is_word = len(written.name.stem) > 1 and written.name.stem not in vocabulary.GREEK
+        if is_word and not is_known and not following.operator and not written.powers:
+            context.doubts[name] = f"{name} was read as a factor, not as a function: declare it in [symbols]."
         return
     row = bracket.row()
     single = len(row) == 1 and not following.scripts and not row[0].having("SUP", "BANG", "PERCENT")

@@ -117,7 +117,7 @@ class Tokeniser(Brackets):
 
     def _is_one_word(self, run: str) -> bool:
         """Whether a run of letters in LaTeX is a word that lacks its backslash, or a declared name."""
-        if run in vocabulary.GREEK or run in vocabulary.FUNCTIONS:
+        if run in vocabulary.GREEK or run in vocabulary.FUNCTIONS or run in ("sum", "prod", "int", "lim"):
             is_call = run in vocabulary.FUNCTIONS and self.cursor.peek(1).text in ("(", "[", r"\{")
             return (len(run) > 2 or is_call or run == "ln") and not all(map(self.scope.declares, run))
         return self._declares_stem(run) or self.scope.declares(run)
@@ -155,6 +155,8 @@ class Tokeniser(Brackets):
         free = self._is_reserved(word)
         if free and (word in vocabulary.FUNCTIONS or (word in vocabulary.FORMS and self.cursor.sees("("))):
             self._emit("FUNCTION", lexeme)
+        elif free and word in ("sum", "prod", "int", "lim") and self.cursor.sees("_"):
+            self._sign(lexeme._replace(text="\\" + word))
         elif free and word in vocabulary.KEYWORDS and not self.cursor.sees("_"):
             self._emit(vocabulary.KEYWORDS[word], lexeme)
         else:

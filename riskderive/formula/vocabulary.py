@@ -97,13 +97,13 @@ BRACKETS = {
 }
 RELATIONS = {"=": "=", "<": "<", ">": ">", r"\leq": "<=", r"\geq": ">=", r"\neq": "!=", r"\approx": "~"}
 
-_TRIGONOMETRIC = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")
+_TRIGONOMETRIC = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch")
 TRIGONOMETRIC = frozenset(_TRIGONOMETRIC)
 _OF_ONE: dict[str, Callable[..., sympy.Expr]] = {
     **{name: getattr(sympy, name) for name in _TRIGONOMETRIC},
     **{
         prefix + name: getattr(sympy, "a" + name)
-        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+        for name in _TRIGONOMETRIC
         for prefix in (("a", "arc", "ar") if name.endswith("h") else ("a", "arc"))
     },
     **{

@@ -85,6 +85,10 @@ READINGS = {
     "x²+y₁ − √2·γ": x**2 + real("y_1") - sqrt(2) * gamma,
     "ā + ½ + σ̃_t + 𝑥 + γρ": real("abar") + Rational(1, 2) + real("sigmatilde_t") + x + gamma * rho,
     "∫_0^1 x dx": Integral(x, (x, 0, 1)),
+    "e⁻ᵟᵗ": exp(-real("delta") * t),
+    "lim_(x->0) sin(x)/x.": Limit(sin(x) / x, x, 0, "+-"),
+    r"A^1_{x:n} - A_{x:n}": real("A_{x:n}^1") - real("A_{x:n}"),
+    r"\left\{\begin{array}{ll} 1, & x>0, \\ 0 & \text{else}. \end{array}\right.": indicator(x > 0),
     # Functions
     r"\sin 2x \cos x": sin(2 * x) * sympy.cos(x),
     r"\sin^2 x + \sin^{-1} x": sin(x) ** 2 + sympy.asin(x),
@@ -174,6 +178,7 @@ REFUSALS = {
     "a +‸": "ends too early",
     "‸": "no formula",
     r"‸\frac{1}{0}": "no value",
+    "x‸ᴬ": "not notation",
     "__import__('os')‸.getcwd()": "not notation",
     # What TOML's double quotes leave of \frac, \beta, \theta and \rho
     "‸\frac{a}{b}": "single quotes",
@@ -258,6 +263,8 @@ def test_a_declared_superscript_is_a_label():
         ("2*ab", ("ab",)),
         ("x2 + 2x", ("x_2",)),
         ("x1 + x2", ()),
+        (r"\operatorname{logit} x", ("logit",)),
+        (r"ε + \varepsilon", ("epsilon", "varepsilon")),
         ("a_jx^2", ("a_jx",)),
         (r"\frac{dy}{dx}", ("y",)),
     ],
