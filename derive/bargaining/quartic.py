@@ -30,6 +30,13 @@ def shapley_quartic(first: Sequence[Any], others: Sequence[Any]) -> Derivation:
     rows = [first, others, others]
     if any(len(row) != 3 or not all(hasattr(value, "denominator") for value in row) for row in rows):
         raise InputError("a company is not three exact numbers", "Give its aversion, reserve and variance.")
+    if any(
+        aversion <= 0 or variance < 0 or 2 * aversion * reserve >= 1 for aversion, reserve, variance in rows
+    ):
+        raise ModelError(
+            "a company is outside the model",
+            "Give a positive aversion, a reserve below the utility's peak, and no negative variance.",
+        )
     data = {
         name[n]: Rational(value.numerator, value.denominator)
         for n, row in enumerate(rows, 1)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 
-from sympy import Add, Expr, IndexedBase, S, Sum, Symbol, exp, expand_log, expand_power_base, powdenest
+from sympy import Add, Expr, IndexedBase, Sum, Symbol, exp, expand_log, expand_power_base, powdenest
 
 from derive import utilities
 from derive.algebra import equation, solve_one
@@ -96,7 +96,7 @@ def treaty(company_utilities: Sequence[Utility]) -> Derivation:
 
     >>> from sympy import log
     >>> x = Symbol("x", positive=True)
-    >>> treaty([Utility(x, log(x)), Utility(x, 2 * log(x))])["multiplier"]
+    >>> treaty([Utility(x, log(x)), Utility(x, 2 * log(x))])["multiplier"].together()
     (k[1] + 2*k[2])/(-z + S[1] + S[2])
     """
     if not company_utilities:
@@ -108,8 +108,14 @@ def treaty(company_utilities: Sequence[Utility]) -> Derivation:
             f"Borch's condition for company {n}", k[n] * utility.marginal(funds[n] - y[n]), multiplier
         )
         payments.append(steps.derive(f"payment of company {n}", y[n], funds[n] - _wealth_at(utility, k[n])))
-    paid = steps.state("all claims are paid", equation(Add(S.Zero, *payments), z))
-    price = steps.solve("solve for the multiplier", paid, multiplier)
+    paid = steps.state("all claims are paid", equation(Add(*payments), z))
+    solvent = {z: Add(*(funds[n + 1] for n in range(len(payments)))) - Symbol("W", positive=True)}
+    price = steps.solve(
+        "solve for the positive multiplier",
+        paid,
+        multiplier,
+        admissible=lambda root: root.xreplace(solvent).is_positive is not False,
+    )
     results = {
         f"payment_{n}": equation(
             y[n], steps.derive(f"treaty of company {n}", y[n], payment.subs(multiplier, price))

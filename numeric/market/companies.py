@@ -36,7 +36,7 @@ class Company:
 
 @dataclass(frozen=True)
 class Insurer:
-    """A company that has been checked. `cumulant` is in the `theta`, `mean` and `variance` of `derive.laws`."""
+    """A checked company. `cumulant` is in the `theta`, `mean` and `variance` of `derive.laws`."""
 
     name: str
     funds: Fraction
@@ -113,7 +113,7 @@ def insurer(company: Company, utility: str) -> Insurer:
     peak = 1 / (2 * aversion)
     if funds > peak or funds - mean >= peak:
         raise ModelError(
-            f"its funds reach beyond the quadratic utility's peak at {float(peak):g}, where more money is worse",
+            f"its funds reach beyond the quadratic utility's peak at {float(peak):g}",
             f"Lower its risk_aversion below {float(1 / (2 * max(funds, funds - mean))):g}, "
             "or use exponential utility.",
             name,

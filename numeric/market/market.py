@@ -10,13 +10,13 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from sympy import Expr, cancel, exp
-from sympy.codegen.rewriting import expm1_opt, log1p_opt, optimize
+from sympy import Add, Expr, cancel, exp, expand_mul, log
+from sympy.codegen.cfunctions import expm1, log1p
 
 from derive import laws
 from derive.bargaining import equivalents
 from derive.bargaining.equivalents import aversion, caution, gain, tolerance, wealth, weight
-from numeric.arithmetic import Arithmetic, Array, Scalar
+from numeric.arithmetic import DOUBLE, Arithmetic, Array, Scalar
 from numeric.games import coalition_sums
 from numeric.market.companies import Insurer
 
@@ -25,7 +25,14 @@ BARGAINS = {"quadratic": equivalents.quadratic_bargain, "exponential": equivalen
 
 @cache
 def _without_cancellation(formula: Expr) -> Expr:
-    return optimize(formula, [expm1_opt, log1p_opt])
+    """With expm1 and log1p. SymPy's own rewriting factors first, which can overflow or lose the digits."""
+
+    def shorter(total: Expr) -> Expr:
+        shifted = Add(*(expand_mul(term.replace(exp, lambda power: expm1(power) + 1)) for term in total.args))
+        return shifted if len(Add.make_args(shifted)) < len(total.args) else total
+
+    formula = formula.replace(lambda node: node.is_Add and node.has(exp), shorter)
+    return formula.replace(log, lambda ratio: log1p(ratio - 1) if 1 in Add.make_args(ratio) else log(ratio))
 
 
 @cache
@@ -68,6 +75,10 @@ class Market:
 
     def in_arithmetic(self, arithmetic: Arithmetic) -> "Market":
         return Market(self.insurers, self.utility, self.correlation, arithmetic)
+
+    @cached_property
+    def in_doubles(self) -> "Market":
+        return self.in_arithmetic(DOUBLE)
 
     def _kernel(self, result: str, *arguments: Expr) -> Callable[..., Any]:
         return self.arithmetic.kernel(arguments, _without_cancellation(BARGAINS[self.utility]()[result]))

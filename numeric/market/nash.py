@@ -1,6 +1,7 @@
 """Nash's bargaining solution, and Lemaire's value, which averages it over every way to form a coalition."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from math import comb
 
 import numpy as np
@@ -23,7 +24,9 @@ def nash_gains(market: Market, tolerances: Array, totals: Array) -> Array:
     to the root from any point below it. One such point is the root for equal tolerances, as g is also
     concave and homogeneous in (t, τ) together.
     """
-    ratios = market.nash_ratio(totals, tolerances.sum(axis=0)) / len(tolerances)
+    ratios = _rough_ratios(market, tolerances, totals)
+    if ratios is None:
+        ratios = market.nash_ratio(totals, tolerances.sum(axis=0)) / len(tolerances)
     for _ in range(_MAX_STEPS):
         gains = market.nash_gain(ratios, tolerances)
         slopes = market.nash_slope(gains, ratios, tolerances)
@@ -36,6 +39,18 @@ def nash_gains(market: Market, tolerances: Array, totals: Array) -> Array:
             break
         ratios = ratios + steps
     raise PrecisionError("Nash's solution did not converge", "Ask for --digits 20.")
+
+
+def _rough_ratios(market: Market, tolerances: Array, totals: Array) -> Array | None:
+    """The roots in double precision, which spare mpmath most of its steps."""
+    if market.arithmetic.is_double:
+        return None
+    with suppress(PrecisionError, OverflowError), np.errstate(all="ignore"):
+        rough, doubles = market.in_doubles, tolerances.astype(float)
+        ratios = rough.nash_ratio(nash_gains(rough, doubles, totals.astype(float))[0], doubles[0])
+        if (np.isfinite(ratios) & (ratios >= 0)).all():
+            return market.arithmetic.array(ratios * (1 - 1e-14))
+    return None
 
 
 def nash(market: Market) -> Array:

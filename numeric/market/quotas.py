@@ -41,8 +41,8 @@ def solve_market(
     """Treaties under which company j pays quota × total claims + side payment, and k_j u_j′ is common to all.
 
     `solutions` chooses among `borch` (for the given `weights`), `tu_shapley`, `nash`, `ntu_shapley` and
-    `lemaire`; by default, all that the market's size allows. `correlation`, for quadratic utility, is a matrix
-    or one number for every pair.
+    `lemaire`; by default, all that the market's size allows. `correlation`, for quadratic utility, is a
+    matrix or one number for every pair.
 
     >>> pair = [Company(name, funds=6, risk_aversion=0.05, mean=2, variance=20) for name in "AB"]
     >>> print(solve_market(pair, utility="quadratic", digits=5)["nash.utility.A"])
@@ -200,6 +200,6 @@ def _search_note(search: shapley.Search, count: int) -> str:
     if len(search.found) == 1:
         return f"The weighted Shapley value need not be unique: {reached}, all to the one shown."
     return (
-        f"The weighted Shapley value is not unique here: {reached}, to {len(search.found)} different treaties. "
+        f"The weighted Shapley value is not unique here: {reached}, to {len(search.found)} treaties. "
         "The first reached is shown, and the rest are under 'others'."
     )

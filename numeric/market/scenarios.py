@@ -36,7 +36,7 @@ def solve_scenario_market(
     solutions: Collection[str] | None = None,
     digits: int | None = None,
 ) -> Solution:
-    """The treaty for given `weights` (`borch`) and Nash's solution (`nash`), as payments for each total claim.
+    """The treaty for given `weights` (`borch`) and Nash's solution (`nash`), as payments by total claims.
 
     `claims` has a row for each scenario and a column for each company. Scenarios are equally likely unless
     `probabilities` are given. A utility is a `Utility`, or a SymPy formula in one symbol.

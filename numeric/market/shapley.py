@@ -1,4 +1,4 @@
-"""The Shapley value of the market: with transferable utility, and with weights that make transfers needless."""
+"""The Shapley value of the market: with transferable utility, and weighted so as to need no transfer."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from derive.errors import PrecisionError
-from numeric.arithmetic import DOUBLE, Array
+from numeric.arithmetic import Array
 from numeric.games import coalition_sums, shapley
 from numeric.market.linear import inverse
 from numeric.market.market import Market, containing
@@ -41,7 +41,7 @@ def weighted(market: Market) -> Search:
     if not market.arithmetic.is_double:
         try:
             with np.errstate(all="ignore"):
-                rough = weighted(market.in_arithmetic(DOUBLE))
+                rough = weighted(market.in_doubles)
         except (PrecisionError, OverflowError):
             rough = Search([], 0, 0)
         polished = (_Newton(market).solve(market.arithmetic.array(start), []) for start in rough.found)

@@ -15,7 +15,7 @@ import numpy as np
 from sympy import exp, expand_log, log
 from sympy.codegen.cfunctions import expm1
 
-from derive.errors import ModelError, PrecisionError
+from derive.errors import ModelError, PrecisionError, RiskDeriveError
 from derive.utilities import Utility
 from numeric.arithmetic import Arithmetic, Array, Scalar
 from numeric.market.linear import inverse
@@ -32,6 +32,14 @@ class NoGainError(Exception):
 
 def _unsettled() -> PrecisionError:
     return PrecisionError("the treaty did not converge", "Ask for --digits 20.")
+
+
+def _no_optimum(kind: type[RiskDeriveError]) -> RiskDeriveError:
+    return kind(
+        "no treaty is optimal: one company's weighted marginal utility stays above another's, "
+        "however much it is paid",
+        "Bring the weights closer to the inverse slopes of the utilities.",
+    )
 
 
 class Sharing:
@@ -115,11 +123,7 @@ class Sharing:
             predicted = slopes - steps / tolerances
             self.amounts = np.minimum(np.maximum(self.amounts + steps, self._low), self._high)
             if abs(self.wealths).max() > self.size * _RUNAWAY:
-                raise ModelError(
-                    "no treaty is optimal for these weights: one company's weighted marginal utility "
-                    "stays above another's, however much it is paid",
-                    "Bring the weights closer to the inverse slopes of the utilities.",
-                )
+                raise _no_optimum(ModelError)
             slopes, tolerances = self._local()
             noise = (abs(slopes) + abs(self.amounts) / tolerances + 1) * self._accuracy
             if not held_back.any() and (abs(slopes - predicted) <= noise).all():
@@ -145,6 +149,8 @@ class Sharing:
             self._anchors = self.amounts
             if moved <= self._lent * self._accuracy:
                 return
+            if moved * 2 > before and self._lent > self.size * min(self.arithmetic.eps**-0.6, 1e20):
+                raise _no_optimum(PrecisionError if self.arithmetic.is_double else ModelError)
             # Less curvature speeds things up, but magnifies rounding where two linear pieces tie.
             if self._lent * 10 < usual or moved * 2 > before:
                 self._lent *= 10
@@ -233,7 +239,7 @@ def _each(functions: Sequence[Callable[[Array], Array]], rows: Array) -> Array:
 def _balance(
     marginals: Array, tolerances: Array, down: Array, up: Array, spare: Array
 ) -> tuple[Array, Array]:
-    """Steps within bounds that sum to `spare` and level the logarithms of marginal utility; and that level."""
+    """Bounded steps that sum to `spare` and level the logarithms of marginal utility; and that level."""
 
     def steps_at(level: Scalar) -> Array:
         return np.asarray(np.minimum(np.maximum((marginals - level) * tolerances, down), up))

@@ -116,9 +116,10 @@ class Model(ModelFile):
         """The market as `solve_scenario_market` takes it, and the table's notes."""
         if self.correlation is not None:
             raise InputError("the scenarios already give the dependence", "Remove it.", "correlation")
-        table, names = scenarios.load(exact=exact), [row.name for row in self.companies]
+        names = [row.name for row in self.companies]
+        table = scenarios.load(exact=exact, names=names)
         if not exact and table.values.size <= MAX_CELLS_WITH_DIGITS:
-            table = scenarios.load(exact=True)  # in case double precision is not enough
+            table = scenarios.load(exact=True, names=names)  # in case double precision is not enough
         if odd := sorted(set(names) ^ set(table.names)):
             raise InputError(
                 f"{odd[0]!r} is a company or a column of claims, but not both",
