@@ -26,9 +26,9 @@ def conditions() -> Derivation:
 
     payment = Symbol("y", real=True)
     slope = own_terms.subs(U[j], u(wealth)).subs(y[j], payment).diff(payment).subs(payment, y[j])
-    weighted = steps.derive(
-        "stationarity in the payment", multiplier, solve_one(equation(slope, 0), multiplier)
-    )
+    solved = solve_one(equation(slope, 0), multiplier)
+    weighted = k[j] * u.marginal(wealth)  # the same, without the dummy variable of SymPy's chain rule
+    steps.check("stationarity in the payment", equation(multiplier, weighted), solved - weighted)
     first = k[1] * general("u_1").marginal(funds[1] - y[1])
     steps.derive("the multiplier is common to all companies", weighted, first)
 

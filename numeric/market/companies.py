@@ -183,7 +183,8 @@ def exact_correlation(correlation: Any, count: int) -> Array:
     if cells.shape:
         matrix = np.array([[exact(cell, "correlation") for cell in row] for row in cells])
     else:
-        matrix = np.where(np.eye(count), Fraction(1), np.array(exact(cells[()], "correlation")))
+        matrix = np.full((count, count), exact(cells[()], "correlation"))
+        np.fill_diagonal(matrix, 1)
     if (matrix != matrix.T).any() or (matrix.diagonal() != 1).any() or (abs(matrix) > 1).any():
         raise InputError(
             "it is not symmetric, between −1 and 1, with ones on its diagonal", "Correct it.", "correlation"

@@ -101,8 +101,8 @@ class _Cutter:
             values = DOUBLE.kernel([x], formula)(self.grid)
             signed = np.flatnonzero(np.isfinite(values) & (values != 0))
             for n in np.flatnonzero(np.diff(values[signed] > 0)):
-                ends = self.grid[signed[n : n + 2]]
-                found.append(find_root(self.arithmetic.kernel([x], formula), *ends, self.arithmetic))
+                low, high = self.grid[signed[n : n + 2]]
+                found.append(find_root(self.arithmetic.kernel([x], formula), low, high, self.arithmetic))
         found.sort()
         apart = [b for a, b in pairwise(found) if b - a > abs(b) * self.arithmetic.eps * 64]
         return found[:1] + apart

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
 from typing import Any, Literal
 
 from derive.errors import InputError, LimitError, ModelError, PrecisionError
@@ -130,14 +129,14 @@ class _Report:
                 market.names, (largest - (largest.sum() - 1)).clip(min=pooled * 0)
             )
             values["largest_quota"] = Column(market.names, largest.clip(max=pooled**0))
-        methods = {
-            "borch": partial(self.borch, weights),
+        methods: dict[str, Callable[[], Any]] = {
+            "borch": lambda: self.borch(weights or ()),
             "tu_shapley": self.tu_shapley,
             "nash": lambda: self.treaty("nash", nash(market)),
             "ntu_shapley": self.ntu_shapley,
             "lemaire": self.lemaire,
         }
-        values |= {name: methods[name]() for name in chosen}  # type: ignore[operator]
+        values |= {name: methods[name]() for name in chosen}
         return Draft(values, self.checks, self.notes)
 
     def checks(self) -> Iterator[Check]:

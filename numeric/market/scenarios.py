@@ -21,7 +21,7 @@ from numeric.precision import Draft, solve_to
 from numeric.solution import Check, Column, Solution, check
 
 SOLUTIONS = ("borch", "nash")
-MAX_CELLS = 5_000_000
+MAX_CELLS = 3_000_000
 MAX_CELLS_WITH_DIGITS = 3000
 
 

@@ -1,5 +1,6 @@
 """`model = "market"`: insurers who exchange risks, and the treaty that they agree on."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -17,7 +18,7 @@ from riskderive.files.schema import Name, NonNegative, Number, Positive, Rows, S
 from riskderive.files.wording import closest
 from riskderive.models import ModelFile
 
-_WITH_AVERSION = {
+_WITH_AVERSION: dict[str, Callable[[Expr], Utility]] = {
     "quadratic": utilities.quadratic,
     "exponential": utilities.exponential,
     "power": lambda aversion: utilities.logarithmic() if aversion == 1 else utilities.power(aversion),
@@ -90,7 +91,8 @@ class Model(ModelFile):
     @property
     def weights(self) -> list[Fraction] | None:
         given = [row.weight for row in self.companies if row.weight is not None]
-        if missing := given and [row.name for row in self.companies if row.weight is None]:
+        missing = [row.name for row in self.companies if row.weight is None]
+        if given and missing:
             raise InputError("its weight is missing", "Give every company a weight, or none.", missing[0])
         return given or None
 
