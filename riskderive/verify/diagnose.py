@@ -1,47 +1,80 @@
 """Saying what is off in a refuted identity."""
 
+from contextlib import suppress
 from fractions import Fraction
+from random import Random
 
 import sympy
-from sympy import Add, Expr, Integral, Limit, Product, Sum
+from sympy import Add, Expr, Integral, Sum
+from sympy.core.function import AppliedUndef
 
 from derive.plain import plain
+from riskderive.verify.calculus import Undefined, Unevaluable
+from riskderive.verify.evaluate import SLOW, Evaluator
 from riskderive.verify.instances import differentiated, variables_of
 from riskderive.verify.prove import vanishes
 from riskderive.verify.rewrite import expandable, linearised
 from riskderive.verify.statement import Inexact, Relation, Setting
 
-_LARGEST = 400
-_SIMPLIFY_SIZE = 40
+_LARGEST = 300
+_SIMPLIFY_SIZE = 12
+_RATIO_SIZE = 8
 
 
 def _simplest(formula: Expr) -> Expr:
     forms = [formula]
     if expandable(formula) and sympy.count_ops(formula) <= _LARGEST:
-        forms += [sympy.factor(sympy.powsimp(sympy.factor(formula))), sympy.expand(formula)]
+        forms.append(sympy.powsimp(_factored(formula)))
         shortest = min(forms, key=sympy.count_ops)
-        if sympy.count_ops(shortest) <= _SIMPLIFY_SIZE and not shortest.has(Integral, Sum, Product, Limit):
-            forms.append(sympy.simplify(shortest))
+        if sympy.count_ops(shortest) <= _SIMPLIFY_SIZE:
+            forms.append(sympy.expand(shortest))
+            if shortest.has(sympy.sin, sympy.cos, sympy.tan):
+                forms.append(sympy.trigsimp(shortest))
     return min(forms, key=sympy.count_ops)
 
 
-def _fault(left: Expr, right: Expr, gap: Expr) -> str:
-    if right != 0 and vanishes(left + right):
+def _factored(formula: Expr) -> Expr:
+    """Factored with its functions and symbolic powers as unknowns, which is far quicker than inside them."""
+    opaque = {
+        node: sympy.Dummy()
+        for node in sorted(
+            formula.atoms(sympy.Function, sympy.Pow, sympy.Subs, *SLOW), key=sympy.default_sort_key
+        )
+        if not (node.is_Pow and node.exp.is_Integer)
+    }
+    top, bottom = sympy.together(formula.xreplace(opaque)).as_numer_denom()
+    top = sympy.expand(top) if expandable(top) else top
+    factor = sympy.factor if len(Add.make_args(top)) <= 30 else sympy.factor_terms
+    return (factor(top) / sympy.factor(bottom)).xreplace({name: node for node, name in opaque.items()})
+
+
+def _equal(one: Expr, other: Expr, setting: Setting) -> bool:
+    """Proved equal. A glance at one point spares the algebra for most pairs."""
+    random = Random(0)
+    evaluator = Evaluator(
+        {v: setting.domain(v).draw(random, 1) for v in sorted(variables_of(one - other), key=str)}, 20
+    )
+    with suppress(Undefined, Unevaluable):
+        if not (one - other).has(*SLOW) and evaluator.sign(evaluator(one - other)):
+            return False
+    return vanishes(one - other)
+
+
+def _fault(left: Expr, right: Expr, gap: Expr, setting: Setting) -> str:
+    if right != 0 and _equal(left, -right, setting):
         return "The sign is reversed."
     for term in Add.make_args(left) if left.is_Add else ():
-        if vanishes(gap - 2 * term):
+        if _equal(gap, 2 * term, setting):
             return f"The term {plain(term)} has the wrong sign."
-        if vanishes(gap - term):
+        if _equal(gap, term, setting):
             return f"The term {plain(term)} should not be there."
     for term in Add.make_args(right) if right.is_Add else ():
-        if vanishes(gap + term):
+        if _equal(gap, -term, setting):
             return f"The term {plain(term)} is missing."
-    if right != 0 and left != 0:
+    if right != 0 and variables_of(left) and sympy.count_ops(left / right) <= _LARGEST // 4:
         ratio = _simplest(left / right)
-        sizes = [sympy.count_ops(part) for part in (ratio, gap)]
-        if (ratio.is_Rational and variables_of(left)) or (
-            variables_of(ratio) and sizes[0] < min(sizes[1], 8)
-        ):
+        size = sympy.count_ops(ratio)
+        if ratio.is_number or size < min(sympy.count_ops(gap), sympy.count_ops(left), _RATIO_SIZE):
             return f"The left side is {plain(ratio)} times the right."
     return ""
 
@@ -49,7 +82,7 @@ def _fault(left: Expr, right: Expr, gap: Expr) -> str:
 def _conditions(gap: Expr, setting: Setting) -> list[str]:
     """The simple equations, possible on the domain, that make the difference vanish."""
     found = []
-    for factor in sympy.Mul.make_args(sympy.numer(sympy.factor(gap))):
+    for factor in sympy.Mul.make_args(sympy.numer(_factored(gap))):
         base = factor.base if factor.is_Pow and factor.exp.is_positive else factor
         if base.is_number or base.is_nonzero or sympy.count_ops(base) > 6 or base.atoms(sympy.Function):
             continue
@@ -69,11 +102,16 @@ def diagnose(relation: Relation, setting: Setting) -> str:
         return ""
     left, right = differentiated(relation.left), differentiated(relation.right)
     gap = _simplest(left - right)
-    if expandable(gap) and (split := linearised(gap, setting)) != gap and not split.has(Sum, Integral):
+    if (
+        gap.has(AppliedUndef, Sum, Integral)
+        and expandable(gap)
+        and (split := linearised(gap, setting)) != gap
+        and not split.has(Sum, Integral)
+    ):
         gap = min(gap, _simplest(split), key=sympy.count_ops)
     if sympy.count_ops(gap) > _LARGEST // 4:
         return ""
-    sentences = [f"Left minus right is {plain(gap)}.", _fault(left, right, gap)]
+    sentences = [f"Left minus right is {plain(gap)}.", _fault(left, right, gap, setting)]
     if conditions := _conditions(gap, setting):
         sentences.append(f"It holds if {' or '.join(conditions)}.")
     return " ".join(filter(None, sentences))

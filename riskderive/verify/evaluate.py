@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy
 from mpmath import MPContext, MPIntervalContext
-from mpmath.libmp import NoConvergence, to_rational
+from mpmath.libmp import NoConvergence, from_rational, round_ceiling, round_floor, to_rational
 from sympy import Expr, Rational, S
 from sympy.core.relational import Relational
 
@@ -68,7 +68,12 @@ class Evaluator:
         self._known |= {variable: self(value) for variable, value in values.items()}
 
     def interval(self, value: Value) -> Any:
-        return self.iv.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else value
+        if not isinstance(value, Fraction):
+            return value
+        ratio, precision = value.as_integer_ratio(), self.iv.prec
+        return self.iv.make_mpf(
+            tuple(from_rational(*ratio, precision, way) for way in (round_floor, round_ceiling))
+        )
 
     def ends(self, value: Value) -> tuple[Any, Any]:
         low, high = self.interval(value)._mpi_
@@ -120,18 +125,21 @@ class Evaluator:
                     return self(branch)
             raise Undefined
         if isinstance(node, SLOW):
-            values = {variable: rational(value) for variable, value in self.point.items()}
-            if isinstance(node, sympy.Integral) and len(node.limits) == 1 and not node.function.has(*SLOW):
-                # SymPy takes seconds over a rational power of a rational.
-                values = {v: x if x.is_Integer else x.evalf(DIGITS) for v, x in values.items()}
-            fixed = node.xreplace({v: x for v, x in values.items() if not _binds(node, v)})
-            fixed = fixed.subs({v: x for v, x in values.items() if _binds(node, v)})
-            if isinstance(fixed, sympy.Limit):
-                return self(calculus.limit(fixed))
-            return self._around(*map(self.mp.mpf, calculus.approximate(fixed)))
+            return self._operator(node)
         if node.is_Function or isinstance(node, sympy.Max | sympy.Min):
             return self._function(node)
         raise Unevaluable(f"{type(node).__name__} has no numerical value")
+
+    def _operator(self, node: Expr) -> Value:
+        values = {variable: rational(value) for variable, value in self.point.items()}
+        if isinstance(node, sympy.Integral) and len(node.limits) == 1 and not node.function.has(*SLOW):
+            # SymPy takes seconds over a rational power of a rational.
+            values = {v: x if x.is_Integer else x.evalf(DIGITS) for v, x in values.items()}
+        fixed = node.xreplace({v: x for v, x in values.items() if not _binds(node, v)})
+        fixed = fixed.subs({v: x for v, x in values.items() if _binds(node, v)})
+        if isinstance(fixed, sympy.Limit):
+            return self(calculus.limit(fixed))
+        return self._around(*map(self.mp.mpf, calculus.approximate(fixed)))
 
     def _around(self, value: Any, error: Any) -> Value:
         radius = error + abs(value) * self.mp.eps * 64

@@ -18,6 +18,7 @@ from riskderive.verify.calculus import Imprecise, Undefined, Unevaluable
 from riskderive.verify.decide import Outcome
 from riskderive.verify.evaluate import Evaluator, Point
 from riskderive.verify.instances import differentiated, unrolled, variables_of
+from riskderive.verify.results import Verdict
 from riskderive.verify.schema import untexed
 from riskderive.verify.statement import Inexact
 
@@ -142,7 +143,8 @@ def _account(entry: Entry, sentence: str) -> str:
     relative = f" ({float(100 * share):.1f}% of it)" if Fraction(1, 200) < share < 100 else ""
     way = "high" if entry.gap > 0 else "low"
     gap = entry.written(abs(entry.gap), 3)
-    return f"is {entry.shown}; the printed {untexed(entry.text)} is too {way} by {gap}{relative}. {sentence}".strip()
+    printed = f"the printed {untexed(entry.text)} is too {way} by {gap}{relative}"
+    return f"is {entry.shown}; {printed}. {sentence}".strip()
 
 
 def judge_entries(entries: Sequence[Entry], inputs: Mapping[Expr, Figure]) -> Outcome:
@@ -163,7 +165,7 @@ def judge_entries(entries: Sequence[Entry], inputs: Mapping[Expr, Figure]) -> Ou
             if is_exact
             else Outcome("confirmed", f"{subject} to the printed digits.")
         )
-    verdict = "refuted" if counts["are wrong"] else "approximate"
+    verdict: Verdict = "refuted" if counts["are wrong"] else "approximate"
     if len(entries) == 1:
         return Outcome(verdict, f"The right figure {_account(entries[0], found[0][1])}")
     worst, (_, sentence) = max(

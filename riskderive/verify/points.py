@@ -128,18 +128,18 @@ def poles(instance: Instance, start: Point) -> Iterator[Point]:
 def around_kinks(instance: Instance, starts: list[Point], random: Random, regions: int) -> Iterator[Point]:
     """Walk from `starts` across every kink and condition, going on from each new region reached."""
     relation = instance.relation
-    both = sympy.Tuple(relation.left, relation.right)
+    both, difference = sympy.Tuple(relation.left, relation.right), relation.difference
     borders = [*switches(both), *(condition.difference for condition in instance.conditions)]
     others = branch_points(both)[:6] if regions > 2 else []
     if relation.op != "=":
-        others.append(relation.difference)
+        others.append(difference)
     borders, others = (
         [b for b in group if not b.has(*SLOW) and set() < variables_of(b) <= set(instance.variables)]
         for group in (borders, others)
     )
     offsets = _OFFSETS[:1] if relation.has(*SLOW) else _OFFSETS
     queue, seen = deque(starts), set()
-    for _ in range(regions):
+    for visit in range(regions):
         if not queue:
             return
         start = queue.popleft()
@@ -147,12 +147,13 @@ def around_kinks(instance: Instance, starts: list[Point], random: Random, region
         for border in [*random.sample(borders, min(len(borders), 16)), *others]:
             movable = sorted(variables_of(border), key=str)
             for variable in random.sample(movable, min(len(movable), 2 if len(borders) < 6 else 1)):
-                formulas = [border]
-                if border == relation.difference and sympy.count_ops(border) < 60:
-                    formulas.append(border.diff(variable))  # an inequality is tightest at an extremum
+                domain, formulas = instance.variables[variable], [border]
+                if border is difference:
+                    # An inequality is tightest at an extremum. Only the first start scans for one.
+                    formulas += [border.diff(variable)] if sympy.count_ops(border) < 60 else []
+                    formulas = [f for f in formulas if not visit or _coefficients(f, variable)]
                 for formula in formulas:
-                    found = zeros(formula, variable, instance.variables[variable], start)
-                    roots.setdefault(variable, set()).update(found)
+                    roots.setdefault(variable, set()).update(zeros(formula, variable, domain, start))
         for variable, places in roots.items():
             for value in _beside(sorted(places), instance.variables[variable], offsets):
                 point = {**start, variable: value}

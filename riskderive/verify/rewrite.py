@@ -169,16 +169,15 @@ def from_ends(formula: Expr, setting: Setting) -> list[Expr]:
         if {low, high} <= {None, 0} or not isinstance(variable, Symbol) or len(cases) > 8:
             continue
         closed = domain.has_low if low is not None else domain.has_high
-        step = Dummy(**{"nonnegative" if closed else "positive": True}, integer=domain.integer or None)
-        if low is None or high is None:
-            if domain.integer and not (high if low is None else low).is_Integer:
-                continue
-            values = [high - step if low is None else low + step]
+        sign = {"nonnegative" if closed else "positive": True}
+        if low is not None and high is not None:
+            step = Dummy(**sign)
+            values = [] if domain.integer else [(low + high * step) / (1 + step), *[high] * domain.has_high]
         else:
-            step = Dummy(**{"nonnegative" if closed else "positive": True})
-            values = [(low + high * step) / (1 + step), *([high] if domain.has_high else [])]
-        if not (domain.integer and len({low, high} - {None}) == 2):
-            cases = [substituted(case, variable, value) for case in cases for value in values]
+            end, way = (low, 1) if low is not None else (S.Zero + high, -1)
+            step = Dummy(**sign, **({"integer": True} if domain.integer and end.is_Integer else {}))
+            values = [end + way * step]
+        cases = [substituted(case, variable, value) for case in cases for value in values] or cases
     return cases
 
 

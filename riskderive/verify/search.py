@@ -10,6 +10,7 @@ from random import Random
 from typing import Literal
 
 import sympy
+from sympy import Expr
 
 from derive.plain import plain
 from riskderive.verify.calculus import Imprecise, Undefined, Unevaluable
@@ -17,7 +18,7 @@ from riskderive.verify.evaluate import SLOW, Evaluator, Point, Value
 from riskderive.verify.instances import Instance, instances
 from riskderive.verify.points import around_kinks, poles, scattered
 from riskderive.verify.results import DIGITS
-from riskderive.verify.statement import Inexact, Relation, Setting
+from riskderive.verify.statement import STATE, Inexact, Relation, Setting, base_name
 
 _DEEP_DIGITS = 400
 _DEEP_POINTS = 3
@@ -133,10 +134,15 @@ def _simplest(instance: Instance, point: Point, digits: int, finding: Finding) -
     return _test(instance, point, digits, agreement)[1]
 
 
-def witness(instance: Instance, evaluator: Evaluator, with_values: bool) -> Witness:
-    names = {
-        plain(v) if " " not in str(v) else str(v): show(x, evaluator, 20) for v, x in evaluator.point.items()
-    }
+def _label(variable: Expr) -> str:
+    name, in_state, state = base_name(variable).partition(STATE)
+    if not in_state:
+        return plain(variable)
+    return f"{name}{list(variable.indices) if variable.is_Indexed else ''}{STATE}{state}"
+
+
+def _witness(instance: Instance, evaluator: Evaluator, with_values: bool) -> Witness:
+    names = {_label(v): show(x, evaluator, 20) for v, x in evaluator.point.items()}
     point = {**instance.choices, **names}
     if not with_values:
         return Witness(point)
@@ -193,12 +199,12 @@ def search(relation: Relation, setting: Setting, seed: int, thorough: bool) -> E
             evidence.obstacle = obstacle or evidence.obstacle
             deep -= bool(deep and finding == "holds")
             if finding == "fails":
-                evidence.counterexample = witness(
+                evidence.counterexample = _witness(
                     instance, _simplest(instance, point, working, finding), True
                 )
                 return evidence
             if finding == "undefined" and not evidence.undefined_at:
-                evidence.undefined_at = witness(instance, _simplest(instance, point, digits, finding), False)
+                evidence.undefined_at = _witness(instance, _simplest(instance, point, digits, finding), False)
             if thorough and not slow and not relation.allows(0) and finding == "holds":
                 evidence.touches |= _nearly_zero(instance, evaluator)
     return evidence

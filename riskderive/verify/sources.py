@@ -111,6 +111,17 @@ def _canonical(name: str) -> str:
         return name
 
 
+def _bound_variable(operator: Basic, limit: sympy.Tuple, scope: Scope) -> Symbol:
+    """The symbol that the reader would bind here, so that equal sums cancel."""
+    name = _canonical(limit[0].name)
+    if isinstance(operator, sympy.Integral):
+        return Symbol(name, **limit[0].assumptions0)
+    counter = Symbol(name, integer=True, positive=True)
+    return (
+        counter if scope.symbols.get(name) == counter and limit[1].is_positive else Symbol(name, integer=True)
+    )
+
+
 def translated(value: Any, replacements: Mapping[str, str], scope: Scope, read: Callable[[str], Expr]) -> Any:
     """`value` in the symbols, sequences and functions of `scope`, with `replacements` made by name."""
     if isinstance(value, list):
@@ -151,7 +162,7 @@ def translated(value: Any, replacements: Mapping[str, str], scope: Scope, read: 
                 inner = sympy.Derivative(*(convert(part, {**bound, **fresh}) for part in node.args))
                 return sympy.Subs(inner, tuple(fresh.values()), tuple(places))
         if isinstance(node, sympy.Sum | sympy.Product | sympy.Integral):
-            inside = {**bound, **{v: Symbol(_canonical(v.name), **v.assumptions0) for v in node.variables}}
+            inside = {**bound, **{limit[0]: _bound_variable(node, limit, scope) for limit in node.limits}}
             limits = [(inside[v], *(convert(end, bound) for end in ends)) for v, *ends in node.limits]
             return node.func(convert(node.function, inside), *limits)
         if isinstance(node, sympy.Limit):
