@@ -26,9 +26,10 @@ from sympy import (
     exp,
     preorder_traversal,
 )
+from sympy.core.function import AppliedUndef
 from sympy.printing.latex import greek_letters_set
 
-__all__ = ["OPERATORS", "Term", "is_differential", "numerals", "term", "terms"]
+__all__ = ["OPERATORS", "Term", "is_differential", "numerals", "primed", "term", "terms"]
 
 # These reach to the end of their product, so they are written last.
 OPERATORS = (Sum, Product, Integral, Limit)
@@ -93,6 +94,19 @@ def numerals(number: Rational) -> tuple[str, str]:
     value = Decimal(number.p * 10**places // number.q).scaleb(-places, exact).normalize(exact)
     zeros = max(int(value.as_tuple().exponent), -value.adjusted())
     return f"{value:e}".replace("+", "") if zeros > 9 else f"{value:f}", "1"
+
+
+def primed(formula: Basic) -> tuple[Expr, int] | None:
+    """The call u(x) and the number of its primes, if `formula` is a derivative of a function of one variable."""
+    derivative = formula.expr if isinstance(formula, Subs) else formula
+    if not isinstance(derivative, Derivative) or not isinstance(call := derivative.expr, AppliedUndef):
+        return None
+    (variable, order), *others = derivative.variable_count
+    if others or call.args != (variable,) or not order.is_Integer:
+        return None
+    if isinstance(formula, Subs):
+        return (call.func(*formula.point), int(order)) if tuple(formula.variables) == call.args else None
+    return call, int(order)
 
 
 def is_differential(factor: Expr) -> bool:

@@ -43,7 +43,7 @@ def slug(text: str) -> str:
 def escape_markdown(text: str) -> str:
     """`text` on one line of Markdown, in which it starts no markup, link, HTML or mathematics."""
     line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
-    markup = r"[\\`*\[\]<>|$~&]|(?<![^\W_])_|_(?![^\W_])|^[#=]|^[-+](?!\d)|:(?=//)|^\d+(?=[.)]( |$))"
+    markup = r"[\\`*\[\]<>|$~&]|(?<![^\W_])_|_(?![^\W_])|^#|^[-+](?!\d)|:(?=//)|^\d+(?=[.)]( |$))"
     return re.sub(markup, lambda found: f"{found[0]}\\" if found[0].isdigit() else f"\\{found[0]}", line)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from sympy import Basic, Expr, Indexed, Pow, S
 from sympy.printing.str import StrPrinter
 
-from derive.arrange import Term, numerals, term, terms
+from derive.arrange import Term, numerals, primed, term, terms
 
 __all__ = ["plain"]
 
@@ -76,6 +76,15 @@ class _Printer(StrPrinter):  # type: ignore[misc]
     def _print_Limit(self, limit: Expr) -> str:
         one_sided = not limit.args[2].is_infinite and str(limit.args[3]) != "+-"
         return f"Limit({self.stringify(limit.args[:3], ', ')}{f', dir={limit.args[3]}' * one_sided})"
+
+    def _print_Derivative(self, derivative: Expr) -> str:
+        if found := primed(derivative):
+            call, order = found
+            return call.name + "'" * order + f"({self._print(call.args[0])})"
+        name = type(derivative).__name__
+        return str(getattr(super(), f"_print_{name}")(derivative))
+
+    _print_Subs = _print_Derivative
 
     def _print_Abs(self, call: Expr) -> str:
         return f"abs({self._print(call.args[0])})"

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from sympy import Basic, Derivative, Expr, Indexed, Pow, Rational, S, Subs, Symbol, exp
+from sympy import Basic, Expr, Indexed, Pow, Rational, S, Symbol, exp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from derive.arrange import OPERATORS, Term, is_differential, numerals, term, terms
+from derive.arrange import OPERATORS, Term, is_differential, numerals, primed, term, terms
 from derive.latex.names import Notation, group, notation
 
 __all__ = ["to_latex"]
@@ -188,12 +188,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         latex = self._print(base)
         letter = (base.is_Symbol or isinstance(base, Indexed)) and not re.search(r"[\^']", latex)
         whole = latex.isdigit()
-        call = isinstance(base, AppliedUndef) or (
-            isinstance(base, Derivative | Subs)
-            and latex[-1] == ")"
-            and "'" in latex
-            and not _TALL.search(latex)
-        )
+        call = isinstance(base, AppliedUndef) or primed(base)
         if not (letter or whole or call or base.is_NumberSymbol) or is_differential(base):
             latex = _bracket(latex)
         return _raised(latex, self._script(exponent))
@@ -255,18 +250,9 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 
     # Calculus
 
-    def _primed(self, derivative: Expr, point: Sequence[Expr] | None = None) -> str | None:
-        """u''(x), where a function of one variable is differentiated in that variable."""
-        call = derivative.expr
-        if isinstance(call, AppliedUndef) and [call.args] == [(v,) for v, _ in derivative.variable_count]:
-            order = derivative.variable_count[0][1]
-            if order.is_Integer:
-                return self._print_AppliedUndef(call.func(*(point or call.args)), int(order))
-        return None
-
     def _print_Derivative(self, derivative: Expr) -> str:
-        if primed := self._primed(derivative):
-            return primed
+        if found := primed(derivative):
+            return self._print_AppliedUndef(*found)
         d = r"\partial " if len(derivative.expr.free_symbols) > 1 else "d"
         below = r"\,".join(
             d + _raised(self._print(variable), None if order == 1 else self._script(order))
@@ -281,8 +267,8 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 
     def _print_Subs(self, substitution: Expr) -> str:
         body, old, new = substitution.args
-        if body.is_Derivative and tuple(old) == body.expr.args and (primed := self._primed(body, new)):
-            return primed
+        if found := primed(substitution):
+            return self._print_AppliedUndef(*found)
         at = ", ".join(f"{self._script(a)} = {self._script(b)}" for a, b in zip(old, new, strict=True))
         return rf"\left.{self._print(body)}\right|_{{{at}}}"
 

@@ -16,10 +16,10 @@ from derive.display import escape_markdown
 from derive.latex import aligned, break_lines, escape
 from numeric.tables import Grid
 from riskderive.report import wording
+from riskderive.report.prose import set_note, set_reason
 
 __all__ = ["render"]
 
-_SUBSCRIPT = re.compile(r"(?:(?<=[Α-ω])|(?<=\b[A-Za-z]))_(\{[\w+−,-]{1,12}\}|[A-Za-z0-9]{1,3}(?!\w))")
 _UNBROKEN = 16  # characters of a long word or number between the places where TeX may break it
 
 
@@ -54,9 +54,9 @@ def _environment(kind: str) -> Environment:
         "number": _tex_number,
         "wrapped": lambda text, width: textwrap.wrap(text, width, break_on_hyphens=False),
         "columns": _tex_columns,
-        "prose": partial(_prose, escaped, r"\textsubscript{{{}}}" if kind == "tex" else "<sub>{}</sub>"),
+        "prose": partial(set_note, kind, escaped),
+        "entry": partial(_entry, kind, escaped),
         "widest": lambda texts: max(texts, key=len),
-        "uncareted": _uncareted,
         "code": _markdown_code,
     }
     return environment
@@ -66,20 +66,13 @@ def _escaping(escaper: Callable[[str], str]) -> Callable[[Any], Markup]:
     return lambda value: value if isinstance(value, Markup) else Markup(escaper(str(value)))
 
 
-def _prose(escaped: Callable[[str], Markup], subscript: str, text: str) -> Markup:
-    """Escaped text in which the σ_c of a note has a real subscript."""
-    pieces = _SUBSCRIPT.split(text)
-    shown = ""
-    for position, piece in enumerate(pieces):
-        if position % 2:
-            shown += subscript.format(escaped(piece.strip("{}")))
-        else:
-            shown += (
-                " " * piece[:1].isspace()
-                + str(escaped(piece)).strip()
-                + " " * (piece[-1:].isspace() and not piece.isspace())
-            )
-    return Markup(shown)
+def _entry(kind: str, escaped: Callable[[str], Markup], text: str, heading: str, verdict: str) -> Markup:
+    """One entry of a claim's evidence. What could not be read is quoted as it was typed."""
+    if heading == "Note":
+        return set_note(kind, escaped, text)
+    if heading in ("Reason", "Witness") and verdict != "unreadable":
+        return set_reason(kind, escaped, text)
+    return escaped(_uncareted(text))
 
 
 def _versions() -> str:

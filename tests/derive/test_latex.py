@@ -73,6 +73,7 @@ def test_formulas_look_as_an_author_sets_them(formula, latex):
 
 def test_plain_text_has_the_same_order():
     assert plain(Eq(x, (-delta + r) / rho + sigma**2 / 2)) == "x = sigma^2/2 + (r - delta)/rho"
+    assert plain(u(x).diff(x, 2).subs(x, a + b)) == "u''(a + b)"
 
 
 @given(st.lists(st.sampled_from([r"\input", r"\def", *"{}_^$%&#~\\ \n'aé(", "{}", "bar"])).map("".join))

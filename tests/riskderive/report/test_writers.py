@@ -112,3 +112,10 @@ def test_matplotlib_waits_until_a_figure_is_drawn():
 def test_a_note_has_real_subscripts_but_keeps_other_underscores(verification):
     claim = replace(verification.claims[0], note="σ_c < K_3 in side_payment")
     assert "σ<sub>c</sub> &lt; K<sub>3</sub> in side_payment" in as_html(claim)
+
+
+def test_formulas_in_a_reason_are_legible(verification):
+    reason = r"It is -2*gamma*sigma_V^2 - {}_{\ell+1}R^j, under a gamma law."
+    expected = "It is −2·γ·σ<sub>V</sub><sup>2</sup> − <sub>ℓ+1</sub>R<sup>j</sup>, under a gamma law."
+    assert expected in as_html(replace(verification.claims[0], reason=reason))
+    assert "x^f(y) + x^0.5" in as_html(replace(verification.claims[0], reason="x^f(y) + x^0.5"))
