@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import sympy
-from sympy import Expr, S, Symbol
+from sympy import Expr, Indexed, S
 
 from derive.plain import plain
 from riskderive.verify.decide import Outcome, decide
@@ -38,11 +38,14 @@ def _solutions(formula: Expr, variables: Sequence[Expr]) -> tuple[Expr, list[Exp
     """A variable that can be solved for, its solutions, and whether they are surely all."""
     top = sympy.together(formula).as_numer_denom()[0]
     place = sympy.Dummy(real=True)
+    summed = {term.base for node in top.atoms(sympy.Sum, sympy.Product) for term in node.atoms(Indexed)}
+    slopes = top.atoms(sympy.Derivative, sympy.Subs)
     candidates = [
-        (v, top.xreplace({v: place})) for v in variables if isinstance(v, Symbol) or not top.has(sympy.Sum)
-    ]
-    candidates = [
-        (v, hidden) for v, hidden in candidates if hidden.has(place) and not hidden.has(sympy.Derivative)
+        (variable, top.xreplace({variable: place}))
+        for variable in variables
+        if top.has(variable)
+        and not (isinstance(variable, Indexed) and variable.base in summed)
+        and not any(node.has(variable) for node in slopes)
     ]
     linear = [
         (v, h, h.diff(place)) for v, h in candidates if h.is_polynomial(place) and vanishes(h.diff(place, 2))

@@ -24,6 +24,7 @@ TERMS = {"sequences": {"c": "positive", "Y": "real"}}
         ({"equation": "c*x^2 = c*a", "right": "x^2 = a", "unknowns": ["x"]}, "proved"),
         ({"equation": "x^2 = a^2", "right": "x = a"}, "refuted"),
         ({"equation": "x^2 = a^2", "right": "x = a", **POSITIVE}, "proved"),
+        ({"equation": "u'(c) = a + 1", "right": "u'(c) = a", "functions": {"u": "utility"}}, "refuted"),
         ({"equation": "x = 3*a", "right": "x = 2*a"}, "refuted"),
         ({"equation": "x^2 - 3*x + 2 = 0", "solution": {"x": "2"}}, "proved"),
         ({"equation": "x^2 - 3*x + 2 = 0", "solution": {"x": "3"}}, "refuted"),

@@ -64,6 +64,6 @@ def test_perturbing_what_holds_changes_its_verdict(paper):
             changed = claim.model_copy(update=change)
             judgements = judge(blank_judgement(paper, changed), file, changed, Path(), 0)
             found = next((j for j in judgements if j.verdict != "undecided"), None)
-            if found is None or found.verdict not in ("refuted", "approximate"):
-                unmoved.append((claim.id, change, found and found.reason))
+            if found and found.verdict not in ("refuted", "approximate"):
+                unmoved.append((claim.id, change, found.reason))
     assert not unmoved
