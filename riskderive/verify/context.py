@@ -75,13 +75,19 @@ class Context:
             pattern = Symbol(_name(key)) if not _CALL.fullmatch(key) and _name(key) in self._domains else None
             if pattern is None:
                 pattern = _pattern(key, frozenset(self._functions), frozenset(self._sequences))
-            self.definitions.add(pattern, cache(partial(self.read, formula)))
+            self.definitions.add(pattern, cache(partial(self._body, pattern, formula)))
         self.scope = self._scope()
         self._narrow_domains()
         own = [claim.left, claim.right, claim.chain, claim.equation, *self._assumed]
         texts = [text for text in own if isinstance(text, str) and text]
         if any(re.search(r"sum|prod|[∑∏Σ\[]", text, re.IGNORECASE) for text in texts):
             self.scope = infer_scope(texts, self.scope, self.notation)
+
+    def _body(self, pattern: Expr, formula: str | Source) -> Expr:
+        parameters = {part.name for part in pattern.args if isinstance(part, Symbol)} - self.undeclared
+        body = self.read(formula)
+        self.undeclared -= parameters
+        return body
 
     def merged(self, key: str) -> dict[str, Any]:
         """The file's table and the claim's as one, by canonical name."""

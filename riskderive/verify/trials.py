@@ -20,6 +20,7 @@ def trial(context: Context, source: Source, relation: Relation) -> Outcome:
     cases: list[Case] = context.source(source)
     if not isinstance(cases, list) or not all(map(callable, cases)):
         raise InputError("the routine gives no cases", "Name one that gives a list of them.", "points")
+    context.undeclared.clear()  # the cases give every name its meaning
     held = 0
     for case in cases:
         left, right = case(relation.left), case(relation.right)
