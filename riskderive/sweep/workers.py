@@ -51,7 +51,7 @@ def dask_workers(address: str) -> Iterator[Executor]:
     try:
         distributed = import_module("distributed")  # which is largely untyped
     except ImportError:
-        raise InputError("--scheduler needs Dask", "Install it: pip install 'riskderive[dask]'.") from None
+        raise InputError("--scheduler needs Dask", "Install it: pip install distributed.") from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):

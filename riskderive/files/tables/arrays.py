@@ -39,7 +39,7 @@ def read_parquet(file: BinaryIO, source: TableSource) -> Grid:
     try:
         from pyarrow import parquet
     except ImportError:
-        raise InputError("Parquet needs PyArrow", "Install it: pip install 'riskderive[parquet]'.") from None
+        raise InputError("Parquet needs PyArrow", "Install it: pip install pyarrow.") from None
     try:
         stored = parquet.ParquetFile(file)
         require_size(stored.metadata.num_rows, stored.metadata.num_columns)
