@@ -2,6 +2,7 @@
 
 import math
 import re
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from functools import cmp_to_key
@@ -29,7 +30,7 @@ from sympy import (
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import greek_letters_set
 
-__all__ = ["OPERATORS", "Term", "is_differential", "numerals", "primed", "term", "terms"]
+__all__ = ["OPERATORS", "Arranging", "Term", "is_differential", "numerals", "primed"]
 
 # These reach to the end of their product, so they are written last.
 OPERATORS = (Sum, Product, Integral, Limit)
@@ -43,6 +44,24 @@ class Term:
     number: Rational
     above: tuple[Expr, ...]
     below: tuple[Expr, ...]
+
+
+class Arranging(ABC):
+    """What the two SymPy printers share: they set a term without its sign, and this joins the terms."""
+
+    @abstractmethod
+    def _magnitude(self, part: Term) -> str: ...
+
+    def _print_Add(self, total: Add, order: object = None) -> str:
+        first, *rest = terms(total)
+        later = (f" {'-' if part.negative else '+'} {self._magnitude(part)}" for part in rest)
+        return "-" * first.negative + self._magnitude(first) + "".join(later)
+
+    def _print_Mul(self, product: Expr) -> str:
+        part = term(product, alone=True)
+        return "-" * part.negative + self._magnitude(part)
+
+    _print_Rational = _print_Integer = _print_Mul
 
 
 def terms(total: Add) -> list[Term]:
@@ -97,7 +116,7 @@ def numerals(number: Rational) -> tuple[str, str]:
 
 
 def primed(formula: Basic) -> tuple[Expr, int] | None:
-    """The call u(x) and the number of its primes, if `formula` is a derivative of a function of one variable."""
+    """The call u(x) and its number of primes, if this is a derivative of a function of one variable."""
     derivative = formula.expr if isinstance(formula, Subs) else formula
     if not isinstance(derivative, Derivative) or not isinstance(call := derivative.expr, AppliedUndef):
         return None

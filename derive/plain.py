@@ -1,12 +1,11 @@
 """Formulas as plain text, in the order in which the LaTeX has them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from sympy import Basic, Expr, Indexed, Pow, S
 from sympy.printing.str import StrPrinter
 
-from derive.arrange import Term, numerals, primed, term, terms
+from derive.arrange import Arranging, Term, numerals, primed
 
 __all__ = ["plain"]
 
@@ -22,18 +21,7 @@ def plain(statement: Basic) -> str:
     return str(_Printer().doprint(statement))
 
 
-class _Printer(StrPrinter):  # type: ignore[misc]
-    def _print_Add(self, total: Expr, order: Any = None) -> str:
-        first, *rest = terms(total)
-        later = (f" {'-' if part.negative else '+'} {self._magnitude(part)}" for part in rest)
-        return "-" * first.negative + self._magnitude(first) + "".join(later)
-
-    def _print_Mul(self, product: Expr) -> str:
-        part = term(product, alone=True)
-        return "-" * part.negative + self._magnitude(part)
-
-    _print_Rational = _print_Integer = _print_Mul
-
+class _Printer(Arranging, StrPrinter):  # type: ignore[misc]
     def _magnitude(self, part: Term) -> str:
         top, bottom = numerals(part.number)
         above, below = self._factors(top, part.above), self._factors(bottom, part.below)
@@ -80,7 +68,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
     def _print_Derivative(self, derivative: Expr) -> str:
         if found := primed(derivative):
             call, order = found
-            return call.name + "'" * order + f"({self._print(call.args[0])})"
+            return "{}{}({})".format(call.name, "'" * order, self._print(call.args[0]))
         name = type(derivative).__name__
         return str(getattr(super(), f"_print_{name}")(derivative))
 

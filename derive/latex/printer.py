@@ -10,7 +10,7 @@ from sympy import Basic, Expr, Indexed, Pow, Rational, S, Symbol, exp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from derive.arrange import OPERATORS, Term, is_differential, numerals, primed, term, terms
+from derive.arrange import OPERATORS, Arranging, Term, is_differential, numerals, primed
 from derive.latex.names import Notation, group, notation
 
 __all__ = ["to_latex"]
@@ -64,7 +64,7 @@ def _raised(latex: str, power: str | None) -> str:
     return latex if power is None else f"{latex}^{group(power)}"
 
 
-class _Printer(LatexPrinter):  # type: ignore[misc]
+class _Printer(Arranging, LatexPrinter):  # type: ignore[misc]
     def __init__(self, rename: Mapping[str, str], e_is_taken: bool) -> None:
         super().__init__({"imaginary_unit": "ri"})
         self._rename = rename
@@ -112,17 +112,6 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         return _bracket(latex)
 
     # Sums and products
-
-    def _print_Add(self, total: Expr, order: Any = None) -> str:
-        first, *rest = terms(total)
-        later = (f" {'-' if part.negative else '+'} {self._magnitude(part)}" for part in rest)
-        return "-" * first.negative + self._magnitude(first) + "".join(later)
-
-    def _print_Mul(self, product: Expr) -> str:
-        part = term(product, alone=True)
-        return "-" * part.negative + self._magnitude(part)
-
-    _print_Rational = _print_Mul
 
     def _magnitude(self, part: Term) -> str:
         top, bottom = numerals(part.number)

@@ -35,7 +35,7 @@ def _environment(kind: str) -> Environment:
     delimiters = (
         ("<%", "%>", "<<", ">>", "<#", "#>") if kind == "tex" else ("{%", "%}", "{{", "}}", "{#", "#}")
     )
-    escaped = _escaping({"tex": _tex, "md": escape_markdown, "html": html.escape}[kind])
+    escaped = _escaping(_tex if kind == "tex" else escape_markdown if kind == "md" else html.escape)
     environment = Environment(
         *delimiters,
         loader=PackageLoader("riskderive.report"),
