@@ -21,7 +21,7 @@ from numeric.pension.mortality import MR, Makeham, Mortality
 
 __all__ = ["life_annuity"]
 
-_NODES = 32
+_NODES = 24
 _MAX_PANELS = 256
 _TAIL = 1e-10
 _NEGLIGIBLE = 1e-20
@@ -74,18 +74,18 @@ def life_annuity(
     formulas = actuarial.annuity()
     given = {"x": ages.ravel(), "r": rates.ravel(), **mortality.force(DOUBLE)}
     a, b, kappa = (evaluate(DOUBLE, formulas[name], **given) for name in ("a", "b", "kappa"))
-    formula, growth = formulas["integrand"], actuarial.kappa * TIME
-    if np.any(b > 100):  # b magnifies the rounding of exp(κt) − 1, but expm1 is twice as slow
-        formula = formula.xreplace({exp(growth) - 1: expm1(growth)})
-    discounted = bind(DOUBLE, formula, "t", "a", "b", kappa=kappa)
-    ends = terms.ravel()
+    formula = formulas["integrand"].subs(actuarial.kappa, 1)  # time is counted in units of 1/κ
+    if np.any(b > 100):  # b magnifies the rounding of exp(t) − 1, but expm1 is twice as slow
+        formula = formula.xreplace({exp(TIME) - 1: expm1(TIME)})
+    discounted = bind(DOUBLE, formula, "t", "a", "b")
+    ends = terms.ravel() * kappa
     # The integrand is log-concave, so once it is negligible so is the rest of its integral.
     while (idle := discounted(ends * 0.75, a, b) < _NEGLIGIBLE).any():
         ends = np.where(idle, ends * 0.75, ends)
     values = np.empty(ages.shape)
     for start in range(0, ages.size, _CHUNK):
         part = slice(start, start + _CHUNK)
-        values.flat[part] = _gauss(discounted, ends[part], a[part], b[part])
+        values.flat[part] = _gauss(discounted, ends[part], a[part], b[part]) / kappa
     return values[()]
 
 

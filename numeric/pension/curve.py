@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from sympy import Expr, Piecewise, exp
+from sympy import Expr, Piecewise, collect, exp, expand_mul
 from sympy.codegen.cfunctions import expm1
 
 from derive.errors import InputError, LimitError, ModelError
@@ -32,7 +32,10 @@ _PLACE = "market.zero_rates"
 def _formula(name: str) -> Expr:
     """A result of the derivation, made safe at and near t = 0."""
     curve, t = actuarial.nelson_siegel(), TIME
-    stable = curve[name].xreplace({1 - exp(-t / actuarial.tau): -expm1(-t / actuarial.tau)})
+    stable = curve[name]
+    if name == "zero_rate":  # integrals call it most, and collecting leaves one exponential of three
+        fall = expm1(-t / actuarial.tau)
+        stable = collect(expand_mul(stable.xreplace({exp(-t / actuarial.tau): 1 + fall})), fall)
     start = {"zero_rate": curve["short_rate"], "forward_rate": curve["short_rate"], "discount_factor": 1}
     # t is declared positive, so SymPy would take t > 0 for true.
     return Piecewise((stable, t > 1e-305), (start[name], True))
