@@ -42,5 +42,6 @@ JOBS = [
         against="actuarialmath",
         agree=close(1e-11),
         faster=50,
+        repeats=7,
     )
 ]
