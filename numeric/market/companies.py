@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from sympy import Expr, Rational, Symbol
+from sympy import Expr, Pow, Rational, Symbol, exp
 
 from derive import laws
 from derive.errors import InputError, ModelError
-from numeric.arithmetic import Array, Multiple
+from numeric.arithmetic import DOUBLE, Array, Multiple
 from numeric.exact import Exactable, exact
 
 _CUMULANT_SAMPLES = 32
@@ -78,7 +78,7 @@ def exact_weights(
 def chosen_solutions(solutions: Collection[str], offered: Sequence[str], has_weights: bool) -> list[str]:
     if isinstance(solutions, str) or not solutions or not set(solutions) <= set(offered):
         raise InputError(
-            f"{solutions!r} is not a list of this market's solutions",
+            f"{list(solutions)!r} is not a list of this market's solutions",
             f"Choose from: {', '.join(offered)}.",
             "solutions",
         )
@@ -144,12 +144,27 @@ def _law_cumulant(company: Company, aversion: Fraction, mean: Fraction, variance
     return law["cumulant"]
 
 
+def overflows(formula: Expr, variable: Symbol, points: Any) -> bool:
+    """Whether an exponent is so large that mpmath, which never overflows, would not finish."""
+    exponents = (node.exp for node in formula.atoms(exp, Pow) if not node.exp.is_Number)
+    return any((abs(DOUBLE.kernel([variable], power)(points)) > 1e100).any() for power in exponents)
+
+
 def _own_cumulant(formula: Expr, aversion: Fraction, place: str) -> tuple[Fraction, Fraction, Expr]:
     """Its mean, variance and formula. The moments set scales only, so they need not be exact."""
     if not isinstance(formula, Expr) or len(formula.free_symbols) > 1:
         raise InputError("it is not a formula in one variable", "Write one such as 3*t + 2*t^2.", place)
     psi = formula.xreplace(dict.fromkeys(formula.atoms(Symbol), laws.theta))
-    fine = Multiple(120)
+    fine, infinite = (
+        Multiple(120),
+        ModelError(
+            f"the cumulant function is infinite, or not convex, before the risk aversion {float(aversion):g}",
+            "Lower the risk_aversion.",
+            place,
+        ),
+    )
+    if overflows(psi, laws.theta, float(aversion) * np.linspace(1e-25, 1, _CUMULANT_SAMPLES + 1)):
+        raise infinite
     # Just above zero, as a cumulant function may be 0/0 there.
     steps = [Fraction(1, 10**25), *(Fraction(n + 1, _CUMULANT_SAMPLES) for n in range(_CUMULANT_SAMPLES))]
     points = fine.array([aversion * step for step in steps])
@@ -164,11 +179,7 @@ def _own_cumulant(formula: Expr, aversion: Fraction, place: str) -> tuple[Fracti
         )
     # Beyond a pole a formula may be finite again, but its slope has then fallen.
     if not fine.is_finite([level, slope]).all() or (np.diff(slope) < -noise * abs(slope[1:])).any():
-        raise ModelError(
-            f"the cumulant function is infinite, or not convex, before the risk aversion {float(aversion):g}",
-            "Lower the risk_aversion.",
-            place,
-        )
+        raise infinite
     mean, variance = (Fraction(f"{float(value):.14e}") for value in (slope[0], max(bend[0], 0)))
     return mean, variance, psi
 

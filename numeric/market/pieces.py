@@ -9,6 +9,7 @@ from sympy.core.relational import Relational
 
 from derive.errors import InputError, LimitError, ModelError
 from numeric.arithmetic import DOUBLE, Arithmetic, Scalar
+from numeric.market.companies import overflows
 from numeric.roots import find_root
 
 x = Symbol("x", real=True)
@@ -41,6 +42,8 @@ def without_constant(formula: Expr) -> Expr:
 
 def split(formula: Expr, worst: Scalar, best: Scalar, size: float, arithmetic: Arithmetic) -> list[Piece]:
     """The pieces of a utility whose company has a wealth from `worst` to `best` before any treaty."""
+    if overflows(formula, x, np.array([worst, best], dtype=float)):
+        raise LimitError("an exponent of the utility is beyond 1e100", "Change the unit of wealth.")
     cutter = _Cutter(size, arithmetic)
     cells = [cell for branch in cutter.branches(formula) for cell in cutter.rising_parts(branch)]
     runs: list[list[Piece]] = []
@@ -91,6 +94,8 @@ class _Cutter:
         self.size, self.grid = arithmetic.number(size), _GRID * size
 
     def at(self, formula: Expr, wealth: Scalar) -> Scalar:
+        if overflows(formula, x, float(wealth)):
+            return self.fine.mp.nan
         return self.fine.kernel([x], formula)(wealth)
 
     def zeros(self, formulas: set[Expr]) -> list[Scalar]:

@@ -217,8 +217,12 @@ class Sharing:
             start, near, far = direction @ missing, 0, min(1, 0.9 / max(-direction.min(), 0.5))
             length = far = arithmetic.number(far)
             for attempt in range(100):
-                factors = direction * length + 1
-                missing, sizes = shortfalls(weights * factors)
+                factors, amounts = direction * length + 1, self.amounts
+                try:
+                    missing, sizes = shortfalls(weights * factors)
+                except ModelError:  # these weights have no treaty, so the dual is infinite there
+                    self.amounts, far, length = amounts, length, (near + length) / 2
+                    continue
                 descent = (direction / factors) @ missing
                 if descent >= -start / 1000 and (not attempt or descent <= start / 5):
                     break

@@ -67,6 +67,12 @@ def test_a_risk_neutral_company_takes_all_the_risk():
     assert np.ptp(solution["nash.payment.A"]) < 1e-10
 
 
+def test_nash_is_found_although_some_weights_have_no_treaty():
+    claims = [[8, 0, 1], [0, 15, 0], [15, 2, 8]]
+    trio = [x - exp(-x / 3), x - sqrt(x**2 + 1) / 2, x]
+    assert solve_scenario_market(claims, names=list("ABC"), funds=[3, 5, 3], utilities=trio).passed
+
+
 def test_tied_slopes_are_noted():
     solution = solve([Min(2 * x, x), x], weights=[1, 1], solutions=["borch"])
     assert solution.passed
@@ -126,6 +132,7 @@ def test_equal_totals_merge_and_impossible_scenarios_are_kept():
         ([log(x), x], {}, ModelError, "A: .* not defined and rising at -2"),
         ([x, x - x**2 / 10], {}, ModelError, "B: .* peak at 5"),
         ([exp(x), x], {}, InputError, "not concave"),
+        ([-exp(exp(exp(exp(-9 * x)))), x], {}, LimitError, "exponent"),
         ([Max(x, 2 * x), x], {}, InputError, "not concave"),
         ([Piecewise((x, x < 1), (x + 1, True)), x], {}, InputError, "not concave"),
         ([floor(x), x], {}, InputError, "no derivative"),
