@@ -11,7 +11,20 @@ from typing import Any
 
 import numpy as np
 from mpmath import MPContext
-from sympy import Dummy, Expr, S, Symbol, lambdify, preorder_traversal
+from sympy import (
+    Dummy,
+    Expr,
+    Function,
+    S,
+    Symbol,
+    cosh,
+    exp,
+    factorial,
+    gamma,
+    lambdify,
+    preorder_traversal,
+    sinh,
+)
 from sympy.core.function import AppliedUndef
 
 from derive.errors import InputError
@@ -19,6 +32,29 @@ from derive.errors import InputError
 __all__ = ["mpmath_kernel", "numpy_kernel"]
 
 _ELEMENTARY = {"exp", "log", "expm1", "log1p", "Abs", "sign", "Piecewise", "sin", "cos", "tanh"}
+
+
+_GROWING = (exp, sinh, cosh, gamma, factorial)
+_bounded = Function("_bounded", real=True)
+_MAX_EXPONENT = 1e100
+
+
+def _guarded(formula: Expr) -> Expr:
+    """Mark the exponents that hold exponentials: mpmath never overflows, so a tower would never finish."""
+
+    def grows(node: Expr) -> bool:
+        return isinstance(node, _GROWING) or bool(node.is_Pow and not node.exp.is_Number)
+
+    def is_tower(node: Expr) -> bool:
+        return grows(node) and any(map(grows, preorder_traversal(node.args[-1])))
+
+    return formula.replace(is_tower, lambda node: node.func(*node.args[:-1], _bounded(node.args[-1])))
+
+
+def _bound(exponent: Any) -> Any:
+    if exponent.real > _MAX_EXPONENT:
+        raise ValueError
+    return exponent if exponent.real > -_MAX_EXPONENT else exponent.context.ninf
 
 
 @lru_cache(maxsize=1024)
@@ -36,7 +72,9 @@ def _compiled(arguments: tuple[Expr, ...], formula: Expr, for_mpmath: bool) -> F
     )
     # Importing SciPy costs more than most solves, so it is brought in only for special functions.
     modules = ["mpmath"] if for_mpmath else ["scipy", "numpy"] if special else [np]
-    function: FunctionType = lambdify(plain, renamed, modules, docstring_limit=0)
+    function: FunctionType = lambdify(
+        plain, _guarded(renamed) if for_mpmath else renamed, modules, docstring_limit=0
+    )
     return function
 
 
@@ -62,7 +100,7 @@ def mpmath_kernel(arguments: tuple[Expr, ...], formula: Expr, mp: MPContext) -> 
     """`formula` on numbers of the context `mp`, or arrays of them. NaN where it has no real value."""
     template = _compiled(arguments, formula, for_mpmath=True)
     names = {name: getattr(mp, name) for name in template.__code__.co_names if hasattr(mp, name)}
-    function = FunctionType(template.__code__, template.__globals__ | names)
+    function = FunctionType(template.__code__, template.__globals__ | names | {"_bounded": _bound})
 
     def scalar(*values: Any) -> Any:
         try:

@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from sympy import Expr, Pow, Rational, Symbol, exp
+from sympy import Expr, Rational, Symbol
 
 from derive import laws
 from derive.errors import InputError, ModelError
-from numeric.arithmetic import DOUBLE, Array, Multiple
+from numeric.arithmetic import Array, Multiple
 from numeric.exact import Exactable, exact
 
 _CUMULANT_SAMPLES = 32
@@ -144,12 +144,6 @@ def _law_cumulant(company: Company, aversion: Fraction, mean: Fraction, variance
     return law["cumulant"]
 
 
-def overflows(formula: Expr, variable: Symbol, points: Any) -> bool:
-    """Whether an exponent is so large that mpmath, which never overflows, would not finish."""
-    exponents = (node.exp for node in formula.atoms(exp, Pow) if not node.exp.is_Number)
-    return any((abs(DOUBLE.kernel([variable], power)(points)) > 1e100).any() for power in exponents)
-
-
 def _own_cumulant(formula: Expr, aversion: Fraction, place: str) -> tuple[Fraction, Fraction, Expr]:
     """Its mean, variance and formula. The moments set scales only, so they need not be exact."""
     if not isinstance(formula, Expr) or len(formula.free_symbols) > 1:
@@ -163,8 +157,6 @@ def _own_cumulant(formula: Expr, aversion: Fraction, place: str) -> tuple[Fracti
             place,
         ),
     )
-    if overflows(psi, laws.theta, float(aversion) * np.linspace(1e-25, 1, _CUMULANT_SAMPLES + 1)):
-        raise infinite
     # Just above zero, as a cumulant function may be 0/0 there.
     steps = [Fraction(1, 10**25), *(Fraction(n + 1, _CUMULANT_SAMPLES) for n in range(_CUMULANT_SAMPLES))]
     points = fine.array([aversion * step for step in steps])

@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 
 import numpy as np
-from sympy import Abs, Derivative, Expr, Max, Min, Piecewise, Pow, S, Symbol, expand_mul, log
+from sympy import Abs, Derivative, Expr, Max, Min, Piecewise, Pow, S, Symbol, exp, expand_mul, log
 from sympy.core.relational import Relational
 
 from derive.errors import InputError, LimitError, ModelError
 from numeric.arithmetic import DOUBLE, Arithmetic, Scalar
-from numeric.market.companies import overflows
 from numeric.roots import find_root
 
 x = Symbol("x", real=True)
@@ -42,7 +41,8 @@ def without_constant(formula: Expr) -> Expr:
 
 def split(formula: Expr, worst: Scalar, best: Scalar, size: float, arithmetic: Arithmetic) -> list[Piece]:
     """The pieces of a utility whose company has a wealth from `worst` to `best` before any treaty."""
-    if overflows(formula, x, np.array([worst, best], dtype=float)):
+    exponents = (node.exp for node in formula.atoms(exp, Pow) if not node.exp.is_Number)
+    if any(abs(DOUBLE.kernel([x], power)([worst, best])).max() > 1e100 for power in exponents):
         raise LimitError("an exponent of the utility is beyond 1e100", "Change the unit of wealth.")
     cutter = _Cutter(size, arithmetic)
     cells = [cell for branch in cutter.branches(formula) for cell in cutter.rising_parts(branch)]
@@ -94,8 +94,6 @@ class _Cutter:
         self.size, self.grid = arithmetic.number(size), _GRID * size
 
     def at(self, formula: Expr, wealth: Scalar) -> Scalar:
-        if overflows(formula, x, float(wealth)):
-            return self.fine.mp.nan
         return self.fine.kernel([x], formula)(wealth)
 
     def zeros(self, formulas: set[Expr]) -> list[Scalar]:

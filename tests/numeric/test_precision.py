@@ -87,6 +87,13 @@ def test_kernels_mark_undefined_points(arithmetic):
     assert list(arithmetic.is_finite(values)) == [True, False]
 
 
+def test_a_tower_of_exponentials_ends():
+    kernel = Multiple(30).kernel([x], exp(exp(exp(exp(x)))) + 2 ** (3**x))
+    assert float(kernel(0)) == pytest.approx(3814279.1047602 + 2)
+    assert not Multiple(30).is_finite(kernel(99))
+    assert Multiple(30).kernel([x], exp(-exp(x)))(1000) == 0
+
+
 def test_names_never_reach_generated_code():
     odd = Symbol("1/0")
     assert DOUBLE.kernel([odd], odd + 1)(2) == 3

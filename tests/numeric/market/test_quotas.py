@@ -243,7 +243,7 @@ SURE = [replace(c, variance=0) for c in TRIO]
         ([own(2 * t / (1 - 70 * t)), TRIO[0]], {}, ModelError, "infinite"),
         ([own((1 - 70 * t) ** -2 - 1), TRIO[0]], {}, ModelError, "infinite"),
         ([own(-log(1 - 70 * t)), TRIO[0]], {}, ModelError, "infinite"),
-        ([own(exp(exp(exp(exp(999 * t))))), TRIO[0]], {}, ModelError, "infinite"),
+        ([own(exp(exp(exp(exp(999 * t)))) - exp(exp(exp(1)))), TRIO[0]], {}, ModelError, "infinite"),
         ([own(exp(t)), TRIO[0]], {}, InputError, "zero at zero"),
         ([own(t - t**2), TRIO[0]], {}, InputError, "convex"),
         ([replace(TRIO[0], law=None), TRIO[1]], {}, InputError, "needs the law"),
