@@ -9,7 +9,8 @@ from benchmarks.harness import Job, close
 
 def game(kind, count):
     """A table of profits, with nothing for the empty coalition."""
-    from numeric.games import coalition_sizes, coalition_sums
+    from numeric.games import coalition_sums
+    from numeric.games.coalitions import coalition_sizes
 
     generator = np.random.default_rng(count)
     if kind == "random":

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from difflib import get_close_matches
 from importlib import import_module
-from importlib.util import find_spec
 
 from derive.derivation import Derivation
 from derive.errors import InputError
@@ -14,8 +13,8 @@ TOPICS = ("laws", "borch", "bargaining", "games", "pool", "tree", "ito", "pensio
 
 
 def _builders() -> dict[str, Callable[[], Derivation]]:
-    modules = (import_module(f"derive.{topic}") for topic in TOPICS if find_spec(f"derive.{topic}"))
-    return {name: build for module in modules for name, build in getattr(module, "DERIVATIONS", {}).items()}
+    modules = (import_module(f"derive.{topic}") for topic in TOPICS)
+    return {name: build for module in modules for name, build in module.DERIVATIONS.items()}
 
 
 def derivations() -> dict[str, str]:

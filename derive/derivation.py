@@ -10,9 +10,8 @@ from sympy import Basic, Eq, Expr
 from derive import display
 from derive.algebra import equation, is_zero, solve_one
 from derive.errors import DerivationError, InputError
-from derive.plain import plain
 
-__all__ = ["Assumption", "Derivation", "Step", "Steps", "plain"]
+__all__ = ["Assumption", "Derivation", "Step", "Steps"]
 
 Method = Literal["stated", "derived", "solved", "checked"]
 

@@ -9,10 +9,10 @@ from sympy import Basic, Symbol
 from sympy.core.function import AppliedUndef
 
 from derive.errors import InputError
-from derive.latex import aligned, break_lines, escape, to_latex
-from derive.latex.breaking import LINE, width
+from derive.latex import to_latex
+from derive.latex.breaking import LINE, aligned, break_lines, width
 from derive.latex.names import notation
-from derive.latex.text import GREEK
+from derive.latex.text import GREEK, escape
 from derive.plain import plain
 
 if TYPE_CHECKING:

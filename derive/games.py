@@ -10,7 +10,7 @@ from derive.algebra import equation
 from derive.derivation import Derivation, Steps
 from derive.errors import InputError, LimitError
 
-__all__ = ["DERIVATIONS", "shapley"]
+__all__ = ["shapley"]
 
 MAX_SYMBOLIC_PLAYERS = 12
 

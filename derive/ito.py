@@ -12,7 +12,7 @@ from derive.algebra import equation, is_zero
 from derive.derivation import Derivation, Steps
 from derive.errors import InputError
 
-__all__ = ["BROWNIAN", "TIME", "Differential", "Process", "generator", "ito"]
+__all__ = ["Differential", "Process", "generator", "ito"]
 
 TIME = Symbol("t", positive=True)
 BROWNIAN = Symbol("W", real=True)

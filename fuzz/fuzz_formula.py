@@ -11,7 +11,8 @@ import atheris
 import sympy
 
 with atheris.instrument_imports(include=["riskderive.formula"]):
-    from riskderive.formula import FormulaError, Scope, canonical_name, latex_name, read_chain, read_figure
+    from riskderive.formula import FormulaError, Scope, canonical_name, read_chain, read_figure
+    from riskderive.formula.reader import latex_name
 
 # Bytes above 127 stand for whole phrases, so that mutations reach deep into the grammar.
 PHRASES = r"""

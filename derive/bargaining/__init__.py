@@ -4,7 +4,7 @@ from derive.bargaining.equivalents import exponential_bargain, quadratic_bargain
 from derive.bargaining.nash import nash_cubic, nash_equations
 from derive.bargaining.quartic import lemaire_quartic, shapley_quartic
 
-__all__ = ["DERIVATIONS", "shapley_quartic"]
+__all__ = ["shapley_quartic"]
 
 DERIVATIONS = {
     "bargaining-nash-cubic": nash_cubic,

@@ -12,7 +12,7 @@ from derive.borch.treaties import (
     treaty,
 )
 
-__all__ = ["DERIVATIONS", "treaty"]
+__all__ = ["treaty"]
 
 DERIVATIONS = {
     "borch-conditions": conditions,

@@ -8,7 +8,7 @@ from derive.pool.integration import euler_allocation, euler_in_core, integration
 from derive.pool.owen import owen_integrand
 from derive.pool.payment import cumulant_series, payment_function, payment_slope
 
-__all__ = ["DERIVATIONS", "closed_form", "cumulant_series"]
+__all__ = ["closed_form", "cumulant_series"]
 
 DERIVATIONS = {
     "pool-payment": payment_function,

@@ -4,7 +4,7 @@ from derive.tree.formulas import backward_example, forward_example, tree_formula
 from derive.tree.node import agreement, backward, forward
 from derive.tree.prices import valuation
 
-__all__ = ["DERIVATIONS", "tree_formulas"]
+__all__ = ["tree_formulas"]
 
 DERIVATIONS = {
     "tree-forward": forward,

@@ -58,6 +58,7 @@ class Audit:
             variances = market.variances if quotas is None else quotas**2 * market.total_variance
             peaks = 1 / (market.aversions * 2)
             return np.asarray(peaks - ((peaks - kept + means) ** 2 + variances) ** 0.5)
+        psi: Any
         if quotas is None:
             psi = np.array([self.cumulant(n, own) for n, own in enumerate(market.aversions)])
         else:  # Borch's condition, which is checked, makes aversion times quota the same for all

@@ -8,8 +8,7 @@ import numpy as np
 
 from derive.errors import PrecisionError
 from numeric.arithmetic import Array
-from numeric.games import coalition_sizes
-from numeric.games.coalitions import incidence
+from numeric.games.coalitions import coalition_sizes, incidence
 from numeric.market.market import Market
 from numeric.progress import tracked
 

@@ -36,7 +36,7 @@ def solve(
     if report and macros and report.resolve() == macros.resolve():
         raise InputError("--report and --macros name the same file", "Give each its own.", str(report))
     with progress_bar():
-        loaded, solution = solve_file(model, digits)
+        loaded, solution = solve_file(model, digits=digits)
     try:  # the results are printed even if a file is refused
         if report:
             writers.write_solution(solution, report, loaded)

@@ -4,16 +4,7 @@ No text is ever executed. docs/notation.md describes the notation.
 """
 
 from riskderive.formula.errors import FormulaError
-from riskderive.formula.limits import substitute
-from riskderive.formula.reader import (
-    canonical_name,
-    infer_scope,
-    latex_name,
-    read,
-    read_chain,
-    read_figure,
-    read_function,
-)
+from riskderive.formula.reader import canonical_name, read, read_chain, read_figure
 from riskderive.formula.scope import Chain, Figure, Reading, Scope
 
 __all__ = [
@@ -23,11 +14,7 @@ __all__ = [
     "Reading",
     "Scope",
     "canonical_name",
-    "infer_scope",
-    "latex_name",
     "read",
     "read_chain",
     "read_figure",
-    "read_function",
-    "substitute",
 ]

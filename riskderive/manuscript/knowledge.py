@@ -9,8 +9,10 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from derive.errors import LimitError
-from riskderive.formula import FormulaError, Reading, Scope, infer_scope, read, substitute
+from riskderive.formula import FormulaError, Reading, Scope, read
 from riskderive.formula.errors import UndeclaredFunctionError
+from riskderive.formula.limits import substitute
+from riskderive.formula.reader import infer_scope
 from riskderive.manuscript.probe import Link
 
 _MAX_FUNCTIONS = 20  # new ones in one formula

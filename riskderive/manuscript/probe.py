@@ -11,7 +11,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from derive.errors import LimitError
-from riskderive.formula import substitute
+from riskderive.formula.limits import substitute
 
 _DIGITS = 80
 EXACT, ROUNDED = sympy.Float("1e-60"), sympy.Float("0.05")

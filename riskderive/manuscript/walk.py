@@ -11,8 +11,9 @@ from typing import Any
 import sympy
 
 from derive.errors import InputError
-from riskderive.formula import FormulaError, canonical_name, infer_scope
+from riskderive.formula import FormulaError, canonical_name
 from riskderive.formula.limits import step_limit
+from riskderive.formula.reader import infer_scope
 from riskderive.formula.vocabulary import GREEK
 from riskderive.manuscript import prose
 from riskderive.manuscript.chains import DEFINES, Chain, Term, find_chains

@@ -13,7 +13,7 @@ from numeric.solution import Solution
 from riskderive.files.schema import Schema, validate
 from riskderive.files.toml import read_toml
 
-__all__ = ["MODELS", "ModelFile", "load_model", "solve"]
+__all__ = ["solve", "solve_file"]
 
 MODELS = ("market", "pool", "game", "tree", "pension", "surplus")
 
@@ -40,8 +40,9 @@ def load_model(keys: Mapping[str, Any], folder: Path) -> ModelFile:
     return validate(schema, keys, folder)
 
 
-def solve_file(path: Path, digits: int | None) -> tuple[ModelFile, Solution]:
-    """The model in a file, and its solution. Errors name the file."""
+def solve_file(path: str | PathLike[str], *, digits: int | None = None) -> tuple[ModelFile, Solution]:
+    """The model in a file, which reports and figures need, and its solution. Errors name the file."""
+    path = Path(path)
     if digits is not None:
         require_digits(digits)
     keys = read_toml(path)
@@ -58,4 +59,4 @@ def solve(model: str | PathLike[str] | Mapping[str, Any], *, digits: int | None 
     """Solve a model file, or a mapping with the same keys."""
     if isinstance(model, Mapping):
         return load_model(model, Path()).solve(digits)
-    return solve_file(Path(model), digits)[1]
+    return solve_file(model, digits=digits)[1]

@@ -27,7 +27,7 @@ _NAMED = (*_WITH_AVERSION, "logarithmic")
 
 
 def _formula(text: str, variable: Symbol, place: str) -> Expr:
-    from riskderive.formula import read_function  # the reader is slow to import
+    from riskderive.formula.reader import read_function
 
     try:
         return read_function(text, [variable])

@@ -32,7 +32,7 @@ class Preference(Schema):
     def build(self) -> Distortion:
         kind = self.distortion.strip()
         if not _WORDS.fullmatch(kind):
-            from riskderive.formula import read_function
+            from riskderive.formula.reader import read_function
 
             kind = read_function(kind, [survival, parameter])
         return Distortion(kind, self.parameter, target_premium=self.target_premium, bracket=self.bracket)

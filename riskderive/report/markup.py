@@ -13,7 +13,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from derive.display import escape_markdown
-from derive.latex import aligned, break_lines, escape
+from derive.latex.breaking import aligned, break_lines
+from derive.latex.text import escape
 from numeric.tables import Grid
 from riskderive.report import wording
 from riskderive.report.prose import set_note, set_reason

@@ -14,7 +14,8 @@ from sympy import Derivative, Expr, Function, Indexed, IndexedBase, Symbol
 from sympy.core.function import AppliedUndef
 
 from derive.errors import InputError
-from riskderive.formula import Chain, FormulaError, Scope, canonical_name, infer_scope, read_chain
+from riskderive.formula import Chain, FormulaError, Scope, canonical_name, read_chain
+from riskderive.formula.reader import infer_scope
 from riskderive.verify import sources
 from riskderive.verify.calculus import Unevaluable
 from riskderive.verify.definitions import Definitions

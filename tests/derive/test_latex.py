@@ -24,10 +24,12 @@ from sympy import (
 )
 
 from derive.algebra import equation
-from derive.derivation import Steps, plain
+from derive.derivation import Steps
 from derive.errors import InputError
-from derive.latex import break_lines, escape, to_latex
-from derive.latex.breaking import width
+from derive.latex import to_latex
+from derive.latex.breaking import break_lines, width
+from derive.latex.text import escape
+from derive.plain import plain
 
 a, b, e, q, r, t, x, V, delta, rho, sigma = symbols("a b e q r t x V delta rho sigma", positive=True)
 i, m = symbols("i m", integer=True)

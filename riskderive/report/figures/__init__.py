@@ -15,7 +15,7 @@ from riskderive.report.figures.canvas import Drawing
 if TYPE_CHECKING:
     from riskderive.models import ModelFile
 
-__all__ = ["PLOT_ENDINGS", "Drawing", "draw", "save_drawings"]
+__all__ = ["Drawing", "draw", "save_drawings"]
 
 PLOT_ENDINGS = (".png", ".pdf", ".svg")
 

@@ -30,7 +30,7 @@ def draw(model: "Model", solution: Solution) -> list[Drawing]:
 def gains(solution: Solution, key: str, sign: int) -> Array:
     """How much better off than alone each player is. `sign` is −1 where the amounts are costs."""
     alone = solution["standalone"]
-    return sign * np.array([float(amount) - float(alone[name]) for name, amount in solution[key].items()])
+    return np.array([sign * (float(amount) - float(alone[name])) for name, amount in solution[key].items()])
 
 
 def allocations(solution: Solution) -> list[tuple[str, dict[str, Any]]]:

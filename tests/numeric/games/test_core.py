@@ -8,8 +8,8 @@ from scipy.optimize import linprog
 
 from derive.errors import InputError, LimitError, ModelError
 from numeric.arithmetic import Multiple
-from numeric.games import coalition_sizes, coalition_sums, core_test, least_core, nucleolus
-from numeric.games.coalitions import incidence
+from numeric.games import coalition_sums, core_test, least_core, nucleolus
+from numeric.games.coalitions import coalition_sizes, incidence
 from numeric.games.kohlberg import satisfies_kohlberg
 
 

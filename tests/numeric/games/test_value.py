@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from derive import games as symbolic
 from derive.errors import InputError, LimitError
 from numeric.arithmetic import Multiple
-from numeric.games import coalition_sizes, coalition_sums, shapley
+from numeric.games import coalition_sums, shapley
+from numeric.games.coalitions import coalition_sizes
 from numeric.games.value import shapley_by_potential
 
 tables = st.integers(1, 6).flatmap(

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from riskderive.formula import FormulaError, canonical_name, latex_name
+from riskderive.formula import FormulaError, canonical_name
+from riskderive.formula.reader import latex_name
 
 SPELLINGS = {
     "gamma": [r"\gamma", "γ", "𝛾", r"{\gamma}"],

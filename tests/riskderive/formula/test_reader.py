@@ -23,16 +23,9 @@ from sympy import (
 )
 
 from derive.errors import InputError, LimitError
-from riskderive.formula import (
-    FormulaError,
-    Scope,
-    infer_scope,
-    read,
-    read_chain,
-    read_figure,
-    read_function,
-    substitute,
-)
+from riskderive.formula import FormulaError, Scope, read, read_chain, read_figure
+from riskderive.formula.limits import substitute
+from riskderive.formula.reader import infer_scope, read_function
 
 a, b, c, d, x, y, R, S, gamma, rho = sympy.symbols("a b c d x y R S gamma rho", real=True)
 t = sympy.Symbol("t", positive=True)

@@ -20,8 +20,9 @@ from sympy.core.function import AppliedUndef
 
 from derive.algebra import is_zero
 from derive.catalogue import derivation, derivations
-from derive.derivation import plain
-from derive.latex import break_lines, to_latex
+from derive.latex import to_latex
+from derive.latex.breaking import break_lines
+from derive.plain import plain
 from riskderive.formula import Scope, canonical_name, read
 
 

@@ -82,7 +82,7 @@ def test_the_report_on_each_paper_compiles(shipped, tmp_path):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_report_on_each_example_compiles_with_its_figures(name, tmp_path):
-    model, solution = solve_file(EXAMPLES / f"{name}.toml", None)
+    model, solution = solve_file(EXAMPLES / f"{name}.toml")
     write_solution(solution, tmp_path / "report.tex", model)
     compile_cleanly(tmp_path / "report.tex")
     compile_cleanly(article(tmp_path, latex_tables(solution), "booktabs,longtable"))
