@@ -12,7 +12,7 @@ from numeric.surplus.deal import Deal
 from numeric.surplus.distortions import Curve
 from numeric.surplus.measure import dot, slack
 from numeric.surplus.ranking import blocks, sort_with_order
-from numeric.surplus.table import survival_levels
+from numeric.surplus.table import Table, survival_levels
 
 _SMALL = 1000
 """Up to this many losses, the checks run in mpmath and take each agent in turn."""
@@ -22,13 +22,20 @@ class Layers:
     """A loss as a stack of layers, each priced at the distorted probability that it is reached."""
 
     def __init__(
-        self, loss: Array, masses: Array | None, arithmetic: Arithmetic, like: "Layers | None" = None
+        self,
+        loss: Array,
+        masses: Array | None,
+        arithmetic: Arithmetic,
+        like: "Layers | None" = None,
+        almost_sorted: bool = True,
     ):
         self.arithmetic, self.masses = arithmetic, masses
+        # A stable sort is right for any input, and takes linear time on one that is almost in order.
+        stable = almost_sorted or not arithmetic.is_double
         if masses is None:
-            self.edges = np.sort(loss, kind=None if arithmetic.is_double else "stable")
+            self.edges = np.sort(loss, kind="stable" if stable else None)
         else:
-            order = sort_with_order(loss)[0] if arithmetic.is_double else loss.argsort(kind="stable")
+            order = loss.argsort(kind="stable") if stable else sort_with_order(loss)[0]
             self.edges, masses = loss[order], masses[order]
         if like and masses is None:  # equally likely scenarios give every loss the same probabilities
             self.survival: Array = like.survival
@@ -112,10 +119,7 @@ class _Checker:
         self.insurer, self.pricer = curves["insurer"], curves.get("reinsurer", curves["insurer"])
         self.scale, self.capital = self.number(scale), self.number(deal.capital)
         self.solver_noise = self.number(slack(scale, solved_in))
-        # Rows of no probability go. mpmath sorts far faster what is almost in order.
-        self.rows: Any = slice(None) if table.possible is None else table.possible
-        if not arithmetic.is_double:
-            self.rows = table.ranking.order
+        self.rows = _possible_rows(table)
         masses = table.masses(arithmetic)
         self.masses = None if masses is None else masses[self.rows]
         self.totals = table.totals(arithmetic)[self.rows]
@@ -125,8 +129,8 @@ class _Checker:
         self.paid = self.fair if deal.premiums is None else arithmetic.array(deal.premiums)
         self.contributed = 0 if deal.premiums is None else self.paid.sum() - self.price
 
-    def layers(self, loss: Array) -> Layers:
-        return Layers(loss, self.masses, self.arithmetic, like=self.total)
+    def layers(self, loss: Array, almost_sorted: bool = True) -> Layers:
+        return Layers(loss, self.masses, self.arithmetic, self.total, almost_sorted)
 
     def judge(self, name: str, *gaps: tuple[Any, Any, Any]) -> Check:
         """Each gap is the reported value, the value by this route, and their scale."""
@@ -241,7 +245,7 @@ class _Checker:
         return self.judge("the alternative premiums sum to the layers' prices and the excess", *gaps)
 
     def _alone(self, column: int) -> Layers:
-        return self.layers(self.losses[self.rows, column])
+        return self.layers(self.losses[:, column].copy()[self.rows], almost_sorted=False)
 
     def agents(self) -> Check:
         """Sorting every column again would double a large job, so there the bounds are checked as bounds."""
@@ -271,6 +275,15 @@ class _Checker:
             )
             gaps.append((curve.distortion.target_premium, layers.price(curve), self.scale))
         return self.judge("calibrated distortions give their target premiums", *gaps)
+
+
+def _possible_rows(table: Table) -> Array:
+    """The solver's order spares the checks' sorts most of their work, if it holds each possible row once."""
+    order = table.ranking.order
+    possible = np.ones(table.count, dtype=bool) if table.probabilities is None else table.probabilities > 0
+    listed = np.zeros(table.count, dtype=bool)
+    listed[order] = True
+    return order if len(order) == possible.sum() and (listed == possible).all() else np.flatnonzero(possible)
 
 
 def _blend(width: int) -> Array:

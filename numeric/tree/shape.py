@@ -33,10 +33,10 @@ class Shape:
     @cached_property
     def level_starts(self) -> list[int]:
         """Where each level begins, from the top down, and where the last one ends."""
-        clients_before = np.cumsum(np.bincount(self.parent, minlength=len(self)))
-        starts = [0, 1]
-        while starts[-1] < len(self):
-            starts.append(int(clients_before[starts[-1] - 1]))
+        size, starts = len(self), [0, 1]
+        clients_before = np.cumsum(np.bincount(self.parent, minlength=size)).data
+        while starts[-1] < size:
+            starts.append(clients_before[starts[-1] - 1])
         return starts
 
     @property
@@ -60,11 +60,13 @@ class Shape:
         return sums
 
     def _company_by_company(self, amounts: Array, passed: Array | None) -> Array:
-        sums, parent = amounts.tolist(), self.parent.tolist()
-        parts = [1] * len(self) if passed is None else passed.tolist()
+        totals = amounts.copy()
+        factors = np.ones(len(self), dtype=amounts.dtype) if passed is None else passed
+        # A memoryview is as quick as a list, without an object for every number.
+        sums, parts, parent = (a if a.dtype == object else a.data for a in (totals, factors, self.parent))
         for company in range(len(self) - 1, 0, -1):
             sums[parent[company]] += sums[company] * parts[company]
-        return np.array(sums, dtype=amounts.dtype)
+        return totals
 
     @cached_property
     def places(self) -> Array:
