@@ -118,8 +118,8 @@ def _check_call(function: Any, arguments: tuple[Any, ...]) -> None:
         _check_power(sympy.E, arguments[0])
     elif function in _COMBINATORIAL and max(map(_magnitude, arguments)) > MAX_FACTORIAL:
         raise _too_large(f"A factorial or gamma function beyond {MAX_FACTORIAL:,}")
-    elif function in _EXPANDING and max(_magnitude(arguments[0]), 10 ** min(3, _digits(arguments[0]))) > 100:
-        raise _too_large("An argument of this function with more than two digits")
+    elif function in _EXPANDING and (_magnitude(arguments[0]) > 100 or _digits(arguments[0]) > 30):
+        raise _too_large("An argument of this function above 100, or of over 30 digits,")
     elif function is sympy.binomial:
         n, k = arguments
         terms = min(_magnitude(k), _magnitude(n - k)) if n.is_Integer and n > 0 else _magnitude(k)

@@ -177,7 +177,7 @@ class Tokeniser(Brackets):
         if len(held) > 1 or not first.is_word:
             if command.text == r"\text" and sum(lexeme.is_word for lexeme in held) > 1:
                 raise refusal(command.start, "This is prose, not a formula", "Leave the words out.")
-            self.tokens += Tokeniser(held, self.scope, plain=True).run()
+            self.tokens += type(self)(held, self.scope, plain=True).run()
         elif len(first.text) == 2 and first.text[0] == "d" and self._is_reserved(first.text):
             self._word(command._replace(text="d"), upright=True)
             self._word(first._replace(text=first.text[1]), upright=False)

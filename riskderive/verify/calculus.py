@@ -4,7 +4,7 @@ None of these comes with a rigorous bound, so each is computed in two ways, and 
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -114,19 +114,35 @@ def _integral(body: Expr, variable: Expr, start: Expr, end: Expr) -> tuple[Any, 
         size = max(size, abs(value) * min(1, *(abs(x - point) for point in points)))
         return value
 
-    def cut(a: Any, b: Any) -> Any:
-        return b - 3 if _mp.isinf(a) else a + 3 if _mp.isinf(b) else a + (b - a) * _mp.mpf(3) / 8
-
     # quad aims at an absolute error, so a rough pass finds the size to divide by.
     _mp.quad(integrand, points, maxdegree=2)
     unit = size or _mp.one
-    finer = sorted({*points, *(cut(a, b) for a, b in pairwise(points))})
-    one, other = (
-        _mp.quad(lambda x: integrand(x) / unit, cuts, maxdegree=6) * unit for cuts in (points, finer)
-    )
-    if not size or abs(one - other) > _AGREEMENT * max(abs(one), size):
+    value = gap = _mp.zero
+    for a, b in pairwise(points):  # piece by piece, or two divergent halves could cancel
+        one, other = _two_ways(lambda x: integrand(x) / unit, a, b)
+        value, gap = value + one * unit, gap + abs(one - other) * unit
+    if not size or gap > _AGREEMENT * max(abs(value), size):
         raise Unevaluable("an integral did not converge")
-    return one if first <= last else -one, _SAFETY * (abs(one - other) + 1e-25 * max(abs(one), size))
+    return value if first <= last else -value, _SAFETY * (gap + 1e-25 * max(abs(value), size))
+
+
+def _two_ways(function: Callable[[Any], Any], a: Any, b: Any) -> tuple[Any, Any]:
+    quad = partial(_mp.quad, maxdegree=6)
+    if not (_mp.isinf(a) or _mp.isinf(b)):
+        return quad(function, [a, b]), quad(function, [a, a + (b - a) * 3 / 8, b])
+    start, way = (b, -1) if _mp.isinf(a) else (a, 1)
+
+    def stretched(power: int) -> Any:
+        near = quad(function, sorted([start, start + 3 * way]))
+        return near + quad(
+            lambda y: function(start + 3 * way * y**power) * 3 * power * y ** (power - 1), [1, _mp.inf]
+        )
+
+    # quad stops near 1e30, which cuts a heavy tail short. So the two ways must stop at different places.
+    one, other = quad(function, [a, b]), stretched(2)
+    return (
+        (one, other) if abs(one - other) <= _AGREEMENT * max(abs(one), 1) else (stretched(8), stretched(11))
+    )
 
 
 def _series(body: Expr, variable: Expr, start: Expr, end: Expr) -> tuple[Any, Any]:

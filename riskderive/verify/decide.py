@@ -9,7 +9,7 @@ import sympy
 from riskderive.verify.diagnose import diagnose
 from riskderive.verify.prove import GIVES_UP, prove, prove_quickly
 from riskderive.verify.results import Verdict
-from riskderive.verify.search import Evidence, Witness, search
+from riskderive.verify.search import Evidence, Witness, search, search_corners
 from riskderive.verify.statement import Relation, Setting
 
 
@@ -78,12 +78,22 @@ def decide(relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]
             return
         if thorough:
             yield _unproved(evidence, relation)
+            corner = None
+            for corner, is_sure in search_corners(relation, evidence):
+                yield from _refuted(corner, relation, setting) if is_sure else [_doubted(corner, relation)]
+            if corner:
+                return
         # A formula that is nowhere defined, or assumptions that nothing satisfies, prove nothing.
         if evidence.counts["holds"] or (evidence.obstacle and not evidence.counts["undefined"]):
             method = (thorough and prove_quickly(relation, setting)) or prover(relation, setting)
             if method:
                 yield Outcome("proved", f"Shown {method}.").followed(_domain_remark(evidence))
                 return
+
+
+def _doubted(found: Witness, relation: Relation) -> Outcome:
+    doubt = "It seems false, by quadrature alone and at values where that can err."
+    return replace(refutation(found, relation), verdict="undecided").prefaced(doubt)
 
 
 def _refuted(found: Witness, relation: Relation, setting: Setting) -> Iterator[Outcome]:

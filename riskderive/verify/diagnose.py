@@ -29,8 +29,14 @@ def _simplest(formula: Expr) -> Expr:
         if sympy.count_ops(shortest) <= _SIMPLIFY_SIZE:
             forms.append(sympy.expand(shortest))
             if shortest.has(sympy.sin, sympy.cos, sympy.tan):
-                forms.append(sympy.trigsimp(shortest))
+                forms.append(_trigonometric(shortest))
     return min(forms, key=sympy.count_ops)
+
+
+def _trigonometric(formula: Expr) -> Expr:
+    """`trigsimp` would factorise exp(300) as a polynomial of degree 300, so it is not shown exponentials."""
+    opaque = {node: sympy.Dummy() for node in sorted(formula.atoms(sympy.exp), key=sympy.default_sort_key)}
+    return sympy.trigsimp(formula.xreplace(opaque)).xreplace({name: node for node, name in opaque.items()})
 
 
 def _factored(formula: Expr) -> Expr:

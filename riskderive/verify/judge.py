@@ -163,6 +163,7 @@ def _hedged(outcome: Outcome, context: Context) -> Outcome:
 
 def judge(blank: Judgement, file: ClaimFile, claim: Claim, folder: Path, seed: int) -> Iterator[Judgement]:
     """Fill in `blank` ever better. The last judgement yielded stands."""
+    sympy.core.random.seed(seed)  # factorising draws random numbers, which decide how long it takes
     try:
         context = Context(file, claim, folder)
         case = _KINDS[claim.kind](context, seed)

@@ -8,7 +8,7 @@ from sympy import Dummy, Expr, Integral, Limit, Product, S, Sum, Symbol
 
 from riskderive.verify.calculus import Unevaluable
 from riskderive.verify.instances import differentiated, variables_of
-from riskderive.verify.kinks import JUMPING, NONSMOOTH, switches
+from riskderive.verify.kinks import JUMPING, NONSMOOTH, degeneracies, switches
 from riskderive.verify.rewrite import (
     expandable,
     from_ends,
@@ -175,8 +175,11 @@ def _routes(relation: Relation) -> Iterator[tuple[str, Callable[[Expr], bool]]]:
         yield (
             "by evaluating its sums, integrals and limits",
             lambda e: (
-                _by_cases(done := e.doit(), relation)
-                or (small(done) and _settled(sympy.simplify(done), relation))
+                not degeneracies(e)
+                and (
+                    _by_cases(done := e.doit(), relation)
+                    or (small(done) and _settled(sympy.simplify(done), relation))
+                )
             ),
         )
         return

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Context
 from fractions import Fraction
 from itertools import chain, islice
@@ -14,7 +14,8 @@ from sympy import Expr
 
 from derive.plain import plain
 from riskderive.verify.calculus import Imprecise, Undefined, Unevaluable
-from riskderive.verify.evaluate import SLOW, Evaluator, Point, Value
+from riskderive.verify.corners import corners
+from riskderive.verify.evaluate import SLOW, Evaluator, Point, Value, rational
 from riskderive.verify.instances import Instance, instances
 from riskderive.verify.points import around_kinks, poles, scattered
 from riskderive.verify.results import DIGITS
@@ -50,6 +51,8 @@ class Evidence:
     digits: int = 0
     needed: int = 1
     touches: bool = False
+    starts: list[tuple[Instance, Point]] = field(default_factory=list)
+    """For each instance, the first point at which it held."""
 
     @property
     def convincing(self) -> bool:
@@ -175,11 +178,15 @@ def _points(instance: Instance, random: Random, wanted: int, regions: int) -> It
         yield from islice(filter(admissible, walk), most)
 
 
+def _working_digits(relation: Relation) -> int:
+    longest = max((max(abs(n.p), n.q).bit_length() for n in relation.atoms(sympy.Rational)), default=0)
+    return DIGITS + (0 if relation.has(Inexact) else min(longest * 6 // 10, 2000))
+
+
 def search(relation: Relation, setting: Setting, seed: int, thorough: bool) -> Evidence:
     """Look for a counterexample: briefly ahead of a cheap proof, or `thorough`ly."""
     random, evidence = Random(seed), Evidence()
-    longest = max((max(abs(n.p), n.q).bit_length() for n in relation.atoms(sympy.Rational)), default=0)
-    digits = DIGITS + (0 if relation.has(Inexact) else min(longest * 6 // 10, 2000))
+    digits = _working_digits(relation)
     try:
         cases = list(instances(relation, setting, random, 16 if thorough else 2))
     except Unevaluable as error:
@@ -192,6 +199,7 @@ def search(relation: Relation, setting: Setting, seed: int, thorough: bool) -> E
         wanted = -(-wanted // len(cases))
         evidence.needed = max(evidence.needed, (3 if slow else 10) if instance.variables else 1)
         deep = _DEEP_POINTS if thorough and agreement >= 30 and not slow else 0
+        signs = set()
         for point in _points(instance, random, wanted, max(3, 12 // len(cases)) if thorough else 0):
             working = max(digits, _DEEP_DIGITS) if deep else digits
             finding, evaluator, obstacle = _test(instance, point, working, agreement)
@@ -205,9 +213,39 @@ def search(relation: Relation, setting: Setting, seed: int, thorough: bool) -> E
                 return evidence
             if finding == "undefined" and not evidence.undefined_at:
                 evidence.undefined_at = _witness(instance, _simplest(instance, point, digits, finding), False)
-            if thorough and not slow and not relation.allows(0) and finding == "holds":
-                evidence.touches |= _nearly_zero(instance, evaluator)
+            if finding == "holds" and not (evidence.starts and evidence.starts[-1][0] is instance):
+                evidence.starts.append((instance, point))
+            if thorough and not relation.allows(0) and finding == "holds":
+                evidence.touches |= not slow and _nearly_zero(instance, evaluator)
+                signs.add(evaluator.sign(evaluator(instance.relation.difference)))
+        # "≠" with both signs: somewhere between, the sides may well be equal.
+        evidence.touches |= len(signs) > 1 and not all(d.integer for d in instance.variables.values())
     return evidence
+
+
+def search_corners(relation: Relation, evidence: Evidence) -> Iterator[tuple[Witness, bool]]:
+    """A counterexample among the corners, and whether it is sure. One in doubt may come again, sure."""
+    digits = _working_digits(relation)
+    for instance, start in evidence.starts:
+        agreement = _agreement(instance.relation)
+        for point in corners(instance, start, len(evidence.starts)):
+            if _test(instance, point, digits, agreement)[0] == "fails":
+                simplest = _simplest(instance, point, digits, "fails")
+                found = _witness(instance, simplest, True)
+                # Quadrature can miss a narrow peak at remote values, so there it needs a second opinion.
+                remote = any(x and not 0.1 <= abs(x) <= 10 for x in simplest.point.values())
+                in_doubt = remote and instance.relation.has(sympy.Integral)
+                yield found, not in_doubt
+                if in_doubt and _fails_in_closed_form(instance, simplest.point):
+                    yield found, True
+                return
+
+
+def _fails_in_closed_form(instance: Instance, point: Point) -> bool:
+    values = {variable: rational(value) for variable, value in point.items()}
+    closed = instance.relation.map(lambda side: side.subs(values).doit())
+    particular = replace(instance, relation=closed)
+    return not closed.has(sympy.Integral) and _test(particular, point, DIGITS, 30)[0] == "fails"
 
 
 def _nearly_zero(instance: Instance, evaluator: Evaluator) -> bool:

@@ -33,6 +33,9 @@ TRUE = [
     (r"\int_{-\infty}^{\infty} e^{-(z-1000)^2}\,dz = \sqrt{\pi}", "proved"),
     (r"\int_0^\infty z^{a} e^{-z}\,dz = \Gamma(a+1)", "proved"),
     (r"\int_0^1 \frac{dz}{\sqrt z} = 2", "proved"),
+    (r"\int_1^\infty z^{-1.01}\,dz = 100", "proved"),
+    (r"\int_1^\infty z^{-1.25}\,dz = 4", "proved"),
+    (r"\sum_{k=1}^{\infty} k^{-2.25} = \zeta(2.25)", "proved"),
     (r"\int x e^x\,dx = (x-1)e^x + 7", "proved"),
     (r"\frac{d}{dt}\int_0^t f(z)\,dz = f(t)", "proved"),
     (r"\frac{d}{dx} (f(x) g(x)) = f'(x) g(x) + f(x) g'(x)", "proved"),
@@ -77,6 +80,15 @@ FALSE = [
     r"e^{a-50} \ge a-49+10^{-9}",
     r"\sqrt{a+b} \ge \sqrt a+\sqrt b",
     r"x \ne 7",
+    r"(x^2)^y = x^{2y}",
+    r"\log(\log(a+3)) \le 4",
+    r"(x-7.3)^2+(y-41)^2+(a-3.6)^2 \ge 0.01",
+    r"\lim_{z\to\infty} \frac{x z+1}{x z+2} = 1",
+    r"\lim_{z\to\infty} \frac{(x-3.7) z+1}{(x-3.7) z+2} = 1",
+    r"\lim_{k\to\infty} a^k = 0",
+    r"\int_0^a \min(z, 1000)\,dz = \frac{a^2}{2}",
+    r"\int_0^t e^{-z/100}\,dz \le 50",
+    r"\int_1^\infty z^{-1.25}\,dz = 4.0000001",
 ]
 NOT_SETTLED = [
     r"\int_0^1 \frac{dz}{z} = 5",
@@ -86,6 +98,9 @@ NOT_SETTLED = [
     r"(x^2-2)^2 > 0",
     r"\sin^2 a+\cos^2 a > 1",
     r"h(x+y) = x+y",
+    r"e^x \ne 3",
+    r"\int_{-\infty}^\infty \frac{z}{1+z^2}\,dz = 0",
+    r"\int_0^\infty \frac{dz}{1+z} < 100",
 ]
 
 
@@ -96,7 +111,7 @@ def test_true(judged, chain, verdict):
 
 @pytest.mark.parametrize("chain", FALSE)
 def test_false(judged, chain):
-    assert judged(chain=chain, first=True, **DECLARED).verdict == "refuted"
+    assert judged(chain=chain, **DECLARED).verdict == "refuted"
 
 
 @pytest.mark.parametrize("chain", NOT_SETTLED)
@@ -130,6 +145,7 @@ def test_assumptions(judged, chain, assume, verdict):
         (r"a - E[\min(X, a)] = E[(a-X)^+]", "proved"),
         (r"\frac{d}{da} E[\min(X, a)] = E[\mathbf{1}_{\{X>a\}}]", "confirmed"),
         ("E[X^{2}] = E[X]^2", "refuted"),
+        ("E[X^{2}] > E[X]^2", "refuted"),
         ("E[X Y]{} = E[X] E[Y]", "refuted"),
         ("E[X]{} = F[X]", "refuted"),
         (r"E[X^2] \ge E[X]^2", "confirmed"),
