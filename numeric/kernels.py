@@ -26,6 +26,7 @@ from sympy import (
     sinh,
 )
 from sympy.core.function import AppliedUndef
+from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
 
 from derive.errors import InputError
 
@@ -99,7 +100,9 @@ def numpy_kernel(arguments: tuple[Expr, ...], formula: Expr) -> Callable[..., An
 def mpmath_kernel(arguments: tuple[Expr, ...], formula: Expr, mp: MPContext) -> Callable[..., Any]:
     """`formula` on numbers of the context `mp`, or arrays of them. NaN where it has no real value."""
     template = _compiled(arguments, formula, for_mpmath=True)
-    names = {name: getattr(mp, name) for name in template.__code__.co_names if hasattr(mp, name)}
+    # A function left in the template's namespace would run at mpmath's global precision.
+    spellings = {name: MPMATH_TRANSLATIONS.get(name, name) for name in template.__code__.co_names}
+    names = {name: getattr(mp, own) for name, own in spellings.items() if hasattr(mp, own)}
     function = FunctionType(template.__code__, template.__globals__ | names | {"_bounded": _bound})
 
     def scalar(*values: Any) -> Any:

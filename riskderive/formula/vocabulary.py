@@ -108,8 +108,9 @@ _OF_ONE: dict[str, Callable[..., sympy.Expr]] = {
     },
     **{
         name: getattr(sympy, name)
-        for name in "exp sqrt Abs sign floor ceiling factorial erf erfc erfinv erfcinv Ei digamma".split()  # noqa: SIM905
+        for name in "exp sqrt Abs sign floor ceiling factorial erf erfc erfinv Ei digamma".split()  # noqa: SIM905
     },
+    "erfcinv": lambda x: sympy.erfinv(1 - x),  # mpmath has no erfcinv
     "ln": sympy.log,
     "Log": sympy.log,
     "log10": lambda x: sympy.log(x, 10),

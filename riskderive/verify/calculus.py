@@ -127,22 +127,25 @@ def _integral(body: Expr, variable: Expr, start: Expr, end: Expr) -> tuple[Any, 
 
 
 def _two_ways(function: Callable[[Any], Any], a: Any, b: Any) -> tuple[Any, Any]:
+    """Two quadratures that share no node, and that stop at different distances from each end."""
     quad = partial(_mp.quad, maxdegree=6)
     if not (_mp.isinf(a) or _mp.isinf(b)):
         return quad(function, [a, b]), quad(function, [a, a + (b - a) * 3 / 8, b])
     start, way = (b, -1) if _mp.isinf(a) else (a, 1)
 
-    def stretched(power: int) -> Any:
-        near = quad(function, sorted([start, start + 3 * way]))
-        return near + quad(
-            lambda y: function(start + 3 * way * y**power) * 3 * power * y ** (power - 1), [1, _mp.inf]
-        )
+    def stretched(cut: int, power: int) -> Any:
+        def bent(y: Any) -> Any:
+            return function(start + way * cut * y**power) * cut * power * y ** (power - 1)
 
-    # quad stops near 1e30, which cuts a heavy tail short. So the two ways must stop at different places.
-    one, other = quad(function, [a, b]), stretched(2)
-    return (
-        (one, other) if abs(one - other) <= _AGREEMENT * max(abs(one), 1) else (stretched(8), stretched(11))
-    )
+        near = quad(function, sorted([start, start + way * cut])) if start else quad(bent, [0, 1])
+        return near + quad(bent, [1, _mp.inf])
+
+    one, other = quad(function, [a, b]), stretched(3, 2)
+    if abs(one - other) <= _AGREEMENT * max(abs(one), 1):
+        return one, other
+    # quad cuts a heavy tail short. Stretching mends that, but may step over a peak that it had seen.
+    far = stretched(2, 8)
+    return (far, stretched(5, 11)) if abs(far - one) < abs(one) / 100 else (one, other)
 
 
 def _series(body: Expr, variable: Expr, start: Expr, end: Expr) -> tuple[Any, Any]:
@@ -160,7 +163,11 @@ def _series(body: Expr, variable: Expr, start: Expr, end: Expr) -> tuple[Any, An
         total, size = total + value, size + abs(value)
         small = small + 1 if abs(value) <= _mp.eps**2 * size else 0
         if small >= 12 and index > quiet_until and not end.is_Integer:
-            break
+            later = (int(index * 1.25**n) for n in range(1, 40) if index * 1.25**n < 10 * _TERMS)
+            revival = next((far for far in later if abs(term(far)) > _mp.eps**2 * size), None)
+            if revival is None:
+                break
+            quiet_until = revival
     else:
         if not end.is_Integer:
             return _slow_series(term, first, quiet_until)

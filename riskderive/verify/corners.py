@@ -53,7 +53,7 @@ def _scales(instance: Instance) -> list[Fraction]:
     """A few times each large constant, or a small one's reciprocal: where x/1000 starts to matter."""
     sizes = {abs(Fraction(n.p, n.q)) for n in instance.relation.atoms(sympy.Rational) if n}
     large = sorted((size for size in {max(s, 1 / s) for s in sizes} if size >= 10), reverse=True)
-    return [Fraction(round(size * factor)) for size in large[:3] for factor in (2, 5)]
+    return [Fraction(round(size * factor)) for size in large[:3] for factor in (2, 1, 5)]
 
 
 def _slow_values(instance: Instance) -> list[Fraction]:

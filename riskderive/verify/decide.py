@@ -80,7 +80,10 @@ def decide(relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]
             yield _unproved(evidence, relation)
             corner = None
             for corner, is_sure in search_corners(relation, evidence):
-                yield from _refuted(corner, relation, setting) if is_sure else [_doubted(corner, relation)]
+                if corner and is_sure:
+                    yield from _refuted(corner, relation, setting)
+                else:
+                    yield _doubted(corner, relation) if corner else _unproved(evidence, relation)
             if corner:
                 return
         # A formula that is nowhere defined, or assumptions that nothing satisfies, prove nothing.

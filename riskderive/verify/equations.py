@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import sympy
 from sympy import Expr, Indexed, S
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from derive.plain import plain
 from riskderive.verify.decide import Outcome, decide
 from riskderive.verify.evaluate import rational
 from riskderive.verify.instances import differentiated, variables_of
+from riskderive.verify.kinks import JUMPING, NONSMOOTH
 from riskderive.verify.prove import prove_quickly, vanishes
 from riskderive.verify.rewrite import expandable
 from riskderive.verify.statement import Inexact, Relation, Setting
@@ -57,9 +59,7 @@ def _solutions(formula: Expr, variables: Sequence[Expr]) -> tuple[Expr, list[Exp
             roots = sympy.solve(hidden, place, cubics=False, quartics=False, simplify=False, check=False)
         except NotImplementedError:
             continue
-        if roots := [
-            root for root in roots if root.is_real is not False and not root.has(sympy.I, sympy.RootOf)
-        ]:
+        if roots := [r for r in roots if r.is_real or (r.is_real is None and not r.has(sympy.I))]:
             return variable, roots, False
     return None
 
@@ -70,8 +70,13 @@ def _implies(given: Expr, wanted: Expr, variables: Sequence[Expr], setting: Sett
     if solved is None:
         return Outcome("undecided", "They differ by no simple factor, and SymPy could not solve one of them.")
     variable, roots, complete = solved
+    # SymPy lists only some of the solutions of sin x = 0, or of max(x, 0) = 0.
+    untested = any(node.has(variable) for node in given.atoms(TrigonometricFunction, *NONSMOOTH, *JUMPING))
     outcomes = []
     for root in roots:
+        if root.has(sympy.RootOf):  # a real root that cannot be tested
+            untested = True
+            continue
         if (
             not complete
             and next(decide(Relation(given.subs(variable, root), "=", S.Zero), setting, seed)).verdict
@@ -91,7 +96,7 @@ def _implies(given: Expr, wanted: Expr, variables: Sequence[Expr], setting: Sett
             if outcome.verdict == "confirmed" and not complete:
                 break
         outcomes.append(outcome.verdict)
-    if not {"proved", "confirmed"} & set(outcomes):
+    if (untested and not complete) or not {"proved", "confirmed"} & set(outcomes):
         return Outcome(
             "undecided", "They differ by no simple factor, and their solutions could not be compared."
         )
@@ -128,6 +133,6 @@ def equivalent(
     worst = max(directions, key=lambda outcome: ("proved", "confirmed", "undecided").index(outcome.verdict))
     reasons = {
         "proved": "Each equation follows from the other.",
-        "confirmed": "The solutions found for each satisfy the other.",
+        "confirmed": "The solutions found for each satisfy the other, where no coefficient vanishes.",
     }
     yield replace(worst, reason=reasons.get(worst.verdict, worst.reason))

@@ -11,7 +11,7 @@ from derive.algebra import equation
 from derive.errors import InputError, PrecisionError, RiskDeriveError
 from derive.latex import to_latex
 from derive.plain import plain
-from riskderive.verify import links, tables
+from riskderive.verify import links, series, tables
 from riskderive.verify.calculus import Undefined, Unevaluable
 from riskderive.verify.context import Context
 from riskderive.verify.decide import Outcome
@@ -37,7 +37,7 @@ def _identity(context: Context, seed: int) -> _Case:
     claim = context.claim
     relation = Relation(context.read(claim.left), claim.relation, context.read(claim.right))
     if claim.series:
-        outcomes = links.judge_links(context, links.coefficients(context, relation, claim.series), seed)
+        outcomes = links.judge_links(context, series.coefficients(context, relation, claim.series), seed)
     else:
         outcomes = links.judge_links(context, [links.Link("", relation)], seed)
     if relation.op != "=":

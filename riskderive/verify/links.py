@@ -1,11 +1,10 @@
-"""Claims made of several relations, all of which must hold: chains, series, dynamics and trials."""
+"""Claims made of several relations, all of which must hold: chains, dynamics and trials."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import sympy
-from sympy import Expr, Symbol
+from sympy import Symbol
 
 from derive.errors import InputError
 from derive.ito import Process, ito
@@ -16,12 +15,10 @@ from riskderive.verify.context import Context
 from riskderive.verify.decide import Outcome, decide
 from riskderive.verify.figures import Entry, compute, judge_entries
 from riskderive.verify.instances import differentiated, variables_of
-from riskderive.verify.kinks import NONSMOOTH
-from riskderive.verify.schema import Series
+from riskderive.verify.kinks import switches
 from riskderive.verify.statement import Relation
 from riskderive.verify.trials import trial
 
-_STEP = sympy.Dummy(positive=True)
 _WORST_FIRST = ("refuted", "undecided", "approximate", "confirmed", "proved")
 
 
@@ -79,42 +76,6 @@ def _outcomes(context: Context, link: Link, seed: int) -> Iterator[Outcome]:
     yield replace(outcome, verdict="undecided") if loose else outcome
 
 
-def _expansion(formula: Expr, variable: Symbol, place: Expr, order: int) -> dict[Expr, Expr]:
-    """The coefficients of `formula` at `place`, by power of the small step."""
-    expansion = formula.subs(variable, place).series(_STEP, 0, order + 1).removeO().doit()
-    terms: dict[Expr, Expr] = defaultdict(lambda: sympy.S.Zero)
-    for term in sympy.Add.make_args(sympy.expand(expansion, power_exp=False, log=False)):
-        coefficient, power = term.as_coeff_exponent(_STEP)
-        if coefficient.has(_STEP) or not power.is_Rational:
-            raise Unevaluable(f"{plain(formula)} has no power series there")
-        terms[power] += coefficient
-    return terms
-
-
-def coefficients(context: Context, relation: Relation, series: Series) -> list[Link]:
-    """A link for each power of the variable, up to the order; on both sides, where there is a kink."""
-    variable, about = context.symbol(series.variable), context.value(series.about)
-    relation = relation.map(
-        lambda side: differentiated(context.definitions.expand(side, {variable.name: variable})).doit()
-    )
-    places = {variable - about: about + _STEP}
-    if about.is_infinite:
-        places = {sympy.sign(about) / variable: sympy.sign(about) / _STEP}
-    elif relation.has(*NONSMOOTH) and not (variable - about).is_nonnegative:
-        places[about - variable] = about - _STEP
-    links = []
-    for small, place in places.items():
-        left, right = (
-            _expansion(side, variable, place, series.order) for side in (relation.left, relation.right)
-        )
-        for power in sorted({*map(sympy.Integer, range(series.order + 1)), *left, *right}):
-            if power <= series.order:
-                links.append(
-                    Link(f"Power {power} of {plain(small)}:", Relation(left[power], "=", right[power]))
-                )
-    return links
-
-
 def dynamics(context: Context) -> list[Link]:
     """The printed drift and diffusion, each against what Itô's lemma gives."""
     claim = context.claim
@@ -144,9 +105,11 @@ def dynamics(context: Context) -> list[Link]:
         one, other = map(context.symbol, pair.split(","))
         correlation[one, other] = context.value(text)
     time = context.symbol(claim.time or context.file.time or "t")
-    differential = ito(
-        differentiated(context.value(claim.function)), *processes, time=time, correlation=correlation
-    )
+    function = differentiated(context.value(claim.function))
+    random = {*(process.symbol for process in processes), *(w for p in processes for w in p.diffusions)}
+    if claim.drift is not None and any(switch.has(*random) for switch in switches(function)):
+        raise Unevaluable("Itô's lemma gives no drift at a kink, where local time may enter")
+    differential = ito(function, *processes, time=time, correlation=correlation)
     links = []
     if claim.drift is not None:
         links.append(Link("The drift:", Relation(context.read(claim.drift), "=", differential.drift)))

@@ -42,7 +42,10 @@ def scattered(instance: Instance, random: Random) -> Iterator[Point]:
             near = random.choice(constants) * random.choice((1, -1, 2, Fraction(1, 2), Fraction(101, 100)))
             if near in domain:
                 return near
-        return domain.draw(random, 1 if slow else _DECADES[turn % len(_DECADES)])
+        value = domain.draw(random, 1 if slow else _DECADES[turn % len(_DECADES)])
+        # SymPy's limits take minutes over powers such as x^(1234/10000).
+        short = value.limit_denominator(10) if instance.relation.has(sympy.Limit) else value
+        return short if short in domain else value
 
     for turn in range(10**6 if instance.variables else 1):
         yield {variable: draw(variable, turn) for variable in instance.variables}

@@ -223,8 +223,8 @@ def search(relation: Relation, setting: Setting, seed: int, thorough: bool) -> E
     return evidence
 
 
-def search_corners(relation: Relation, evidence: Evidence) -> Iterator[tuple[Witness, bool]]:
-    """A counterexample among the corners, and whether it is sure. One in doubt may come again, sure."""
+def search_corners(relation: Relation, evidence: Evidence) -> Iterator[tuple[Witness | None, bool]]:
+    """A counterexample among the corners, and whether it is sure. A doubt may be settled by what follows."""
     digits = _working_digits(relation)
     for instance, start in evidence.starts:
         agreement = _agreement(instance.relation)
@@ -236,16 +236,19 @@ def search_corners(relation: Relation, evidence: Evidence) -> Iterator[tuple[Wit
                 remote = any(x and not 0.1 <= abs(x) <= 10 for x in simplest.point.values())
                 in_doubt = remote and instance.relation.has(sympy.Integral)
                 yield found, not in_doubt
-                if in_doubt and _fails_in_closed_form(instance, simplest.point):
-                    yield found, True
-                return
+                second = _in_closed_form(instance, simplest.point) if in_doubt else None
+                if second in ("holds", "fails"):
+                    yield found if second == "fails" else None, True
+                if second != "holds":
+                    return
 
 
-def _fails_in_closed_form(instance: Instance, point: Point) -> bool:
+def _in_closed_form(instance: Instance, point: Point) -> Finding:
     values = {variable: rational(value) for variable, value in point.items()}
     closed = instance.relation.map(lambda side: side.subs(values).doit())
-    particular = replace(instance, relation=closed)
-    return not closed.has(sympy.Integral) and _test(particular, point, DIGITS, 30)[0] == "fails"
+    if closed.has(sympy.Integral):
+        return "unsettled"
+    return _test(replace(instance, relation=closed), point, DIGITS, 30)[0]
 
 
 def _nearly_zero(instance: Instance, evaluator: Evaluator) -> bool:

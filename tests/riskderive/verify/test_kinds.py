@@ -4,6 +4,7 @@ import pytest
 
 from derive.errors import InputError
 
+AT_ZERO = {"series": {"variable": "x", "order": 2}}
 GBM = {"symbols": {"S": "positive"}, "processes": {"S": {"drift": "mu*S", "diffusion": "sigma*S"}}}
 TWO = {
     "processes": {"X": {"diffusion": {"W_1": "a"}}, "Y": {"diffusion": {"W_2": "b"}}},
@@ -36,6 +37,16 @@ TERMS = {"sequences": {"c": "positive", "Y": "real"}}
         ({"left": "x", "right": "abs(x)", "series": {"variable": "x", "order": 1}}, "refuted"),
         ({**GBM, "function": "log(S)", "drift": "mu - sigma^2/2", "diffusion": "sigma"}, "proved"),
         ({**GBM, "function": "log(S)", "drift": "mu"}, "refuted"),
+        ({**GBM, "function": "abs(S - 1)", "drift": "mu*S*sign(S - 1)"}, "undecided"),
+        ({"left": "x", "right": "sqrt(x^2 + x^4)", **AT_ZERO}, "refuted"),
+        ({"left": "x", "right": "sqrt(x^2 + x^4)", "symbols": {"x": "positive"}, **AT_ZERO}, "proved"),
+        ({"left": "-x", "right": "abs(x)", "symbols": {"x": "(-1, 0)"}, **AT_ZERO}, "proved"),
+        ({"left": "sqrt(x)", "right": "sqrt(x + x^3)", **AT_ZERO}, "proved"),
+        ({"left": "pi/2 - x", "right": "atan(1/x)", **AT_ZERO}, "refuted"),
+        ({"left": "1", "right": "(y + x^3)/(y + 2*x^3)", **AT_ZERO}, "refuted"),
+        ({"left": "x/y - x^2/y^2", "right": "x/(x + y)", **AT_ZERO}, "proved"),
+        ({"equation": "(x - 1)*(x^3 - 3*x + 1) = 0", "right": "x = 1"}, "undecided"),
+        ({"equation": "max(x, 0) = 0", "right": "x = 0"}, "undecided"),
         ({**TWO, "drift": "rho*a*b", "diffusion": {"W_1": "a*Y", "W_2": "b*X"}}, "proved"),
         ({**TWO, "diffusion": {"W_1": "a*Y"}}, "refuted"),
         ({"left": "-log(1 - 2*theta)", "right": GAMMA}, "proved"),

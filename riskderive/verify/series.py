@@ -1,0 +1,117 @@
+"""A series claim as links: one for each power, on each side, and wherever a leading coefficient vanishes."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+
+import sympy
+from sympy import Expr, S, Symbol
+
+from derive.plain import plain
+from riskderive.verify.calculus import Unevaluable
+from riskderive.verify.context import Context
+from riskderive.verify.instances import differentiated
+from riskderive.verify.kinks import degeneracies
+from riskderive.verify.links import Link
+from riskderive.verify.rewrite import solved_for
+from riskderive.verify.schema import Series
+from riskderive.verify.statement import Relation, Setting
+
+_STEP = sympy.Dummy(positive=True)
+_NEAR = sympy.Rational(1, 10**30)
+_UNDEFINED = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit)
+
+Terms = dict[Expr, Relation]
+
+
+def coefficients(context: Context, relation: Relation, series: Series) -> list[Link]:
+    variable, about = context.symbol(series.variable), context.value(series.about)
+    relation = relation.map(
+        lambda side: differentiated(context.definitions.expand(side, {variable.name: variable})).doit()
+    )
+    setting = context.settle(relation)[1]
+    sides = _sides(variable, about, setting)
+    links = list(_links(relation, variable, sides, series.order, ""))
+    for symbol, value in _degenerate_cases(relation, variable, about, setting):
+        special = relation.subs(symbol, value)
+        if not special.has(*_UNDEFINED):
+            name = f", where {plain(symbol)} = {plain(value)}"
+            found = list(_links(special, variable, sides, series.order, name))
+            links += [] if any(link.relation.has(*_UNDEFINED) for link in found) else found
+    return links
+
+
+def _sides(variable: Symbol, about: Expr, setting: Setting) -> dict[Expr, Expr]:
+    """For each side from which the variable may approach: the small quantity, and the variable in it."""
+    if about.is_infinite:
+        return {sympy.sign(about) / variable: sympy.sign(about) / _STEP}
+    sides = {way * (variable - about): about + way * _STEP for way in (1, -1)}
+    allowed = {small: place for small, place in sides.items() if _may_be(variable, place, setting)}
+    return allowed or sides
+
+
+def _may_be(variable: Symbol, place: Expr, setting: Setting) -> bool:
+    near = place.subs(_STEP, _NEAR)
+    if near.is_Rational and Fraction(near.p, near.q) not in setting.domain(variable):
+        return False
+    gaps = ((c, c.difference.subs(variable, near)) for c in setting.conditions)
+    return all(c.allows(int(sympy.sign(gap))) for c, gap in gaps if gap.is_Rational)
+
+
+def _links(
+    relation: Relation, variable: Symbol, sides: dict[Expr, Expr], order: int, case: str
+) -> Iterator[Link]:
+    expansions = {small: _terms(relation, variable, place, order) for small, place in sides.items()}
+    # A side on which the formula is not real, as below 0 for √x, is outside the claim.
+    real = {
+        small: terms
+        for small, terms in expansions.items()
+        if not any(term.has(S.ImaginaryUnit) for term in terms.values())
+    }
+    first: Terms = {}
+    for small, terms in (real or expansions).items():
+        for power, term in terms.items():
+            sign = (-1) ** power
+            if first.get(power) != Relation(sign * term.left, "=", sign * term.right):
+                yield Link(f"Power {power} of {plain(small)}{case}:", term)
+        first = terms
+
+
+def _terms(relation: Relation, variable: Symbol, place: Expr, order: int) -> Terms:
+    left, right = (_expansion(side, variable, place, order) for side in (relation.left, relation.right))
+    powers = sorted({*map(sympy.Integer, range(order + 1)), *left, *right})
+    return {power: Relation(left[power], "=", right[power]) for power in powers if power <= order}
+
+
+def _expansion(formula: Expr, variable: Symbol, place: Expr, order: int) -> dict[Expr, Expr]:
+    """The coefficients of `formula` at `place`, by power of the small step."""
+    refusal = Unevaluable(f"{plain(formula)} has no power series there")
+    try:
+        expansion = formula.subs(variable, place).series(_STEP, 0, order + 1).removeO().doit()
+    except sympy.PoleError:
+        raise refusal from None
+    terms: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    for term in sympy.Add.make_args(sympy.expand(expansion, power_exp=False, log=False)):
+        coefficient, power = term.as_coeff_exponent(_STEP)
+        if coefficient.has(_STEP) or not power.is_Rational:
+            raise refusal
+        terms[power] += coefficient
+    return terms
+
+
+def _degenerate_cases(
+    relation: Relation, variable: Symbol, about: Expr, setting: Setting
+) -> Iterator[tuple[Symbol, Expr]]:
+    """Values of another symbol that SymPy's expansion assumes it not to take, as y = 0 in x/(x + y)."""
+    if about.has(variable) or setting.conditions:
+        return
+    limits = sympy.Tuple(*(sympy.Limit(side, variable, about) for side in (relation.left, relation.right)))
+    for coefficient in degeneracies(limits):
+        for symbol in sorted(coefficient.free_symbols - {variable} - about.free_symbols, key=str):
+            value = solved_for(coefficient, symbol, S.Zero)
+            if (
+                value is not None
+                and value.is_Rational
+                and Fraction(value.p, value.q) in setting.domain(symbol)
+            ):
+                yield symbol, value
