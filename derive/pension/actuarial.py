@@ -6,12 +6,11 @@ from sympy import Integral, Symbol, exp, expand, log, powsimp, symbols, uppergam
 
 from derive.algebra import equation, solve_one
 from derive.derivation import Derivation, Steps
-from derive.pension.notation import t
+from derive.pension.notation import life_annuity, survival_t, t
 
 theta_1, x = symbols("theta_1 x", nonnegative=True)
 theta_2, theta_3, s, g, c, n, kappa, tau = symbols("theta_2 theta_3 s g c n kappa tau", positive=True)
 r, beta_0, beta_1, beta_2 = symbols("r beta_0 beta_1 beta_2", real=True)
-_survival = Symbol("{}_tp_x", positive=True)
 
 
 @cache
@@ -28,8 +27,8 @@ def makeham() -> Derivation:
         cumulative.diff(t) - force.rhs.subs(x, x + t),
         cumulative.subs(t, 0),
     )
-    survival = steps.derive("probability of surviving t years", _survival, exp(-cumulative))
-    tabled = steps.state("the same, as tables give it", equation(_survival, s**t * g ** (c**x * (c**t - 1))))
+    survival = steps.derive("probability of surviving t years", survival_t, exp(-cumulative))
+    tabled = steps.state("the same, as tables give it", equation(survival_t, s**t * g ** (c**x * (c**t - 1))))
     # With θ₃ = c, the logarithms agree term by term.
     ours, theirs = -cumulative.subs(theta_3, c), t * log(s) + c**x * (c**t - 1) * log(g)
     accident = steps.solve("terms linear in t", equation(ours.coeff(t), theirs.coeff(t)), theta_1)
@@ -42,7 +41,7 @@ def makeham() -> Derivation:
     )
     return steps.conclude(
         force=force,
-        survival=equation(_survival, survival),
+        survival=equation(survival_t, survival),
         theta_1=equation(theta_1, accident),
         theta_2=equation(theta_2, senescence),
         s=equation(s, exp(solve_one(equation(theta_1, accident), log(s)))),
@@ -53,29 +52,28 @@ def makeham() -> Derivation:
 @cache
 def annuity() -> Derivation:
     """The continuous temporary life annuity under Makeham's law, by the incomplete gamma function."""
-    a, value = Symbol("a", real=True), Symbol("abar_x_n", positive=True)
-    b = Symbol("b", positive=True)
+    a, b = Symbol("a", real=True), Symbol("b", positive=True)
     steps = Steps("The continuous life annuity")
     steps.assume("the rate r is constant, and mortality rises with age", theta_3 > 1)
-    steps.state("definition", equation(value, Integral(exp(-r * t) * _survival, (t, 0, n))))
+    steps.state("definition", equation(life_annuity, Integral(exp(-r * t) * survival_t, (t, 0, n))))
     short = {kappa: log(theta_3), a: -(r + theta_1) / log(theta_3), b: theta_2 * theta_3**x / log(theta_3)}
     for symbol, meaning in short.items():
         steps.state("abbreviation", equation(symbol, meaning))
     exponent = a * kappa * t - b * (exp(kappa * t) - 1)
     integrand = steps.check(
         "the integrand",
-        equation(exp(-r * t) * _survival, exp(exponent)),
+        equation(exp(-r * t) * survival_t, exp(exponent)),
         exponent.subs(short) + r * t - makeham()["survival"].exp,
     )
     closed = exp(b) * b**-a * (uppergamma(a, b) - uppergamma(a, b * exp(kappa * n))) / kappa
     steps.check(
         "the integral, by differentiation in n",
-        equation(value, closed),
+        equation(life_annuity, closed),
         powsimp(expand(closed.diff(n) / exp(exponent.subs(t, n)))) - 1,
         closed.subs(n, 0),
     )
     return steps.conclude(
-        annuity=equation(value, closed),
+        annuity=equation(life_annuity, closed),
         integrand=integrand,
         **{symbol.name: equation(symbol, meaning) for symbol, meaning in short.items()},
     )

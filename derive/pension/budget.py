@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from sympy import Eq, Function, Integral, Symbol, exp, expand, factor, log, symbols
+from sympy import Eq, Integral, Symbol, exp, expand, factor, log, symbols
 
 from derive.algebra import equation, solve_one
 from derive.derivation import Derivation, Steps
@@ -19,17 +19,20 @@ from derive.pension.notation import (
     delta,
     gamma,
     lam,
+    life_annuity,
     mu_c,
     r_t,
     rho,
     rtilde,
     sigma_c,
     sigma_v,
+    survival_t,
     t,
     w_t,
 )
 
-salary, salary_annuity, consumption_annuity = symbols("y abar_x_n abar_x_T", positive=True)
+salary = Symbol("y", positive=True)
+consumption_annuity = Symbol(r"\bar{a}_{x:\bar T|}^{(\tilde r)}", positive=True)
 z = Symbol("z", real=True)
 _CONSUMPTION = Process(c_t, mu_c * c_t, sigma_c * c_t)
 
@@ -38,16 +41,17 @@ _CONSUMPTION = Process(c_t, mu_c * c_t, sigma_c * c_t)
 def budget() -> Derivation:
     """The adjusted rate, initial consumption, and the mean and quantiles of later consumption."""
     n, horizon = symbols("n T", positive=True)
-    survival = Function("p")(t)
     steps = Steps("The budget constraint")
     steps.assume(DEFLATOR_IN_WORDS)
     steps.assume("consumption follows dc = μ_c c dt + σ_c c dW; a salary y is paid for n years of T")
-    steps.assume("death is independent of the market, and p(t) is the probability of surviving t years")
+    steps.assume(
+        "death is independent of the market, and the probability of surviving t years is", survival_t
+    )
     steps.state(
         "consumption is worth as much as the salary",
         equation(
-            Integral(E(d_t * c_t) * survival, (t, 0, horizon)),
-            salary * Integral(E(d_t) * survival, (t, 0, n)),
+            Integral(E(d_t * c_t) * survival_t, (t, 0, horizon)),
+            salary * Integral(E(d_t) * survival_t, (t, 0, n)),
         ),
     )
     decay = -expand(ito(d_t * c_t, DEFLATOR, _CONSUMPTION).drift / (d_t * c_t))
@@ -59,7 +63,7 @@ def budget() -> Derivation:
     )
     balance = steps.state(
         "in life annuities, at the adjusted rate and at the market rate",
-        equation(c_0 * consumption_annuity, salary * salary_annuity),
+        equation(c_0 * consumption_annuity, salary * life_annuity),
     )
     initial = steps.solve("initial consumption", balance, c_0)
     ours = {"S_0": c_0, "mu": mu_c, "sigma": sigma_c}

@@ -11,6 +11,8 @@ r_t, delta, lam, sigma_v = symbols("r_t delta lambda sigma_V", real=True)
 mu_c, sigma_c, rtilde = symbols("mu_c sigma_c rtilde", real=True)
 c_t, c_0, d_t = symbols("c_t c_0 D_t", positive=True)
 w_t = Symbol("W_t", real=True)
+survival_t = Symbol("{}_tp_x", positive=True)
+life_annuity = Symbol(r"\bar{a}_{x:\bar n|}^{(r)}", positive=True)
 
 DEFLATOR = Process(d_t, -r_t * d_t, -lam * d_t)
 DEFLATOR_IN_WORDS = "the market is complete, with the deflator dD = −r D dt − λ D dW"

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from derive.errors import LimitError
-from derive.pension.budget import budget
+from derive.pension.budget import budget, consumption_annuity
+from derive.pension.notation import life_annuity
 from derive.pension.recursive import dynamics
 from numeric.arithmetic import Arithmetic, Scalar
 from numeric.exact import Exactable, exact
@@ -147,8 +148,10 @@ class _Life:
                 "preferences",
             )
         rate = (lambda t: adjusted_rate(self.rate(t))) if self.curve else adjusted_rate(self.rate)
-        given["abar_x_n"], given["y"] = self.salary_annuity, arithmetic.number(problem.salary)
-        given["abar_x_T"] = annuity(problem.mortality, problem.age, problem.horizon, rate, arithmetic)
+        given[life_annuity.name], given["y"] = self.salary_annuity, arithmetic.number(problem.salary)
+        given[consumption_annuity.name] = annuity(
+            problem.mortality, problem.age, problem.horizon, rate, arithmetic
+        )
         given["c_0"] = evaluate(arithmetic, formulas["initial_consumption"], **given)
         given |= {"t": self.times, "mu_c": drift(self.rate(self.times) if self.curve else self.rate)}
         earned = arithmetic.array([problem.salary * (age < problem.retirement_age) for age in problem.ages])
@@ -165,7 +168,7 @@ class _Life:
             **({} if self.curve else {"drift": given["mu_c"], "adjusted_rate": rate}),
             "volatility": given["sigma_c"],
             "salary_annuity": self.salary_annuity,
-            "consumption_annuity": given["abar_x_T"],
+            "consumption_annuity": given[consumption_annuity.name],
             "initial_consumption": given["c_0"],
             "initial_pension": expected[label(problem.retirement_age)],
             "expected_consumption": expected,

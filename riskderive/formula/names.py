@@ -62,7 +62,7 @@ def label(lexemes: Sequence[Lexeme], *, plain: bool = False) -> str:
             text += " "
         text += part
         index += 1
-    return text
+    return re.sub(r"\\angl ?(\w)$", r"\\bar \1|", text)  # one spelling for the angle of an annuity's term
 
 
 def _script(sign: str, text: str) -> str:

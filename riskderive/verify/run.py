@@ -29,14 +29,13 @@ class _Loaded:
     name: str
     file: ClaimFile
     folder: Path
-    summary: str = ""
 
 
 def _load(target: Target) -> _Loaded:
     if isinstance(target, Mapping):
         return _Loaded("claims", validate(ClaimFile, target, Path()), Path.cwd())
     shipped = isinstance(target, str) and target in PAPERS
-    path, summary = PAPERS[str(target)] if shipped else Path(target), ""
+    path = PAPERS[str(target)] if shipped else Path(target)
     if not path.suffix and not path.exists():
         close = get_close_matches(str(target), PAPERS, n=1)
         hint = f"Did you mean {close[0]}?" if close else f"The papers are: {', '.join(PAPERS)}."
@@ -45,13 +44,13 @@ def _load(target: Target) -> _Loaded:
         from riskderive.manuscript import extract
 
         manuscript = extract(path)
-        keys, summary = manuscript.claims_file, manuscript.summary()
+        keys = {**manuscript.claims_file, "summary": manuscript.summary()}
     else:
         keys = read_toml(path)
     try:
         if "model" in keys:
             raise InputError("this is a model file, not a claim file", "Use `riskderive solve`.")
-        return _Loaded(path.stem, validate(ClaimFile, keys, path.parent), path.parent.absolute(), summary)
+        return _Loaded(path.stem, validate(ClaimFile, keys, path.parent), path.parent.absolute())
     except RiskDeriveError as error:
         raise error.within(str(target)) from None
 
@@ -117,7 +116,7 @@ def verify(
         claims = (j if j.holds else replace(j, inherited_by=_heirs(each.file.claims, j.id)) for j in judged)
         omitted = tuple(Omission(part.where, part.reason) for part in each.file.omitted if not wanted)
         papers.append(
-            Paper(each.name, each.file.title, each.file.citation, tuple(claims), omitted, each.summary)
+            Paper(each.name, each.file.title, each.file.citation, tuple(claims), omitted, each.file.summary)
         )
     return Verification(tuple(papers), seed, DIGITS, seconds)
 

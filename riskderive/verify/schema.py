@@ -206,6 +206,7 @@ class ClaimFile(Declarations):
     format: Literal[1] = 1
     title: str = ""
     citation: str = ""
+    summary: str = ""
     models: dict[str, dict[str, Any]] = Field(default_factory=dict)
     claims: list[Claim]
     omitted: list[Omitted] = Field(default_factory=list)

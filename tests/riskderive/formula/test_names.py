@@ -23,6 +23,7 @@ SPELLINGS = {
     "{}_tp_x": ["{}_t p_x", "{}_{t}p_{x}", "_tp_x", "{_t}p_x"],
     r"{}_{\ell}^{\ell+1}R_{.}^i": [r"{}^{\ell+1}_\ell R^i_\cdot", "{}^{ell+1}_{ell}R^i_."],
     "premium": [r"\mathrm{premium}", r"\text{premium}"],
+    r"\bar{a}_{x:\bar n|}": [r"\bar a_{x:\angl{n}}", r"\bar a_{x:\overline{n}|}"],
     "log2": [r"\mathrm{log2}"],
 }
 
