@@ -46,7 +46,7 @@ class _Printer(Arranging, StrPrinter):  # type: ignore[misc]
 
     def _unit(self, part: Expr) -> str:
         whole = part.is_Integer and 0 <= part < 10**10
-        bare = whole or part.is_Symbol or part.is_Function or isinstance(part, Indexed)
+        bare = whole or part.is_Symbol or part.is_Function or isinstance(part, Indexed) or part is S.Pi
         return str(self._print(part)) if bare else f"({self._print(part)})"
 
     def _print_Dummy(self, symbol: Expr) -> str:

@@ -87,6 +87,7 @@ def _read(
 @dataclass
 class Knowledge:
     section: int = 0
+    has_matrices: bool = False
     domains: dict[str, str] = field(default_factory=dict)
     functions: set[str] = field(default_factory=set)
     factors: set[str] = field(default_factory=set)  # names seen alone, which are no functions

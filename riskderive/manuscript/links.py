@@ -10,10 +10,12 @@ from sympy.core.function import AppliedUndef
 from derive.errors import InputError
 from riskderive.formula import FormulaError, read_figure
 from riskderive.manuscript.knowledge import Definition, Knowledge, names_in
-from riskderive.manuscript.probe import ROUNDED, Link, has_kink, may_rest_on, unknowns
+from riskderive.manuscript.probe import EXACT, ROUNDED, Link, has_kink, may_rest_on, unknowns
 
 _DECIMALS = re.compile(r"\d(?:\.|,|\{,\})(\d+)")
 _LOOKS_EXACT = re.compile(r"0*(?:[1-9]5?)?0*")  # the decimals of 1.05, 0.25 or 0.035
+_TRANSPOSE = re.compile(r"\^\s*\{?\s*(?:\\math\w+\s*\{?)?T\b")
+_BARE_LOGARITHM = re.compile(r"\\log(?!\s*_)")
 _MAX_RELATIONS = 30  # the latest ones are tried
 _SOMETIMES = "It may be meant only for some values of its symbols."
 
@@ -74,10 +76,21 @@ def _doubt_from_relations(link: Link, used: dict[str, Definition], knowledge: Kn
     return "It may rest on a relation stated elsewhere." if may_rest_on(link, relations) else ""
 
 
+def _holds_in_another_base(link: Link) -> bool:
+    logarithms = link.left.atoms(sympy.log) | link.right.atoms(sympy.log)
+    rebased = (link.replaced({node: node / sympy.log(base) for node in logarithms}) for base in (2, 10))
+    return any(each.outcomes(EXACT if link.unknowns else ROUNDED) == {True} for each in rebased)
+
+
 def _doubt(written: Written, link: Link, used: dict[str, Definition], knowledge: Knowledge) -> str:
     """Why a counterexample to a link that seems false would not show the author wrong, if it would not."""
     if written.context and written.link.unknowns:
         return written.context
+    text = f"{written.left} {written.right}"
+    if knowledge.has_matrices and _TRANSPOSE.search(text):
+        return "Its T may be a transpose."
+    if link.is_numerical and _BARE_LOGARITHM.search(text) and _holds_in_another_base(link):
+        return "It holds if its logarithms are to base 2 or 10."
     for name, definition in used.items():
         if definition.uncertain or (definition.body.is_number and definition.section != knowledge.section):
             return f"{name} may have another meaning here than where it was defined."

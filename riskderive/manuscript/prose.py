@@ -20,7 +20,7 @@ def _any_of(words: str) -> re.Pattern[str]:
 _EQUATION = _any_of(
     r"""solv solution satisf condition constrain such_that subject_to iff\b only_if requir impos must\b
     roots?\b fixed.point equat(?:e|ing) (?:the|an?|this)_(?:\w+_)?equation setting\b determin characteri[sz]
-    balanc indifferen break.?even steady résou contrainte"""
+    balanc indifferen break.?even steady seek look(?:s|ing)?_for unknown find_\$ found_from résou contrainte"""
 )
 # It may be one, unless the text also says that it is algebra.
 _SETTING = _any_of(
@@ -58,6 +58,8 @@ _KINSHIP = _any_of(
     r"""complement equal same reciprocal inverse opposite twice double half related linked relation sum\b
     sums adds? proportional ratio\b product\b difference square"""
 )
+_MATRICES = _any_of(r"matri[xc] vector transpos")
+_CIRCLE = _any_of(r"(?:constant|number|of|by|period|angle)_\$ circle radian irrational")
 
 
 def condition_cue(words: str, *, is_first_link: bool, is_head: bool) -> str:
@@ -87,6 +89,16 @@ def related_in_words(text: Prose) -> list[set[str]]:
         if len(names) > 1 and _KINSHIP.search(sentence):
             groups.append(names)
     return groups
+
+
+def introduces_pi(text: Prose) -> bool:
+    """Whether π stands alone in a sentence, as in "the premium π", and so is the author's own symbol."""
+    is_alone = any(joined(formula).strip() == r"\pi" for formula in text.formulas)
+    return is_alone and not _CIRCLE.search(text.words)
+
+
+def mentions_matrices(text: Prose) -> bool:
+    return bool(_MATRICES.search(text.words))
 
 
 def defines(sentence: str) -> bool:

@@ -67,6 +67,9 @@ class Walk:
                 self._heard.add(id(formula))
                 for chain in find_chains(formula):
                     self._take_in(chain)
+        if prose.introduces_pi(display.before):
+            knowledge.domains.setdefault("pi", "real")
+        knowledge.has_matrices |= prose.mentions_matrices(display.before)
         knowledge.kin += prose.related_in_words(display.before)
         chains = find_chains(display.body, display.environment)
         for chain in filter(_is_side_condition, chains):

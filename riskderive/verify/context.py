@@ -33,9 +33,10 @@ _domain = lru_cache(maxsize=256)(parse_domain)
 
 
 @lru_cache(maxsize=4096)
-def _pattern(key: str, functions: frozenset[str], sequences: frozenset[str]) -> Expr:
-    """What the key of a definition names: a symbol, a call or a term."""
+def _pattern(key: str, functions: frozenset[str], sequences: frozenset[str], own: frozenset[str]) -> Expr:
+    """What the key of a definition names: a symbol, a call or a term. `own` says if e and π are symbols."""
     scope = Scope(
+        symbols={name: Symbol(name) for name in own},
         functions={name: Function(name) for name in functions},
         sequences={name: IndexedBase(name) for name in sequences},
     )
@@ -52,6 +53,8 @@ def _pattern(key: str, functions: frozenset[str], sequences: frozenset[str]) -> 
     (pattern, *rest) = read_chain(key, scope).terms
     if rest or not isinstance(pattern, Symbol | Indexed | AppliedUndef):
         raise InputError(f"{key!r} cannot be defined", "Name a symbol, a term a_j or a call f(x).")
+    if any(argument.is_NumberSymbol for argument in pattern.args):
+        raise InputError(f"{key!r} has a constant for its parameter", "Declare it in [symbols].")
     return pattern
 
 
@@ -75,12 +78,13 @@ class Context:
         for key, formula in formulas:
             pattern = Symbol(_name(key)) if not _CALL.fullmatch(key) and _name(key) in self._domains else None
             if pattern is None:
-                pattern = _pattern(key, frozenset(self._functions), frozenset(self._sequences))
+                own = frozenset({"e", "pi"} & self._domains.keys())
+                pattern = _pattern(key, frozenset(self._functions), frozenset(self._sequences), own)
             self.definitions.add(pattern, cache(partial(self._body, pattern, formula)))
         self.scope = self._scope()
         self._narrow_domains()
-        own = [claim.left, claim.right, claim.chain, claim.equation, *self._assumed]
-        texts = [text for text in own if isinstance(text, str) and text]
+        stated = [claim.left, claim.right, claim.chain, claim.equation, *self._assumed]
+        texts = [text for text in stated if isinstance(text, str) and text]
         if any(re.search(r"sum|prod|[∑∏Σ\[]", text, re.IGNORECASE) for text in texts):
             self.scope = infer_scope(texts, self.scope, self.notation)
 
@@ -190,6 +194,8 @@ class Context:
     def settle(self, relation: Relation) -> tuple[Relation, Setting]:
         """The relation with definitions and assumed equations put in, and what else is assumed."""
         relation = relation.map(self.definitions.expand)
+        for name in self.definitions.partly_defining(relation.atoms(AppliedUndef, Indexed)):
+            self.cautions[f"{name} is defined only in part: state those values in `assume`."] = None
         conditions = [*self._conditions]
         conditions += [
             c for symbol, value in self.definitions.used.items() for c in self._within(symbol, value)

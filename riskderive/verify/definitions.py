@@ -39,6 +39,12 @@ class Definitions:
         patterns = {_signature(pattern): pattern for pattern in self.bodies}
         return patterns.get(_signature(node), patterns.get(general))
 
+    def partly_defining(self, nodes: set[Expr]) -> list[str]:
+        """The names of those calls and terms that a definition may cover, as u(0) covers u(x) at x = 0."""
+        defined = {base_name(pattern) for pattern in self.bodies if pattern.args}
+        open_ended = {base_name(node) for node in nodes if not isinstance(node, Indexed) or _varies(node)}
+        return sorted(defined & open_ended)
+
     def expand(self, node: Expr, bound: Bound = MappingProxyType({})) -> Expr:
         """`node` with every definition put in. Names in `bound` are variables of an enclosing operator."""
         if isinstance(node, Symbol) and node.name in bound:
@@ -126,6 +132,10 @@ def _rebuilt(node: Expr, changes: Mapping[Expr, Expr]) -> Expr:
     except LimitError:
         # An ordinary number may have a giant exact form, as 1.1^(1.1^30) has.
         return node.func(*parts[:-1], Held(parts[-1]))
+
+
+def _varies(term: Indexed) -> bool:
+    return not all(index.is_number for index in term.indices)
 
 
 def _arguments(node: Expr) -> tuple[Expr, ...]:

@@ -214,3 +214,24 @@ def test_input_stays_in_the_folder(tmp_path):
 def test_any_text_survives_toml(key, value):
     document = {"title": value, "claims": [{"definitions": {key: value}, "conditional": True}]}
     assert tomllib.loads(to_toml(document)) == document
+
+
+@pytest.mark.parametrize(("words", "is_own"), [("the premium", True), ("the constant", False)])
+def test_pi_is_the_authors_once_it_is_introduced(manuscript, words, is_own):
+    (claim,) = manuscript(rf"Take {words} $\pi$. \[ (\pi + 1)^2 = \pi^2 + 2\pi + 1 \]").claims_file["claims"]
+    assert ("pi" in claim.get("symbols", {})) == is_own
+
+
+@pytest.mark.parametrize(
+    ("text", "is_conditional"),
+    [
+        (r"We seek $x$ with \[ x^2 = 2x+3 \]", True),
+        (r"$A$ is a matrix. We have \[ (A+B)^T = A^T+B^T \]", True),
+        (r"We have \[ (A+B)^T = A^T+B^T \]", False),
+        (r"\[ \log 100 = 2 \]", True),
+        (r"\[ \log 100 = 3 \]", False),
+    ],
+)
+def test_other_conventions_are_not_refuted(manuscript, text, is_conditional):
+    (claim,) = manuscript(text).claims_file["claims"]
+    assert claim.get("conditional", False) == is_conditional

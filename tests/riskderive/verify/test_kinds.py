@@ -58,6 +58,13 @@ TERMS = {"sequences": {"c": "positive", "Y": "real"}}
         ({"left": r"\frac{dy}{dx}", "right": "0", "symbols": {"y": "real"}}, "unreadable"),
         ({"left": r"\frac{dy}{dx}", "right": "6", "definitions": {"y": "x^2", "x": "3"}}, "proved"),
         ({"left": "x", "right": "1", "definitions": {"x": "y", "y": "x + 1"}}, "unreadable"),
+        (
+            {"left": "c(x)", "right": "x^2", "definitions": {"c(e)": "e^2"}, "symbols": {"e": "real"}},
+            "proved",
+        ),
+        ({"left": "c(x)", "right": "x^2", "definitions": {"c(e)": "e^2"}}, "unreadable"),
+        ({"chain": "u(x^2) >= 0", "functions": {"u": "utility"}, "definitions": {"u(0)": "0"}}, "undecided"),
+        ({"chain": "u(x^2) >= 0", "functions": {"u": "utility"}, "assume": ["u(0) = 0"]}, "confirmed"),
         # The argument t must not be captured by the integral's own t.
         ({"left": "F(t)", "right": "t/2", "definitions": {"F(x)": r"\int_0^1 x t\,dt"}}, "proved"),
         (
