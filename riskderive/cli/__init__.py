@@ -1,8 +1,10 @@
 """The `riskderive` command. Each command imports what it needs when it runs, so `--help` is quick."""
 
+import codecs
 import io
 import os
 import sys
+import unicodedata
 import warnings
 from typing import Annotated, NoReturn
 
@@ -15,6 +17,8 @@ from riskderive.cli.sweep import sweep
 from riskderive.cli.verify import check, extract, verify
 
 __all__ = ["main"]
+
+_SIGNS = str.maketrans({"−": "-", "–": "-", "·": "*", "×": "x", "≤": "<=", "≥": ">=", "²": "^2", "§": "s."})
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (verify, check, show, solve, sweep, extract, example):
@@ -47,11 +51,23 @@ def _fail(message: object, status: int) -> NoReturn:
     sys.exit(status)
 
 
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """For a terminal that lacks a character: ρ as rho, é as e, and others as escapes."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    letter = unicodedata.name(character, "").replace("LAMDA", "LAMBDA").rpartition(" LETTER ")
+    if letter[0].startswith("GREEK"):
+        return letter[2].title() if character.isupper() else letter[2].lower(), error.start + 1
+    bare = unicodedata.normalize("NFKD", character.translate(_SIGNS)).encode("ascii", "ignore")
+    return (bare or character.encode("ascii", "backslashreplace")).decode(), error.start + 1
+
+
 def main() -> None:
     """Run the command line."""
+    codecs.register_error("spelt-out", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="spelt-out")
     warnings.showwarning = lambda message, *_, **__: _tell("Warning", message)
     try:
         try:

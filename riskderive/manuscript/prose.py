@@ -20,7 +20,8 @@ def _any_of(words: str) -> re.Pattern[str]:
 _EQUATION = _any_of(
     r"""solv solution satisf condition constrain such_that subject_to iff\b only_if requir impos must\b
     roots?\b fixed.point equat(?:e|ing) (?:the|an?|this)_(?:\w+_)?equation setting\b determin characteri[sz]
-    balanc indifferen break.?even steady seek look(?:s|ing)?_for unknown find_\$ found_from résou contrainte"""
+    balanc indifferen break.?even steady seek look(?:s|ing)?_for unknown find_\$ found_from
+    résou contrainte"""
 )
 # It may be one, unless the text also says that it is algebra.
 _SETTING = _any_of(

@@ -61,8 +61,8 @@ def test_help_loads_no_mathematics():
 
 
 def test_a_terminal_without_unicode():
-    done = run("show", "law-gamma", env=os.environ | {"PYTHONIOENCODING": "ascii"})
-    assert (done.returncode, "cumulant" in done.stdout) == (0, True)
+    done = run("show", "pension-recursive", env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert (done.returncode, "dD = -r D dt - lambda D dW" in done.stdout) == (0, True)
 
 
 def test_a_closed_pipe():
