@@ -47,9 +47,9 @@ def _unproved(evidence: Evidence, relation: Relation) -> Outcome:
     if evidence.convincing:
         points = "" if evidence.needed == 1 and counts["holds"] == 1 else f" at {counts['holds']} points"
         found = f"Agrees to at least {evidence.digits} digits" if relation.op == "=" else "Holds numerically"
-        return Outcome("confirmed", f"{found}{points}; no proof was found.").followed(
-            _domain_remark(evidence)
-        )
+        untested = f" and could not be tested at {counts['unsettled']}" * bool(counts["unsettled"])
+        outcome = Outcome("confirmed", f"{found}{points}{untested}; no proof was found.")
+        return outcome.followed(_domain_remark(evidence))
     if evidence.touches:
         found = "the sides seem to touch, which a strict relation forbids"
     elif evidence.obstacle:
