@@ -30,6 +30,7 @@ class Layers:
         almost_sorted: bool = True,
     ):
         self.arithmetic, self.masses = arithmetic, masses
+        self._areas: dict[tuple[Curve | None, int, int, bool], Scalar] = {}
         # A stable sort is right for any input, and takes linear time on one that is almost in order.
         stable = almost_sorted or not arithmetic.is_double
         if masses is None:
@@ -57,34 +58,34 @@ class Layers:
 
     def above(self, curve: Curve | None, level: Scalar) -> Scalar:
         """The integral of g(survival) from `level` up: the price of the excess."""
-        count = self.edges.searchsorted(level, side="right")
+        count = int(self.edges.searchsorted(level, side="right"))
         if count == len(self.edges):
             return self.arithmetic.number(0)
-        whole = self._area(self.edges[count:], self.heights(curve)[count:], under=True)
+        whole = self._area(curve, count, len(self.edges) - 1, under=True)
         return whole + (self.edges[count] - level) * self.reach(curve, level)
 
     def below(self, curve: Curve | None, level: Scalar) -> Scalar:
         """The integral of 1 − g(survival) up to `level`: the utility of the surplus."""
-        last = self.edges.searchsorted(level, side="right") - 1
+        last = int(self.edges.searchsorted(level, side="right")) - 1
         if last < 0:
             return self.arithmetic.number(0)
-        whole = self._area(self.edges[: last + 1], self.heights(curve)[:last], under=False)
+        whole = self._area(curve, 0, last, under=False)
         return whole + (level - self.edges[last]) * (1 - self.reach(curve, level))
 
     def price(self, curve: Curve) -> Scalar:
         return self.above(curve, 0) - self.below(curve, 0)
 
-    def _area(self, edges: Array, heights: Array, under: bool) -> Scalar:
-        """The area under the steps, or between them and 1."""
+    def _area(self, curve: Curve | None, first: int, last: int, under: bool) -> Scalar:
+        """The area under steps `first` to `last`, or between them and 1."""
         # Summed in blocks: the rounding of one long dot product would show in a difference quotient.
-        parts = [
-            dot(
-                edges[1:][rows] - edges[:-1][rows],
-                heights[rows] if under else 1 - heights[rows],
-                self.arithmetic,
-            )
-            for rows in blocks(len(heights))
-        ]
+        parts, heights = [], self.heights(curve)
+        for rows in blocks(last - first):
+            low, high = first + rows.start, min(first + rows.stop, last)
+            if (key := (curve, low, high, under)) not in self._areas:
+                widths = self.edges[low + 1 : high + 1] - self.edges[low:high]
+                steps = heights[low:high] if under else 1 - heights[low:high]
+                self._areas[key] = dot(widths, steps, self.arithmetic)
+            parts.append(self._areas[key])
         return fsum(parts) if self.arithmetic.is_double else sum(parts)
 
 

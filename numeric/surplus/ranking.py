@@ -12,7 +12,7 @@ import numpy as np
 from numeric.arithmetic import DOUBLE, Array
 from numeric.exact import exact
 
-_BLOCK = 1 << 14
+_BLOCK = 1 << 13  # OpenBLAS starts threads for a longer dot product, which costs more than it saves
 _SAFE_DIGITS = 15
 
 

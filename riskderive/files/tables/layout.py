@@ -19,6 +19,7 @@ from riskderive.files.wording import quoted
 MAX_CELLS = 500_000_000
 MAX_COLUMNS = 100_000
 HEAD_ROWS = 60
+_CHUNK_ROWS = 1_000  # rows that live longer leave the cache, and keep the garbage collector busy
 _CHUNK_CELLS = 20_000
 _SPARE_CELLS = 1_000_000
 _TOTALS = {"total", "totals", "sum", "summe", "gesamt", "somme", "totaal", "totale", "suma", "合計"}
@@ -127,7 +128,7 @@ def gather(header: Sequence[str], rows: Iterator[Row], dtype: Any, decimal_point
     chunks: list[Array] = [np.empty((0, width), dtype)]
     numbers: list[Array] = [np.empty(0, int)]
     count = given = 0
-    while chunk := list(islice(rows, _CHUNK_CELLS // width + 1)):
+    while chunk := list(islice(rows, min(_CHUNK_ROWS, _CHUNK_CELLS // width + 1))):
         count += len(chunk)
         given += sum(len(cells) for _, cells in chunk)
         require_size(count, width)
