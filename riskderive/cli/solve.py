@@ -1,5 +1,6 @@
 """`riskderive solve` and `example`."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -63,7 +64,9 @@ def example(
     force: Annotated[bool, Option("--force", help="Replace an existing file.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Write a commented starting file."""
+    """Write a commented starting file, and any that it includes."""
+    from riskderive.files.output import write_output
+
     package = Path(__file__).parents[1]
     # A wheel carries the examples inside the package; a checkout has them beside it.
     folder = next(path for path in (package / "examples", package.parent / "examples") if path.is_dir())
@@ -76,3 +79,6 @@ def example(
     path, text = output or Path(files[name].name), files[name].read_text(encoding="utf-8")
     command = "solve" if "\nmodel = " in f"\n{text}".partition("\n[")[0] else "verify"
     write_new(path, text, force, as_json, {"name": name}, f"Try: riskderive {command} {path}")
+    for part in re.findall(r"\\input\{(.*?)\}", text) if str(path) != "-" else ():
+        if force or not (path.parent / files[part].name).exists():
+            write_output(path.parent / files[part].name, files[part].read_text(encoding="utf-8"))

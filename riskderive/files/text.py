@@ -32,7 +32,7 @@ def opened(path: Path) -> Iterator[BinaryIO]:
         if path.exists() and not path.is_file():
             raise InputError("this is a folder, pipe or device", "Name an ordinary file.")
         if not path.exists():
-            beside = [entry.name for entry in path.parent.glob("*")]
+            beside = [entry.name for entry in path.parent.glob("*")] if path.parent.is_dir() else []
             near = closest(path.name, beside)
             raise InputError(
                 "there is no such file", f"Did you mean '{near}'?" if near else "Check its name."

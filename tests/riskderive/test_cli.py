@@ -55,6 +55,11 @@ def test_an_example_is_written_once_and_solves(tmp_path):
     assert run("solve", "game.toml", "--report", "game.toml", cwd=tmp_path).returncode == 2
 
 
+def test_a_manuscript_comes_with_the_file_that_it_includes(tmp_path):
+    assert run("example", "manuscript", cwd=tmp_path).returncode == 0
+    assert json.loads(run("extract", "manuscript.tex", "--json", cwd=tmp_path).stdout)["judged"] == 4
+
+
 def test_help_loads_no_mathematics():
     code = "import sys, riskderive.cli; sys.exit(bool({'sympy', 'numpy', 'pydantic'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
