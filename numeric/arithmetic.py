@@ -4,6 +4,7 @@ Arrays are NumPy's: of doubles, or of mpmath numbers. Write `array * scalar`, no
 mpmath is slow to discover that it cannot convert an array.
 """
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +18,7 @@ from sympy import Expr
 from derive.errors import PrecisionError
 from numeric.exact import exact
 from numeric.kernels import mpmath_kernel, numpy_kernel
+from numeric.progress import tracked
 
 __all__ = ["DOUBLE", "Arithmetic", "Array", "Multiple", "Scalar"]
 
@@ -24,6 +26,7 @@ Scalar = Any  # a float or an mpmath number
 Array = NDArray[Any]
 
 _CHECKING_DIGITS = 30
+_NODES_A_DIGIT = 12  # roughly, for the progress bar
 
 
 class Arithmetic:
@@ -110,7 +113,15 @@ class Multiple(Arithmetic):
         """∫ over consecutive `points`, to a hundredth of the tolerance. `quad` alone fails silently."""
         # quad aims at an absolute error, so a rough pass finds the size to divide by.
         size = self.mp.quad(lambda x: abs(integrand(x)), points, method=method, maxdegree=2) or self.mp.one
-        value, error = self.mp.quad(lambda x: integrand(x) / size, points, method=method, error=True)
+        expected = (_NODES_A_DIGIT + len(points)) * self.digits
+        ticks = tracked(range(expected), "Integrating", expected)
+
+        def scaled(x: Scalar) -> Scalar:
+            next(ticks, None)
+            return integrand(x) / size
+
+        value, error = self.mp.quad(scaled, points, method=method, error=True)
+        deque(ticks, maxlen=0)  # runs the bar to its end
         if not error <= self.tolerance / 100:
             raise PrecisionError(
                 f"an integral did not converge (relative error {self.mp.nstr(error, 2)})",
