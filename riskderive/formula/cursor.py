@@ -111,7 +111,10 @@ class Cursor:
                 self.take()
                 return self.lexemes[start : self.index]
             if self.peek().text in ("+", "-"):
-                self.take()
+                sign, operand = self.take(), self.peek()
+                if (operand.gap and not sign.gap) or (sign.text == "+" and not operand.is_digits):
+                    cause = f"This {sign.text} may mark a part, or be the sign of an exponent"
+                    raise refusal(sign.start, cause, "Put * after a part, or bracket the exponent.")
             self._skip_operand()
             if self.peek().text not in ("^", "**"):
                 return self.lexemes[start : self.index]

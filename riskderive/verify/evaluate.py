@@ -64,10 +64,6 @@ class Evaluator:
             self._known[formula] = value
         return value
 
-    def assign(self, values: Mapping[Expr, Expr]) -> None:
-        """Give variables values that need not be rational."""
-        self._known |= {variable: self(value) for variable, value in values.items()}
-
     def interval(self, value: Value) -> Any:
         if not isinstance(value, Fraction):
             return value

@@ -326,3 +326,9 @@ def test_error_shows_a_caret_and_survives_pickling():
     error = pickle.loads(pickle.dumps(caught.value.within("paper.toml")))
     assert str(error).startswith("paper.toml: ")
     assert str(error).splitlines()[1:] == ["    1/2a", "       ^"]
+
+
+@pytest.mark.parametrize("text", ["(x - K)^+ y", "x^+(y)", "x^- y"])
+def test_a_part_before_a_factor_is_not_taken_for_a_power(text):
+    with pytest.raises(FormulaError, match="may mark a part"):
+        read(text)
