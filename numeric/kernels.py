@@ -25,6 +25,7 @@ from sympy import (
     preorder_traversal,
     sinh,
 )
+from sympy.codegen.cfunctions import expm1
 from sympy.core.function import AppliedUndef
 from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
 
@@ -35,24 +36,24 @@ __all__ = ["mpmath_kernel", "numpy_kernel"]
 _ELEMENTARY = {"exp", "log", "expm1", "log1p", "Abs", "sign", "Piecewise", "sin", "cos", "tanh"}
 
 
-_GROWING = (exp, sinh, cosh, gamma, factorial)
+_GROWING = (exp, expm1, sinh, cosh, gamma, factorial)
 _bounded = Function("_bounded", real=True)
 _MAX_EXPONENT = 1e100
+_SMALL_BITS = 300
 
 
 def _guarded(formula: Expr) -> Expr:
-    """Mark the exponents that hold exponentials: mpmath never overflows, so a tower would never finish."""
+    """Mark the exponents: mpmath never overflows, so a tower of exponentials would never finish."""
 
     def grows(node: Expr) -> bool:
-        return isinstance(node, _GROWING) or bool(node.is_Pow and not node.exp.is_Number)
+        return (isinstance(node, _GROWING) or node.is_Pow) and not node.args[-1].is_Number
 
-    def is_tower(node: Expr) -> bool:
-        return grows(node) and any(map(grows, preorder_traversal(node.args[-1])))
-
-    return formula.replace(is_tower, lambda node: node.func(*node.args[:-1], _bounded(node.args[-1])))
+    return formula.replace(grows, lambda node: node.func(*node.args[:-1], _bounded(node.args[-1])))
 
 
 def _bound(exponent: Any) -> Any:
+    if hasattr(exponent, "_mpf_") and sum(exponent._mpf_[2:]) < _SMALL_BITS:  # far quicker than comparing
+        return exponent
     if exponent.real > _MAX_EXPONENT:
         raise ValueError
     return exponent if exponent.real > -_MAX_EXPONENT else exponent.context.ninf

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from mpmath.libmp import to_str
 
-from derive.errors import InputError
+from derive.errors import InputError, LimitError
 from numeric.arithmetic import Arithmetic, Array, Scalar
 from numeric.tables import Grid, Table, cell, tabulate
 
 __all__ = ["Check", "Column", "Solution"]
+
+_MAX_BINARY_EXPONENT = 3.3e17  # within what a Decimal holds
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ def to_decimal(value: Scalar, digits: int) -> Decimal:
     if not value:
         return Decimal(0)
     if hasattr(value, "_mpf_"):
+        if abs(sum(value._mpf_[2:])) > _MAX_BINARY_EXPONENT:
+            raise LimitError("a result is beyond 10^(±10^17)", "Check the units of the inputs.")
         return Decimal(to_str(value._mpf_, digits, strip_zeros=False))
     return Decimal(f"{float(value):.{digits - 1}e}")
 

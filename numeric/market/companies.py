@@ -12,6 +12,7 @@ from derive import laws
 from derive.errors import InputError, ModelError
 from numeric.arithmetic import Array, Multiple
 from numeric.exact import Exactable, exact
+from numeric.solution import to_decimal
 
 _CUMULANT_SAMPLES = 32
 
@@ -172,7 +173,7 @@ def _own_cumulant(formula: Expr, aversion: Fraction, place: str) -> tuple[Fracti
     # Beyond a pole a formula may be finite again, but its slope has then fallen.
     if not fine.is_finite([level, slope]).all() or (np.diff(slope) < -noise * abs(slope[1:])).any():
         raise infinite
-    mean, variance = (Fraction(f"{float(value):.14e}") for value in (slope[0], max(bend[0], 0)))
+    mean, variance = (Fraction(to_decimal(value, 15)) for value in (slope[0], max(bend[0], 0)))
     return mean, variance, psi
 
 

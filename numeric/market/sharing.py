@@ -228,6 +228,11 @@ class Sharing:
                     break
                 near, far = (length, far) if descent > 0 else (near, length)
                 length = (near + far) / 2 if attempt else far * start / (start - descent)
+            else:  # the treaty's own rounding hides the way down
+                if (abs(missing) <= noise * self._accuracy / arithmetic.eps).all():
+                    weights *= factors
+                    return
+                raise _unsettled()
             weights *= factors
         raise _unsettled()
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from derive.errors import InputError
+from derive.errors import InputError, RiskDeriveError
 from riskderive.files.keys import with_keys
 from riskderive.files.toml import read_toml
 from riskderive.models import load_model, solve
@@ -73,3 +73,20 @@ def test_two_companies_solutions_lie_on_the_drawn_surface():
 def test_wrong_files_say_why(name, changes, words):
     with pytest.raises(InputError, match=words):
         solve(example(name, changes))
+
+
+def test_an_almost_linear_utility_beside_a_linear_piece():
+    near, nearer = (
+        solve(example("market-scenarios", {"companies.Stock.risk_aversion": Decimal(aversion)}))
+        for aversion in ("1e-6", "1e-8")
+    )
+    assert nearer.passed
+    assert nearer["nash.weight"].array == pytest.approx(near["nash.weight"].array, abs=1e-4)
+
+
+@pytest.mark.parametrize("digits", [None, 20])
+@pytest.mark.parametrize("change", [{"variance": Decimal("1e200")}, {"risk_aversion": 10**12}])
+def test_towers_of_exponentials_get_a_message(change, digits):
+    keys = example("market-exponential", {f"companies.Motor.{key}": value for key, value in change.items()})
+    with pytest.raises(RiskDeriveError, match="beyond"):
+        solve(keys, digits=digits)
