@@ -96,6 +96,13 @@ def _finite_doubles(numbers: Any) -> Any:
 
 
 def _solve_multiple(model: str, solver: Solver, digits: int, as_doubles: bool = False) -> Solution:
+    try:
+        return _raise_until_settled(model, solver, digits, as_doubles)
+    except (OverflowError, ZeroDivisionError) as error:  # the kernels stop at exp(±1e100)
+        raise LimitError("an amount is beyond exp(±1e100)", "Check the units of the inputs.") from error
+
+
+def _raise_until_settled(model: str, solver: Solver, digits: int, as_doubles: bool) -> Solution:
     # However few digits are asked for, the checks are as strict as in double precision.
     tolerance = f"1e-{max(digits, 9)}"
     earlier: tuple[Multiple, Draft, list[Scalar]] | None = None
