@@ -107,7 +107,8 @@ class Cursor:
             return self.bracketed()[1:-1]
         start = self.index
         for _ in range(MAX_NESTING):
-            if self.sees("*") or (self.peek().text in ("+", "-") and not self._starts_operand(1)):
+            is_part = self.peek().text in ("+", "-") and not self._starts_operand(1)
+            if self.sees("*") or is_part or (self.sees("+") and self.peek(1).gap):
                 self.take()
                 return self.lexemes[start : self.index]
             if self.peek().text in ("+", "-"):

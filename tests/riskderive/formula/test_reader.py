@@ -328,7 +328,8 @@ def test_error_shows_a_caret_and_survives_pickling():
     assert str(error).splitlines()[1:] == ["    1/2a", "       ^"]
 
 
-@pytest.mark.parametrize("text", ["(x - K)^+ y", "x^+(y)", "x^- y"])
+@pytest.mark.parametrize("text", ["x^+y", "x^+(y)", "x^- y"])
 def test_a_part_before_a_factor_is_not_taken_for_a_power(text):
+    assert read("(x - K)^+ y").expr == read("max(x - K, 0)*y").expr
     with pytest.raises(FormulaError, match="may mark a part"):
         read(text)
