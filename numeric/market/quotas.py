@@ -111,7 +111,7 @@ class _Report:
         equivalent = market.reserves - market.initial_premiums
         utility = market.utility_at(market.aversions, equivalent)
         if not arithmetic.is_finite([*utility, market.total_gain]).all():
-            raise OverflowError
+            raise OverflowError  # which solve_to words for either arithmetic
         noise = abs(market.initial_premiums).sum()
         noise += abs(market.means).sum() if market.utility == "exponential" else 0
         if market.total_gain <= noise * arithmetic.eps * 1000 and set(chosen) - {"borch", "tu_shapley"}:

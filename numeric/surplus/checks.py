@@ -246,7 +246,8 @@ class _Checker:
         return self.judge("the alternative premiums sum to the layers' prices and the excess", *gaps)
 
     def _alone(self, column: int) -> Layers:
-        return self.layers(self.losses[:, column].copy()[self.rows], almost_sorted=False)
+        losses = self.losses[:, column].copy()  # so that the scattered reads stay within one column
+        return self.layers(losses[self.rows], almost_sorted=False)
 
     def agents(self) -> Check:
         """Sorting every column again would double a large job, so there the bounds are checked as bounds."""

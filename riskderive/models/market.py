@@ -27,7 +27,7 @@ _NAMED = (*_WITH_AVERSION, "logarithmic")
 
 
 def _formula(text: str, variable: Symbol, place: str) -> Expr:
-    from riskderive.formula.reader import read_function
+    from riskderive.formula.reader import read_function  # the reader is slow to import
 
     try:
         return read_function(text, [variable])

@@ -36,7 +36,7 @@ class MemberRow(Schema):
     def _formula(self) -> Expr | None:
         if self.cumulant is None:
             return None
-        from riskderive.formula.reader import read_function
+        from riskderive.formula.reader import read_function  # the reader is slow to import
 
         try:
             return read_function(self.cumulant, [theta])

@@ -75,10 +75,10 @@ class Context:
         for key, _ in formulas:
             if call := _CALL.fullmatch(key):
                 self._functions.setdefault(_name(call[1]), "real")
+        own = frozenset({"e", "pi"} & self._domains.keys())
         for key, formula in formulas:
             pattern = Symbol(_name(key)) if not _CALL.fullmatch(key) and _name(key) in self._domains else None
             if pattern is None:
-                own = frozenset({"e", "pi"} & self._domains.keys())
                 pattern = _pattern(key, frozenset(self._functions), frozenset(self._sequences), own)
             self.definitions.add(pattern, cache(partial(self._body, pattern, formula)))
         self.scope = self._scope()

@@ -35,7 +35,6 @@ def corners(instance: Instance, start: Point, share: int) -> Iterator[Point]:
     if share == 1:
         values = [sign * x for x in (*_REMOTE, *_scales(instance)) for sign in (1, -1)]
         yield from ({**start, v: x} for v, x in _one_at_a_time(instance, values)[:_GRID])
-    if instance.relation.op not in ("=", "!=") and share == 1:
         yield from _descent(instance, start)
 
 
@@ -76,7 +75,7 @@ def _descent(instance: Instance, point: Point) -> Iterator[Point]:
     """Move each variable in turn to the extremum that leaves the inequality the least margin."""
     relation = instance.relation
     margin = relation.difference if relation.allows(1) else -relation.difference
-    if not 1 < len(point) <= 6 or sympy.count_ops(margin) > _DESCENT_SIZE:
+    if relation.op in ("=", "!=") or not 1 < len(point) <= 6 or sympy.count_ops(margin) > _DESCENT_SIZE:
         return
 
     def height(place: Point) -> Value:

@@ -9,7 +9,7 @@ import sympy
 from riskderive.verify.diagnose import diagnose
 from riskderive.verify.prove import GIVES_UP, prove, prove_quickly
 from riskderive.verify.results import Verdict
-from riskderive.verify.search import Evidence, Witness, search, search_corners
+from riskderive.verify.search import Evidence, Witness, failing_corners, search
 from riskderive.verify.statement import Relation, Setting
 
 
@@ -78,14 +78,16 @@ def decide(relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]
             return
         if thorough:
             yield _unproved(evidence, relation)
-            corner = None
-            for corner, is_sure in search_corners(relation, evidence):
-                if corner and is_sure:
-                    yield from _refuted(corner, relation, setting)
-                else:
-                    yield _doubted(corner, relation) if corner else _unproved(evidence, relation)
-            if corner:
-                return
+            for corner in failing_corners(relation, evidence):
+                finding = "fails"
+                if corner.is_in_doubt:
+                    yield _doubted(corner.witness, relation)
+                    finding = corner.in_closed_form()
+                if finding == "fails":
+                    yield from _refuted(corner.witness, relation, setting)
+                if finding != "holds":
+                    return
+                yield _unproved(evidence, relation)
         # A formula that is nowhere defined, or assumptions that nothing satisfies, prove nothing.
         if evidence.counts["holds"] or (evidence.obstacle and not evidence.counts["undefined"]):
             method = (thorough and prove_quickly(relation, setting)) or prover(relation, setting)

@@ -1,5 +1,6 @@
 """Saying what is off in a refuted identity."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from random import Random
@@ -29,29 +30,30 @@ def _simplest(formula: Expr) -> Expr:
         if sympy.count_ops(shortest) <= _SIMPLIFY_SIZE:
             forms.append(sympy.expand(shortest))
             if shortest.has(sympy.sin, sympy.cos, sympy.tan):
-                forms.append(_trigonometric(shortest))
+                # trigsimp would factorise exp(300) as a polynomial of degree 300.
+                forms.append(_hiding(shortest.atoms(sympy.exp), sympy.trigsimp, shortest))
     return min(forms, key=sympy.count_ops)
 
 
-def _trigonometric(formula: Expr) -> Expr:
-    """`trigsimp` would factorise exp(300) as a polynomial of degree 300, so it is not shown exponentials."""
-    opaque = {node: sympy.Dummy() for node in sorted(formula.atoms(sympy.exp), key=sympy.default_sort_key)}
-    return sympy.trigsimp(formula.xreplace(opaque)).xreplace({name: node for node, name in opaque.items()})
+def _hiding(nodes: set[Expr], rewrite: Callable[[Expr], Expr], formula: Expr) -> Expr:
+    """Rewrite `formula` with `nodes` as unknowns."""
+    opaque = {node: sympy.Dummy() for node in sorted(nodes, key=sympy.default_sort_key)}
+    return rewrite(formula.xreplace(opaque)).xreplace({name: node for node, name in opaque.items()})
 
 
 def _factored(formula: Expr) -> Expr:
     """Factored with its functions and symbolic powers as unknowns, which is far quicker than inside them."""
-    opaque = {
-        node: sympy.Dummy()
-        for node in sorted(
-            formula.atoms(sympy.Function, sympy.Pow, sympy.Subs, *SLOW), key=sympy.default_sort_key
-        )
-        if not (node.is_Pow and node.exp.is_Integer)
-    }
-    top, bottom = sympy.together(formula.xreplace(opaque)).as_numer_denom()
-    top = sympy.expand(top) if expandable(top) else top
-    factor = sympy.factor if len(Add.make_args(top)) <= 30 else sympy.factor_terms
-    return (factor(top) / sympy.factor(bottom)).xreplace({name: node for node, name in opaque.items()})
+
+    def as_quotient(hidden: Expr) -> Expr:
+        top, bottom = sympy.together(hidden).as_numer_denom()
+        top = sympy.expand(top) if expandable(top) else top
+        factor = sympy.factor if len(Add.make_args(top)) <= 30 else sympy.factor_terms
+        return factor(top) / sympy.factor(bottom)
+
+    nodes = formula.atoms(sympy.Function, sympy.Pow, sympy.Subs, *SLOW)
+    return _hiding(
+        {node for node in nodes if not (node.is_Pow and node.exp.is_Integer)}, as_quotient, formula
+    )
 
 
 def _equal(one: Expr, other: Expr, setting: Setting) -> bool:

@@ -30,8 +30,19 @@ SLOW = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
 
 _EXACT_BITS = 20_000
 _ON_INTERVALS = {sympy.exp: "exp", sympy.log: "ln", sympy.sin: "sin", sympy.cos: "cos"}
-_CHEAP = (sympy.tan, sympy.atan, sympy.sinh, sympy.cosh, sympy.tanh, sympy.asinh, sympy.acosh, sympy.erf)
-_SLOWLY_GROWING = (sympy.loggamma, sympy.polygamma, sympy.LambertW)
+_CHEAP = (
+    sympy.tan,
+    sympy.atan,
+    sympy.sinh,
+    sympy.cosh,
+    sympy.tanh,
+    sympy.asinh,
+    sympy.acosh,
+    sympy.erf,
+    sympy.loggamma,
+    sympy.polygamma,
+    sympy.LambertW,
+)
 _COUNTING = (sympy.factorial, sympy.binomial, sympy.Mod, sympy.KroneckerDelta)
 
 
@@ -200,9 +211,7 @@ class Evaluator:
             if len(steps) > 1:
                 raise Imprecise
             return self(steps.pop())
-        if kind is not sympy.log and size > (
-            1e18 if kind in (*_ON_INTERVALS, *_CHEAP, *_SLOWLY_GROWING) else 1e4
-        ):
+        if kind is not sympy.log and size > (1e18 if kind in (*_ON_INTERVALS, *_CHEAP) else 1e4):
             raise Unevaluable(f"the argument of {kind} is too large")
         if is_exact and (kind in _COUNTING or values[0] in (0, 1)):
             known = kind(*map(rational, values))

@@ -30,7 +30,7 @@ _LADDER = sorted(
 
 def scattered(instance: Instance, random: Random) -> Iterator[Point]:
     """Endless random points. Quadrature is trusted only at moderate sizes, so it gets no others."""
-    slow = instance.relation.has(*SLOW)
+    slow, has_limit = instance.relation.has(*SLOW), instance.relation.has(sympy.Limit)
     constants = sorted(Fraction(n.p, n.q) for n in instance.relation.atoms(sympy.Rational) if n)
     simplest = {variable: domain.simplest() for variable, domain in instance.variables.items()}
 
@@ -44,7 +44,7 @@ def scattered(instance: Instance, random: Random) -> Iterator[Point]:
                 return near
         value = domain.draw(random, 1 if slow else _DECADES[turn % len(_DECADES)])
         # SymPy's limits take minutes over powers such as x^(1234/10000).
-        short = value.limit_denominator(10) if instance.relation.has(sympy.Limit) else value
+        short = value.limit_denominator(10) if has_limit else value
         return short if short in domain else value
 
     for turn in range(10**6 if instance.variables else 1):

@@ -223,32 +223,36 @@ def search(relation: Relation, setting: Setting, seed: int, thorough: bool) -> E
     return evidence
 
 
-def search_corners(relation: Relation, evidence: Evidence) -> Iterator[tuple[Witness | None, bool]]:
-    """A counterexample among the corners, and whether it is sure. A doubt may be settled by what follows."""
+@dataclass(frozen=True)
+class Corner:
+    """A corner at which an instance fails."""
+
+    instance: Instance
+    point: Point
+    witness: Witness
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Quadrature can miss a narrow peak at remote values, so there it needs a second opinion."""
+        remote = any(x and not 0.1 <= abs(x) <= 10 for x in self.point.values())
+        return remote and self.instance.relation.has(sympy.Integral)
+
+    def in_closed_form(self) -> Finding:
+        values = {variable: rational(value) for variable, value in self.point.items()}
+        closed = self.instance.relation.map(lambda side: side.subs(values).doit())
+        if closed.has(sympy.Integral):
+            return "unsettled"
+        return _test(replace(self.instance, relation=closed), self.point, DIGITS, 30)[0]
+
+
+def failing_corners(relation: Relation, evidence: Evidence) -> Iterator[Corner]:
     digits = _working_digits(relation)
     for instance, start in evidence.starts:
         agreement = _agreement(instance.relation)
         for point in corners(instance, start, len(evidence.starts)):
             if _test(instance, point, digits, agreement)[0] == "fails":
                 simplest = _simplest(instance, point, digits, "fails")
-                found = _witness(instance, simplest, True)
-                # Quadrature can miss a narrow peak at remote values, so there it needs a second opinion.
-                remote = any(x and not 0.1 <= abs(x) <= 10 for x in simplest.point.values())
-                in_doubt = remote and instance.relation.has(sympy.Integral)
-                yield found, not in_doubt
-                second = _in_closed_form(instance, simplest.point) if in_doubt else None
-                if second in ("holds", "fails"):
-                    yield found if second == "fails" else None, True
-                if second != "holds":
-                    return
-
-
-def _in_closed_form(instance: Instance, point: Point) -> Finding:
-    values = {variable: rational(value) for variable, value in point.items()}
-    closed = instance.relation.map(lambda side: side.subs(values).doit())
-    if closed.has(sympy.Integral):
-        return "unsettled"
-    return _test(replace(instance, relation=closed), point, DIGITS, 30)[0]
+                yield Corner(instance, simplest.point, _witness(instance, simplest, True))
 
 
 def _nearly_zero(instance: Instance, evaluator: Evaluator) -> bool:
