@@ -56,9 +56,12 @@ def budget() -> Derivation:
     )
     decay = -expand(ito(d_t * c_t, DEFLATOR, _CONSUMPTION).drift / (d_t * c_t))
     adjusted = steps.derive("the mean of Dc decays at the adjusted rate, by Itô's lemma", rtilde, decay)
+    deflated = c_0 * exp(-rtilde * t)
     steps.check(
         "the adjusted rate is linear in r, so on a curve the zero rate may stand for r",
-        equation(E(d_t * c_t), c_0 * exp(-rtilde * t)),
+        equation(E(d_t * c_t), deflated),
+        (deflated.diff(t) + decay * deflated).subs(rtilde, adjusted),
+        deflated.subs(t, 0) - c_0,
         adjusted.subs(mu_c, recursive.dynamics()["drift"]).diff(r_t, 2),
     )
     balance = steps.state(
