@@ -83,6 +83,10 @@ FALSE = [
     r"e^{a-50} \ge a-49+10^{-9}",
     r"\sqrt{a+b} \ge \sqrt a+\sqrt b",
     r"x \ne 7",
+    r"\int_1^\infty z^{-1.25}\,dz = 4.0000001",
+]
+# These may survive the search, and be `confirmed` until the corners are tried.
+FALSE_AT_A_CORNER = [
     r"(x^2)^y = x^{2y}",
     r"\log(\log(a+3)) \le 4",
     r"(x-7.3)^2+(y-41)^2+(a-3.6)^2 \ge 0.01",
@@ -91,7 +95,6 @@ FALSE = [
     r"\lim_{k\to\infty} a^k = 0",
     r"\int_0^a \min(z, 1000)\,dz = \frac{a^2}{2}",
     r"\int_0^t e^{-z/100}\,dz \le 50",
-    r"\int_1^\infty z^{-1.25}\,dz = 4.0000001",
 ]
 NOT_SETTLED = [
     r"\int_0^1 \frac{dz}{z} = 5",
@@ -114,6 +117,11 @@ def test_true(judged, chain, verdict):
 
 @pytest.mark.parametrize("chain", FALSE)
 def test_false(judged, chain):
+    assert judged(chain=chain, first=True, **DECLARED).verdict == "refuted"
+
+
+@pytest.mark.parametrize("chain", [*FALSE, *FALSE_AT_A_CORNER])
+def test_false_in_the_end(judged, chain):
     assert judged(chain=chain, **DECLARED).verdict == "refuted"
 
 
