@@ -3,60 +3,20 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Literal
 
 from sympy import Basic, Eq, Expr
 
-from derive import display
 from derive.algebra import equation, is_zero, solve_one
-from derive.errors import DerivationError, InputError
+from derive.errors import DerivationError
+from derive.record import Assumption, Method, Record, Step
+from derive.typeset import display
 
 __all__ = ["Assumption", "Derivation", "Step", "Steps"]
 
-Method = Literal["stated", "derived", "solved", "checked"]
-
 
 @dataclass(frozen=True)
-class Assumption:
-    """Something taken for granted, in words and, where it has one, as a formula."""
-
-    text: str
-    statement: Basic | None = None
-
-
-@dataclass(frozen=True)
-class Step:
-    """One line of the blackboard.
-
-    `method` says how far to trust it: `stated` is a primitive, `derived` and `solved` were computed by
-    SymPy, and `checked` was proposed and then proved by SymPy.
-    """
-
-    label: str
-    reason: str
-    statement: Basic
-    method: Method
-
-
-@dataclass(frozen=True)
-class Derivation:
+class Derivation(Record):
     """A finished derivation. `results` holds equations; `derivation[name]` is a result's right side."""
-
-    title: str
-    assumptions: tuple[Assumption, ...]
-    steps: tuple[Step, ...]
-    results: Mapping[str, Eq]
-
-    def __getitem__(self, name: str) -> Expr:
-        return self.result(name).rhs
-
-    def result(self, name: str) -> Eq:
-        """The named result as an equation."""
-        if name not in self.results:
-            raise InputError(
-                f"'{self.title}' has no result '{name}'", f"Choose from: {', '.join(self.results)}."
-            )
-        return self.results[name]
 
     def text(self) -> str:
         """The derivation as plain text."""

@@ -21,7 +21,7 @@ def show(
     """Print a derivation step by step, or list the derivations."""
     from derive.catalogue import derivation, derivations
     from derive.latex import to_latex
-    from derive.plain import plain
+    from derive.typeset.plain import plain
 
     if name is None:
         if latex or result or document or rename:

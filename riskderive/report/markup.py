@@ -12,9 +12,9 @@ from xml.etree.ElementTree import tostring
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from derive.display import escape_markdown
-from derive.latex.breaking import aligned, break_lines
-from derive.latex.text import escape
+from derive.typeset.breaking import aligned, break_lines
+from derive.typeset.display import escape_markdown
+from derive.typeset.text import escape
 from numeric.tables import Grid
 from riskderive.report import wording
 from riskderive.report.prose import set_note, set_reason

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from markupsafe import Markup
 
-from derive.latex.text import GREEK
+from derive.typeset.text import GREEK
 
 __all__ = ["set_note", "set_reason"]
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
-from derive.display import slug
 from derive.errors import InputError, LimitError
+from derive.typeset.display import slug
 from numeric.solution import Solution
 from numeric.tables import SHOWN_DIGITS, Grid, cell
 from riskderive.files.output import to_csv, write_output

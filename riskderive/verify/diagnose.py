@@ -9,7 +9,7 @@ import sympy
 from sympy import Add, Expr, Integral, Sum
 from sympy.core.function import AppliedUndef
 
-from derive.plain import plain
+from derive.typeset.plain import plain
 from riskderive.verify.calculus import Undefined, Unevaluable
 from riskderive.verify.evaluate import SLOW, Evaluator
 from riskderive.verify.instances import differentiated, variables_of

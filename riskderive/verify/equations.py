@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr, Indexed, S
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from derive.plain import plain
+from derive.typeset.plain import plain
 from riskderive.verify.decide import Outcome, decide
 from riskderive.verify.evaluate import rational
 from riskderive.verify.instances import differentiated, variables_of

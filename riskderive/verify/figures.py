@@ -12,7 +12,7 @@ from types import MappingProxyType
 from sympy import Expr
 
 from derive.errors import InputError
-from derive.plain import plain
+from derive.typeset.plain import plain
 from riskderive.formula import Figure
 from riskderive.verify.calculus import Imprecise, Undefined, Unevaluable
 from riskderive.verify.decide import Outcome

@@ -13,7 +13,7 @@ import sympy
 from sympy import Derivative, Expr, Indexed, IndexedBase, Integral, Product, Subs, Sum, Symbol, exp, log, sin
 from sympy.core.function import AppliedUndef
 
-from derive.plain import plain
+from derive.typeset.plain import plain
 from riskderive.verify.calculus import Undefined, Unevaluable
 from riskderive.verify.domains import Domain
 from riskderive.verify.evaluate import rational

@@ -10,7 +10,7 @@ from sympy import Basic, Expr, S, Symbol
 from derive.algebra import equation
 from derive.errors import InputError, PrecisionError, RiskDeriveError
 from derive.latex import to_latex
-from derive.plain import plain
+from derive.typeset.plain import plain
 from riskderive.verify import links, series, tables
 from riskderive.verify.calculus import Undefined, Unevaluable
 from riskderive.verify.context import Context

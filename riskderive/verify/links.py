@@ -8,7 +8,7 @@ from sympy import Symbol
 
 from derive.errors import InputError
 from derive.ito import Process, ito
-from derive.plain import plain
+from derive.typeset.plain import plain
 from riskderive.formula import FormulaError, read_figure
 from riskderive.verify.calculus import Unevaluable
 from riskderive.verify.context import Context

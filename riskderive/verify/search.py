@@ -12,7 +12,7 @@ from typing import Literal
 import sympy
 from sympy import Expr
 
-from derive.plain import plain
+from derive.typeset.plain import plain
 from riskderive.verify.calculus import Imprecise, Undefined, Unevaluable
 from riskderive.verify.corners import corners
 from riskderive.verify.evaluate import SLOW, Evaluator, Point, Value, rational

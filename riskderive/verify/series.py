@@ -7,7 +7,7 @@ from fractions import Fraction
 import sympy
 from sympy import Expr, S, Symbol
 
-from derive.plain import plain
+from derive.typeset.plain import plain
 from riskderive.verify.calculus import Unevaluable
 from riskderive.verify.context import Context
 from riskderive.verify.instances import differentiated

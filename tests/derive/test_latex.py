@@ -27,9 +27,9 @@ from derive.algebra import equation
 from derive.derivation import Steps
 from derive.errors import InputError
 from derive.latex import to_latex
-from derive.latex.breaking import break_lines, width
-from derive.latex.text import escape
-from derive.plain import plain
+from derive.typeset.breaking import break_lines, width
+from derive.typeset.plain import plain
+from derive.typeset.text import escape
 
 a, b, e, q, r, t, x, V, delta, rho, sigma = symbols("a b e q r t x V delta rho sigma", positive=True)
 i, m = symbols("i m", integer=True)

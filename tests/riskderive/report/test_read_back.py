@@ -21,8 +21,8 @@ from sympy.core.function import AppliedUndef
 from derive.algebra import is_zero
 from derive.catalogue import derivation, derivations
 from derive.latex import to_latex
-from derive.latex.breaking import break_lines
-from derive.plain import plain
+from derive.typeset.breaking import break_lines
+from derive.typeset.plain import plain
 from riskderive.formula import Scope, canonical_name, read
 
 

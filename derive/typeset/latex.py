@@ -10,8 +10,8 @@ from sympy import Basic, Expr, Indexed, Pow, Rational, S, Symbol, exp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from derive.arrange import OPERATORS, Arranging, Term, is_differential, numerals, primed
-from derive.latex.names import Notation, group, notation
+from derive.typeset.arrange import OPERATORS, Arranging, Term, is_differential, numerals, primed
+from derive.typeset.names import Notation, group, notation
 
 __all__ = ["to_latex"]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sympy import Basic, Expr, Indexed, Pow, S
 from sympy.printing.str import StrPrinter
 
-from derive.arrange import Arranging, Term, numerals, primed
+from derive.typeset.arrange import Arranging, Term, numerals, primed
 
 __all__ = ["plain"]
 

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from derive.latex.text import GREEK
+from derive.typeset.text import GREEK
 
 __all__ = ["Notation", "group", "notation"]
 

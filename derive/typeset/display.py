@@ -3,20 +3,17 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
 from sympy import Basic, Symbol
 from sympy.core.function import AppliedUndef
 
 from derive.errors import InputError
-from derive.latex import to_latex
-from derive.latex.breaking import LINE, aligned, break_lines, width
-from derive.latex.names import notation
-from derive.latex.text import GREEK, escape
-from derive.plain import plain
-
-if TYPE_CHECKING:
-    from derive.derivation import Derivation, Step
+from derive.record import Record, Step
+from derive.typeset.breaking import LINE, aligned, break_lines, width
+from derive.typeset.latex import to_latex
+from derive.typeset.names import notation
+from derive.typeset.plain import plain
+from derive.typeset.text import GREEK, escape
 
 __all__ = ["as_latex", "as_markdown", "as_text", "escape_markdown", "slug"]
 
@@ -47,7 +44,7 @@ def escape_markdown(text: str) -> str:
     return re.sub(markup, lambda found: f"{found[0]}\\" if found[0].isdigit() else f"\\{found[0]}", line)
 
 
-def as_text(derivation: "Derivation") -> str:
+def as_text(derivation: Record) -> str:
     lines = [derivation.title, "=" * len(derivation.title)]
     for assumption in derivation.assumptions:
         formula = "" if assumption.statement is None else f":  {plain(assumption.statement)}"
@@ -58,7 +55,7 @@ def as_text(derivation: "Derivation") -> str:
     return "\n".join(lines)
 
 
-def as_markdown(derivation: "Derivation") -> str:
+def as_markdown(derivation: Record) -> str:
     def display(statement: Basic) -> str:
         return f"$$\n{aligned(to_latex(statement), _DOCUMENT_LINE)}\n$$"
 
@@ -74,7 +71,7 @@ def as_markdown(derivation: "Derivation") -> str:
     return "\n\n".join(blocks)
 
 
-def as_latex(derivation: "Derivation", result: str | None, document: bool, rename: Mapping[str, str]) -> str:
+def as_latex(derivation: Record, result: str | None, document: bool, rename: Mapping[str, str]) -> str:
     rename = _checked(rename, derivation)
     line = _DOCUMENT_LINE if document else LINE
     prefix = f"eq:{slug(derivation.title)}"
@@ -91,9 +88,7 @@ def as_latex(derivation: "Derivation", result: str | None, document: bool, renam
     return "\n".join(blocks)
 
 
-def _blackboard(
-    derivation: "Derivation", rename: Mapping[str, str], line: float, prefix: str
-) -> Iterator[str]:
+def _blackboard(derivation: Record, rename: Mapping[str, str], line: float, prefix: str) -> Iterator[str]:
     def step(statement: Basic, reason: str, label: str) -> str:
         rows = _rows(to_latex(statement, rename=rename), _words(reason, rename), len(reason) * _LETTER, line)
         ends = [rf"\label{{{prefix}:{label}}}" if n == 0 else r"\notag" for n in range(len(rows))]
@@ -128,7 +123,7 @@ def _rows(formula: str, reason: str, needed: float, line: float) -> list[str]:
     return [f"& {first} & {box} &"] if beside else [*rows, rf"&& \llap{{{box}}} &"]
 
 
-def _reason(step: "Step") -> str:
+def _reason(step: Step) -> str:
     return f"{step.reason} (checked)" if step.method == "checked" else step.reason
 
 
@@ -142,7 +137,7 @@ def _words(text: str, rename: Mapping[str, str]) -> str:
     )
 
 
-def _checked(rename: Mapping[str, str], derivation: "Derivation") -> dict[str, str]:
+def _checked(rename: Mapping[str, str], derivation: Record) -> dict[str, str]:
     """`rename` by the derivation's own names, refusing one that it lacks or that merges two symbols."""
     if not rename:
         return {}

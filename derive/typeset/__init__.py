@@ -1,0 +1,1 @@
+"""Formulas and derivations as plain text, LaTeX and Markdown. The rest of `derive` is mathematics."""
