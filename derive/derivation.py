@@ -6,8 +6,9 @@ from types import MappingProxyType
 
 from sympy import Basic, Eq, Expr
 
-from derive.algebra import equation, is_zero, solve_one
+from derive.algebra import equation, solve_one
 from derive.errors import DerivationError
+from derive.proof import Residual, standing
 from derive.record import Assumption, Method, Record, Step
 from derive.typeset import display
 
@@ -78,11 +79,30 @@ class Steps:
         self._record(reason, equation(unknown, solution), "solved")
         return solution
 
-    def check(self, reason: str, statement: Basic, *residuals: Expr) -> Basic:
-        """Record a proposed `statement` once SymPy has reduced each residual of its proof to zero."""
-        if not residuals or not all(is_zero(residual) for residual in residuals):
+    def infer(self, reason: str, statement: Basic) -> Basic:
+        """Record a `statement` other than an equation, which SymPy computed from earlier steps."""
+        self._record(reason, statement, "derived")
+        return statement
+
+    def check(self, reason: str, statement: Basic, *residuals: Residual) -> Basic:
+        """Record a proposed `statement` once SymPy has reduced each residual of its proof to zero.
+
+        Give a residual as a function of the equation's right side: it must vanish there, and not for a wrong
+        one. Without such a function, the step is `checked` only if it follows from the earlier steps. If it
+        does not, it is refused; or merely `stated`, where it names something that the residuals may be about.
+
+        >>> from sympy import Symbol, exp
+        >>> t, steps = Symbol("t"), Steps("Growth")
+        >>> proposed = equation(Symbol("y"), exp(t))
+        >>> steps.check("y' = y from 1", proposed, lambda y: [y.diff(t) - y, y.subs(t, 0) - 1])
+        Eq(y, exp(t))
+        """
+        board = [each.statement for each in self._assumptions if each.statement is not None]
+        board += [step.statement for step in self._steps]
+        method = standing(statement, residuals, board)
+        if method is None:
             raise DerivationError(f"the step '{reason}' could not be proved", place=self._title)
-        self._record(reason, statement, "checked")
+        self._record(reason, statement, method)
         return statement
 
     def conclude(self, **results: Eq) -> Derivation:

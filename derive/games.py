@@ -79,14 +79,18 @@ def entry_order() -> Derivation:
     # The integral and the weight agree for the last to enter, and by parts they obey one recurrence in s.
     chance = p**s * (1 - p) ** (n - s - 1)
     following = _ENTRY_PROBABILITY.subs(s, s + 1)
-    by_parts = (p * chance).diff(p) - (s + 1) * chance + (n - s - 1) * chance.subs(s, s + 1)
+
+    def by_parts(integrand: Expr) -> Expr:
+        gap = (p * integrand).diff(p) - (s + 1) * integrand + (n - s - 1) * integrand.subs(s, s + 1)
+        return Add(*(powsimp(term / integrand) for term in gap.args))
+
     owen = equation(w, Integral(chance, (p, 0, 1)))
     steps.check(
         "let each other player be present with probability p",
         owen,
-        (p**n / n).diff(p) - chance.subs(s, n - 1),
+        lambda integral: integral.subs(s, n - 1).replace(Integral, lambda f, _: f) - (p**n / n).diff(p),
+        lambda integral: by_parts(integral.replace(Integral, lambda f, _: f)),
         combsimp(_ENTRY_PROBABILITY.subs(s, n - 1)) - 1 / n,
-        Add(*(powsimp(term / chance) for term in by_parts.args)),
         combsimp((n - s - 1) * following / _ENTRY_PROBABILITY) - (s + 1),
     )
     return steps.conclude(

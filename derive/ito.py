@@ -185,8 +185,7 @@ def geometric_brownian_motion() -> Derivation:
     steps.check(
         "moments, from Dynkin's formula",
         equation(mean(s_t**k), moment),
-        moment.diff(t) - growth * moment,
-        moment.subs(t, 0) - s_0**k,
+        lambda m: [m.diff(t) - growth * m, m.subs(t, 0) - s_0**k],
     )
     first = steps.derive("mean", mean(s_t), moment.subs(k, 1))
     spread_squared = first**2 * expand(moment.subs(k, 2) / first**2 - 1)

@@ -48,7 +48,7 @@ def _in_money(steps: Steps, u: Utility, parameter: Symbol) -> tuple[Expr, dict[s
     steps.check(
         "a coalition shares by tolerance, so it acts as one company with the sum",
         equation(scaled, share * _money),
-        scaled - share * measured,
+        lambda value: scaled - value.subs(_money, measured),
         measured.diff(gain).subs({gain: share * gain, tolerance: share * tolerance}, simultaneous=True)
         - measured.diff(gain),
     )
@@ -66,12 +66,13 @@ def _nash(steps: Steps, measured: Expr, root: Expr, results: dict[str, Eq]) -> d
     steps.check(
         "its root",
         equation(gain, root),
-        ratio.subs(gain, root) - caution,
-        root.subs(caution, 0),
+        lambda value: [ratio.subs(gain, value) - caution, value.subs(caution, 0)],
     )
     reached = tolerance + results["tolerance_slope"].rhs * gain
     slope = equation(Symbol("s", positive=True), reached / (reached + caution))
-    steps.check("the root's slope in t", slope, slope.rhs.subs(caution, ratio) * ratio.diff(gain) - 1)
+    steps.check(
+        "the root's slope in t", slope, lambda value: value.subs(caution, ratio) * ratio.diff(gain) - 1
+    )
     return {"nash_ratio": equation(caution, ratio), "nash_gain": equation(gain, root), "nash_slope": slope}
 
 
@@ -86,7 +87,7 @@ def quadratic_bargain() -> Derivation:
     steps.check(
         "risk premium of a variance, with the tolerance at the mean wealth",
         equation(_premium, premium),
-        measured.subs(gain, -premium) - expectation(measured, gain, 0, variance),
+        lambda value: measured.subs(gain, -value) - expectation(measured, gain, 0, variance),
     )
     root = 2 * tolerance * caution / (tolerance + caution + sqrt(tolerance**2 + caution**2))
     results |= _nash(steps, measured, root, results)

@@ -42,7 +42,7 @@ def nash_cubic() -> Derivation:
         "the triple-angle formula",
         equation(sin(3 * phi), sine),
         on_circle.subs(rho, radius) - cubic.subs(q[1], half + radius * sin(phi)),
-        on_circle + rho**3 / 4 * (expand_trig(sin(3 * phi)) - sine),
+        lambda value: on_circle + rho**3 / 4 * (expand_trig(sin(3 * phi)) - value),
     )
     root = half + rho * sin(asin(sine) / 3)
     steps.derive("the signs at 0 and 1 leave only the middle root admissible", q[1], root)
@@ -71,7 +71,9 @@ def nash_equations() -> Derivation:
     pair = equation(top.subs(j, 1) * bottom, top * bottom.subs(j, 1))
     steps.derive("eliminate the multiplier", *pair.args)
     root = sqrt(own_moment[j] / moment + multiplier**-2) - 1 / multiplier
-    steps.check("the positive quota", equation(q[j], root), price.subs(q[j], root) - multiplier)
+    steps.check(
+        "the positive quota", equation(q[j], root), lambda value: price.subs(q[j], value) - multiplier
+    )
     single = equation(over_companies(root), 1)
     steps.derive("the quotas sum to one", *single.args)
     return steps.conclude(pair=pair, quota=equation(q[j], root), multiplier=single)

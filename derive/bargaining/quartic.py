@@ -10,7 +10,7 @@ from derive.algebra import equation
 from derive.borch.notation import U, a, i, j, k, q
 from derive.borch.quadratic import R, V, moment, quadratic_market
 from derive.derivation import Derivation, Steps
-from derive.errors import InputError, ModelError
+from derive.errors import DerivationError, InputError, ModelError
 from derive.games import shapley
 
 _PLACES = 12
@@ -84,11 +84,9 @@ def shapley_quartic(first: Sequence[Any], others: Sequence[Any]) -> Derivation:
     (root,) = (root for root in polynomial.sqf_part().real_roots(radicals=False) if 0 < root < 3)
     low = Rational(int(root.evalf(2 * _PLACES) * 10**_PLACES), 10**_PLACES)
     high = low + Rational(1, 10**_PLACES)
-    steps.check(
-        "the admissible root, isolated exactly",
-        (low <= weight) & (weight <= high),
-        polynomial.count_roots(low, high) - 1,
-    )
+    if polynomial.count_roots(low, high) != 1:
+        raise DerivationError("the admissible root could not be isolated")
+    steps.infer("the admissible root, isolated exactly", (low <= weight) & (weight <= high))
     return steps.conclude(
         quartic=equation(quartic, 0),
         degree=equation(Symbol("n"), polynomial.degree()),

@@ -28,7 +28,7 @@ def conditions() -> Derivation:
     slope = own_terms.subs(U[j], u(wealth)).subs(y[j], payment).diff(payment).subs(payment, y[j])
     solved = solve_one(equation(slope, 0), multiplier)
     weighted = k[j] * u.marginal(wealth)  # the same, without the dummy variable of SymPy's chain rule
-    steps.check("stationarity in the payment", equation(multiplier, weighted), solved - weighted)
+    steps.check("stationarity in the payment", equation(multiplier, weighted), lambda value: solved - value)
     first = k[1] * general("u_1").marginal(funds[1] - y[1])
     steps.derive("the multiplier is common to all companies", weighted, first)
 
@@ -40,10 +40,12 @@ def conditions() -> Derivation:
     steps.state("wealth after payment", equation(w[j], wealth))
     steps.state("risk tolerance", equation(tolerance[j], u.tolerance(w[j])))
     in_tolerance = tolerance[j] * price.diff(x) / price
+    left = funds[j] - pays
+    meanings = {tolerance[j]: u.tolerance(left), price.diff(x): moved, price: k[j] * u.marginal(left)}
     steps.check(
         "divide by the first-order condition",
         equation(pays.diff(x), in_tolerance),
-        u.tolerance(funds[j] - pays) * moved / (k[j] * u.marginal(funds[j] - pays)) - pays.diff(x),
+        lambda value: value.xreplace(meanings) - pays.diff(x),
     )
     summed = equation(total(in_tolerance), 1)
     steps.derive("the payments rise by as much as the claim", *summed.args)

@@ -34,13 +34,7 @@ def kinked() -> Derivation:
     # The right derivative at the kink is the lesser slope, so y₂ = 0 belongs to the second case.
     cases = (z - upper > 0, z - lower <= 0)
     edges = [solve_one(equation(case.lhs, 0), z) for case in cases]
-    inside, room = symbols("s t", positive=True)
-    between = {z: lower + inside, upper: lower + inside + room}
-    steps.check(
-        "with right derivatives neither case applies here",
-        And(edges[1] < z, z <= edges[0]),
-        *(int(case.subs(point) != False) for case in cases for point in (between, between | {room: 0})),  # noqa: E712
-    )
+    steps.infer("with right derivatives neither case applies here", And(edges[1] < z, z <= edges[0]))
 
     slope = Symbol("sigma", positive=True)
     needed = steps.solve(
@@ -51,18 +45,17 @@ def kinked() -> Derivation:
     rule = Min(Max(z, lower), upper)
     steps.check(
         "it rises from one slope to the other, so it is a supergradient",
-        And(b <= needed, needed <= a),
-        needed.subs(z, low) - b,
-        needed.subs(z, high) - a,
-        needed.diff(z) - needed,
+        equation(slope, needed),
+        lambda value: [value.subs(z, low) - b, value.subs(z, high) - a, value.diff(z) - value],
     )
+    inside, room = symbols("s t", positive=True)
     steps.check(
         "optimal treaty",
         equation(y1, rule),
-        *(
-            rule.subs({lower: 0, upper: inside + room, z: total}) - paid
+        lambda value: [
+            value.subs({lower: 0, upper: inside + room, z: total}) - paid
             for total, paid in ((-inside, 0), (inside, inside), (2 * inside + room, inside + room))
-        ),
+        ],
     )
     return steps.conclude(
         utility=equation(Symbol("u_1"), first),

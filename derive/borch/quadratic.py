@@ -34,7 +34,7 @@ def quadratic_market() -> Derivation:
     steps.state("second moment of a company's shortfall from its peak", equation(own_moment[j], own))
     alone = expectation(u(R[j] + P[j] - x), x, P[j], V[j])
     initial = top - a[j] * own
-    steps.check("initial utility", equation(U0[j], initial), alone - initial)
+    steps.check("initial utility", equation(U0[j], initial), lambda value: alone - value)
 
     rule = quadratic_treaty()
     quota = steps.derive("quota, from Borch's condition", q[j], rule["quota"])
@@ -48,8 +48,10 @@ def quadratic_market() -> Derivation:
         "utility under the treaty",
         equation(U[j], after),
         side - (funds[j] - peak - q[j] * over_companies(funds[j] - peak)),
-        expectation(u(wealth), z, total(P[j]), total(V[j]))
-        - after.subs(moment, (total(fixed - P[j])) ** 2 + total(V[j])),
+        lambda value: (
+            expectation(u(wealth), z, total(P[j]), total(V[j]))
+            - value.subs(moment, (total(fixed - P[j])) ** 2 + total(V[j]))
+        ),
     )
 
     square = Symbol("s", positive=True)

@@ -46,10 +46,11 @@ def _linear_treaty(name: str, utility: Utility, change: Expr) -> Derivation:
     quota = steps.derive("the quota is the slope in total claims", q[j], payment.subs(nu, root).diff(z))
     fixed = payment.subs(nu, 0)
     side = fixed - q[j] * over_companies(fixed)
+    written = {over_companies(fixed): total(fixed), q[j]: quota}
     steps.check(
         "the side payment is what is paid without claims",
         equation(side_payment[j], side),
-        payment.subs(nu, root) - quota * z - (fixed - quota * total(fixed)),
+        lambda value: payment.subs(nu, root) - quota * z - value.subs(written),
     )
     rule = equation(y[j], q[j] * z + side_payment[j])
     steps.derive("the treaty is a quota share", *rule.args)

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from sympy import Integral, Symbol, exp, expand, log, powsimp, symbols, uppergamma
+from sympy import Integral, Symbol, exp, expand, expand_log, log, powsimp, symbols, uppergamma
 
 from derive.algebra import equation, solve_one
 from derive.derivation import Derivation, Steps
@@ -24,8 +24,7 @@ def makeham() -> Derivation:
     steps.check(
         "its integral from age x to age x + t",
         equation(hazard, cumulative),
-        cumulative.diff(t) - force.rhs.subs(x, x + t),
-        cumulative.subs(t, 0),
+        lambda value: [value.diff(t) - force.rhs.subs(x, x + t), value.subs(t, 0)],
     )
     survival = steps.derive("probability of surviving t years", survival_t, exp(-cumulative))
     tabled = steps.state("the same, as tables give it", equation(survival_t, s**t * g ** (c**x * (c**t - 1))))
@@ -33,11 +32,11 @@ def makeham() -> Derivation:
     ours, theirs = -cumulative.subs(theta_3, c), t * log(s) + c**x * (c**t - 1) * log(g)
     accident = steps.solve("terms linear in t", equation(ours.coeff(t), theirs.coeff(t)), theta_1)
     senescence = solve_one(equation((ours - theirs).subs(theta_1, accident) / (c**t - 1), 0), theta_2)
-    constants = {theta_1: accident, theta_2: senescence, theta_3: c}
+    constants = {theta_1: accident, theta_3: c}
     steps.check(
         "remaining terms",
         equation(theta_2, senescence),
-        cumulative.subs(constants) + log(tabled.rhs).expand(force=True),
+        lambda value: cumulative.subs(constants | {theta_2: value}) + log(tabled.rhs).expand(force=True),
     )
     return steps.conclude(
         force=force,
@@ -63,14 +62,13 @@ def annuity() -> Derivation:
     integrand = steps.check(
         "the integrand",
         equation(exp(-r * t) * survival_t, exp(exponent)),
-        exponent.subs(short) + r * t - makeham()["survival"].exp,
+        lambda value: expand_log(log(value), force=True).subs(short) + r * t - makeham()["survival"].exp,
     )
     closed = exp(b) * b**-a * (uppergamma(a, b) - uppergamma(a, b * exp(kappa * n))) / kappa
     steps.check(
         "the integral, by differentiation in n",
         equation(life_annuity, closed),
-        powsimp(expand(closed.diff(n) / exp(exponent.subs(t, n)))) - 1,
-        closed.subs(n, 0),
+        lambda value: [powsimp(expand(value.diff(n) / exp(exponent.subs(t, n)))) - 1, value.subs(n, 0)],
     )
     return steps.conclude(
         annuity=equation(life_annuity, closed),
@@ -90,12 +88,10 @@ def nelson_siegel() -> Derivation:
     steps.state("forward rate", equation(forward, level))
     slope = tau * (1 - decay) / t
     average = beta_0 + beta_1 * slope + beta_2 * (slope - decay)
-    accrued = expand(t * average)
     steps.check(
         "the zero rate is its average up to t",
         equation(zero, average),
-        accrued.diff(t) - level,
-        accrued.subs(t, 0),
+        lambda value: [expand(t * value).diff(t) - level, expand(t * value).subs(t, 0)],
     )
     return steps.conclude(
         forward_rate=equation(forward, level),

@@ -60,8 +60,7 @@ def budget() -> Derivation:
     steps.check(
         "the adjusted rate is linear in r, so on a curve the zero rate may stand for r",
         equation(E(d_t * c_t), deflated),
-        (deflated.diff(t) + decay * deflated).subs(rtilde, adjusted),
-        deflated.subs(t, 0) - c_0,
+        lambda mean: [(mean.diff(t) + decay * mean).subs(rtilde, adjusted), mean.subs(t, 0) - c_0],
         adjusted.subs(mu_c, recursive.dynamics()["drift"]).diff(r_t, 2),
     )
     balance = steps.state(
@@ -100,7 +99,7 @@ def adjusted_rates() -> Derivation:
     results["self_consistent"] = steps.check(
         "with the self-consistent volatility it is the known ratio of consumption to wealth",
         equation(rtilde, known),
-        results["recursive"].rhs.subs(sigma_v, recursive.self_consistent()["sigma_v"]) - known,
+        lambda value: results["recursive"].rhs.subs(sigma_v, recursive.self_consistent()["sigma_v"]) - value,
     )
     return steps.conclude(**results)
 

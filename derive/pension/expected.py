@@ -23,6 +23,7 @@ from derive.pension.notation import (
     sigma_c,
     t,
 )
+from derive.proof import equals
 from derive.utilities import Utility, general, power
 
 _m, _s = symbols("m_t s_t", real=True)
@@ -65,7 +66,7 @@ def constant_relative_aversion() -> Derivation:
     consumption = steps.check(
         "optimal consumption meets the first-order condition",
         equation(c_t, optimum),
-        u.marginal(optimum) - u.marginal(c_0) * exp(delta * t) * d_t,
+        lambda value: u.marginal(value) - u.marginal(c_0) * exp(delta * t) * d_t,
     )
     return steps.conclude(
         drift=equation(mu_c, drift), volatility=equation(sigma_c, volatility), consumption=consumption
@@ -81,7 +82,7 @@ def reduction() -> Derivation:
         name: steps.check(
             f"the two utilities give the same {name}",
             result,
-            recursive.dynamics()[name].subs(rho, gamma) - result.rhs,
+            equals(recursive.dynamics()[name].subs(rho, gamma)),
         )
         for name, result in constant_relative_aversion().results.items()
         if name != "consumption"

@@ -37,6 +37,7 @@ from derive.pension.notation import (
     sigma_c,
     sigma_v,
 )
+from derive.proof import equals
 
 v_t = Symbol("V_t", real=True)
 # V has the sign of 1 − γ. SymPy combines the powers of U = (1 − γ)V, which is positive.
@@ -123,7 +124,7 @@ def dynamics() -> Derivation:
     steps.check(
         "derivative of the aggregator in V",
         equation(Symbol("f_V", real=True), f_v),
-        _merged((1 - gamma) * _aggregator().diff(u_t) - f_v.subs(_f, _aggregator())),
+        lambda value: _merged((1 - gamma) * _aggregator().diff(u_t) - value.subs(_f, _aggregator())),
     )
     utility = Process(u_t, -(1 - gamma) * _f, (1 - gamma) * sigma_v * u_t)
     drift, volatility = _growth(log_optimum, utility, Process(y_t, y_t * f_v))
@@ -162,7 +163,7 @@ def limits() -> Derivation:
         results[name.replace(" ", "_")] = steps.check(
             f"Itô's lemma gives the general drift and volatility for {name}",
             general,
-            _merged(drift - general.rhs),
+            equals(drift, _merged),
             volatility - dynamics()["volatility"].subs(limit),
         )
     return steps.conclude(**results)

@@ -9,6 +9,7 @@ from sympy import Add, Expr, Rational, S, Symbol, expand, factor, log, symbols
 from derive.algebra import equation
 from derive.derivation import Derivation, Steps
 from derive.pension.notation import gamma, rho
+from derive.proof import equals
 
 beta = Symbol("beta", positive=True)
 
@@ -57,7 +58,7 @@ def resolution() -> Derivation:
     convexity = steps.check(
         "φ is convex if γ > ρ, and then Jensen's inequality favours the early toss",
         equation(Symbol("phi_2") / Symbol("phi_1"), curvature),
-        log_slope.diff(m) * m**gamma - curvature,
+        equals(log_slope.diff(m) * m**gamma),
     )
     coin = {now: 5, heads: 10, tails: 0, beta: S.Half}
     results = {

@@ -40,9 +40,16 @@ def integration_function() -> Derivation:
     curves = [payment_of(cumulant, _x) for cumulant in cumulants]
     for group, slope, curve in zip("ST", slopes, curves, strict=True):
         steps.derive(f"slope of the payment of {group}, which is positive", slope, curve.diff(_x))
-    rises = [curve.subs(_x, at) - curve.subs(_x, shared) for curve, at in zip(curves, own, strict=True)]
-    integrals = sum(Integral(slope, (_x, shared, at)) for slope, at in zip(slopes, own, strict=True))
-    steps.check("the gain is an integral of positive slopes", equation(gain, integrals), saved - sum(rises))
+    rises = {
+        Integral(slope, (_x, shared, at)): curve.subs(_x, at) - curve.subs(_x, shared)
+        for slope, curve, at in zip(slopes, curves, own, strict=True)
+    }
+    integrals = sum(rises)
+    steps.check(
+        "the gain is an integral of positive slopes",
+        equation(gain, integrals),
+        lambda value: saved - value.xreplace(rises),
+    )
     return steps.conclude(
         coefficient=equation(shared, coefficient),
         payment=equation(pooled, payment),
@@ -78,7 +85,7 @@ def euler_allocation() -> Derivation:
     for reason, (symbol, meaning) in zip(reasons, meanings.items(), strict=True):
         steps.derive(reason, symbol, meaning)
     allocation = own_payment + theta * (own_slope - own_reserve / pool_reserve * pool_slope)
-    steps.check("in these terms", equation(share, allocation), allocation.subs(meanings) - marginal)
+    steps.check("in these terms", equation(share, allocation), lambda value: value.subs(meanings) - marginal)
     # The allocation is linear in the member's payment, slope and reserve, each of which adds over members.
     whole = allocation.subs({own_payment: Symbol("V"), own_slope: pool_slope, own_reserve: pool_reserve})
     steps.derive("the shares add up to the pool's payment", Symbol("x_N"), whole)
@@ -108,13 +115,12 @@ def euler_in_core() -> Derivation:
     steps.check(
         "Taylor's remainder, which is not negative",
         equation(remainder, integral),
-        remainder.diff(theta) + integral.function.subs(_x, theta),
-        remainder.subs(alone, theta),
+        lambda value: [(remainder - value).diff(theta), (remainder - value).subs(alone, theta).doit()],
     )
     margin = (integral + theta**2 * rest_slope) / alone
     steps.check(
         "so leaving costs more",
         equation(apart - paid, margin),
-        cost - share - margin.xreplace({integral: remainder}),
+        lambda value: cost - share - value.xreplace({integral: remainder}),
     )
     return steps.conclude(margin=equation(apart - paid, margin))

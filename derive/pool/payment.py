@@ -113,7 +113,7 @@ def payment_slope() -> Derivation:
     steps.check(
         "the slope is an integral of positive terms",
         positive,
-        scaled.diff(theta) - integrand.subs(x, theta),
+        lambda value: scaled.diff(theta) - (theta**2 * value).diff(theta),
         scaled.subs(theta, 0).subs(psi(0), 0),
     )
     in_reserve = equation(

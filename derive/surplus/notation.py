@@ -3,6 +3,8 @@
 from sympy import Add, Dummy, Expr, Function, IndexedBase, Max, Min, S, Sum, Symbol, expand
 from sympy.core.function import AppliedUndef
 
+from derive.proof import Residual
+
 i, j, agents = (Symbol(name, integer=True, positive=True) for name in ("i", "j", "N"))
 claim, premium, fair = IndexedBase("X"), IndexedBase("p"), IndexedBase("pi")
 
@@ -42,10 +44,10 @@ def expect(operator: Function, position: Expr) -> Expr:
     return mean.xreplace({mask: price for price, mask in prices.items()})
 
 
-def in_each_case(residual: Expr, level: Expr = retention) -> list[Expr]:
-    """`residual` where the total claims are below, at and above `level`, which are all the cases."""
+def in_each_case(amount: Expr, level: Expr = retention) -> Residual:
+    """The proof that a right side is `amount` where the total claims are below, at and above `level`."""
     gap = Symbol("d", positive=True)
-    return [
-        residual.subs({total: level + offset, exceeds: int(offset.is_positive)})
+    return lambda value: [
+        (amount - value).subs({total: level + offset, exceeds: int(offset.is_positive)})
         for offset in (-gap, S.Zero, gap)
     ]

@@ -32,9 +32,9 @@ def split() -> Derivation:
     steps.assume("one worst-case measure prices every increasing function of the total claims")
     steps.state("total claims", equation(total, over_agents(claim[i])))
     parts = equation(total, retained + ceded)
-    steps.check("claims are retained or ceded", parts, *in_each_case(parts.lhs - parts.rhs))
+    steps.check("claims are retained or ceded", parts, in_each_case(parts.lhs))
     unused = equation(left_over, retention - retained)
-    steps.check("what is left of the retention", unused, *in_each_case(unused.lhs - unused.rhs))
+    steps.check("what is left of the retention", unused, in_each_case(unused.lhs))
     price = steps.derive("take expectations", insurer(total), expect(insurer, parts.rhs))
     worth = steps.derive("value of what is left", insurer(left_over), expect(insurer, unused.rhs))
     return steps.conclude(
@@ -55,7 +55,10 @@ def retention_function() -> Derivation:
     put = steps.check(
         "the expected surplus",
         equation(phi, insurer(Max(level - total, 0))),
-        defined.rhs - split()["value"].subs(retention, level),
+        lambda value: (
+            defined.rhs
+            - value.subs(level, retention).subs(*split().result("value").args).subs(retention, level)
+        ),
     )
     # (x − Z)⁺ is the length of the set of t with Z ≤ t < x, and the expectation of that indicator is F(t).
     area = steps.state("exchange expectation and integral", equation(phi, Integral(law(t), (t, -oo, level))))
@@ -66,8 +69,7 @@ def retention_function() -> Derivation:
     steps.check(
         "the slope is constant between totals",
         equation(phi, line),
-        line.diff(level) - slope,
-        line.subs(level, knot) - at_knot,
+        lambda value: [value.diff(level) - slope, value.subs(level, knot) - at_knot],
     )
     root = steps.solve("the retention", equation(line.subs(level, retention), funds), retention)
     return steps.conclude(

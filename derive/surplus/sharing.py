@@ -6,6 +6,7 @@ from sympy import Derivative, Eq, Expr, Function, Max, Piecewise, Symbol, expand
 
 from derive.algebra import equation
 from derive.derivation import Derivation, Steps
+from derive.proof import equals
 from derive.surplus.notation import (
     capital,
     ceded,
@@ -43,7 +44,7 @@ def guarantee() -> Derivation:
     assets = price + capital
     kept, excess = Max(assets - total, 0), Max(total - assets, 0)
     parity = equation(kept, assets - total + excess)
-    steps.check("the guarantor makes up any deficit", parity, *in_each_case(parity.lhs - parity.rhs, assets))
+    steps.check("the guarantor makes up any deficit", parity, in_each_case(parity.lhs, assets))
     worth = steps.derive("take expectations", _value, expect(insurer, parity.rhs))
     value = steps.derive("insert the premium", _value, worth.subs(charged, price))
     extra = steps.derive("the insurer gains the price of the guarantee", _extra, value - capital)
@@ -68,9 +69,7 @@ def _share_surplus(steps: Steps, pricer: Function) -> dict[str, Eq]:
     steps.derive("the retention equation", condition.lhs, condition.rhs)
 
     steps.state("the funds less the retained claims", equation(_surplus, cover.rhs - retained))
-    surplus = steps.check(
-        "the surplus", equation(_surplus, left_over), *in_each_case(cover.lhs - retained - left_over)
-    )
+    surplus = steps.check("the surplus", equation(_surplus, left_over), in_each_case(cover.lhs - retained))
     rate = Symbol("kappa", positive=True)
     steps.state("every unit of capital earns alike", equation(_insurer_share, rate * capital))
     per_unit = steps.solve("the shares sum to one", equation(rate * capital + rate * contributed, 1), rate)
@@ -128,8 +127,8 @@ def alternative_rule() -> Derivation:
     added = steps.derive("sum over the agents", summed, each.rhs.subs(claim[i], total))
     above = equation(total * exceeds, ceded + retention * exceeds)
     below = equation(total * (1 - exceeds), retained - retention * exceeds)
-    steps.check("claims above the retention", above, *in_each_case(above.lhs - above.rhs))
-    steps.check("claims up to the retention", below, *in_each_case(below.lhs - below.rhs))
+    steps.check("claims above the retention", above, in_each_case(above.lhs))
+    steps.check("claims up to the retention", below, in_each_case(below.lhs))
     layered = added.subs(
         {reinsurer(above.lhs): expect(reinsurer, above.rhs), insurer(below.lhs): expect(insurer, below.rhs)}
     )
@@ -199,7 +198,7 @@ def capital_growth() -> Derivation:
     steps.check(
         "both of its factors rise",
         equation(marginal, growth),
-        differentiate(value).subs(path.diff(capital), speed) - growth,
+        equals(differentiate(value).subs(path.diff(capital), speed)),
     )
 
     steps.assume("the claims are bounded, so a large retention exceeds them all")

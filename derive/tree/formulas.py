@@ -1,9 +1,9 @@
 """Every company's payments in a given tree, as formulas in the risk aversions and the original risks."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import count, islice, pairwise
 from typing import Literal
 
@@ -179,17 +179,24 @@ def _coefficients(
     return DomainMatrix(rows, (len(rows), len(columns)), field).to_sparse()
 
 
-def _differences(
-    tree: _Tree, conditions: dict[str, Eq], payments: Payments, values: Mapping[Symbol, Expr]
-) -> list[Expr]:
-    """What is left of each formula's coefficients once those of the direct solution are taken off."""
-    retained, reimbursement = payments
+def _direct_payments(
+    tree: _Tree, conditions: dict[str, Eq], values: Mapping[Symbol, Expr]
+) -> dict[Symbol, DomainMatrix]:
+    """The coefficients of each reimbursement and net payment in the direct solution."""
     unknowns = [tree.companies[name].own("R") for name in conditions]
     direct = _solved_directly(tree, conditions, unknowns, values)
     nets = _coefficients([tree.net(name) for name in tree.companies], [*unknowns, *tree.risks], values)
-    expected = direct.vstack(nets[:, : len(unknowns)] * direct + nets[:, len(unknowns) :])
-    formulas = [*(reimbursement[name] for name in conditions), *(retained[name] for name in tree.companies)]
-    return list((_coefficients(formulas, tree.risks, values) - expected).to_Matrix())
+    rows = direct.vstack(nets[:, : len(unknowns)] * direct + nets[:, len(unknowns) :])
+    payments = [*unknowns, *(company.own("D") for company in tree.companies.values())]
+    return {payment: rows[n : n + 1, :] for n, payment in enumerate(payments)}
+
+
+def _differences(
+    tree: _Tree, values: Mapping[Symbol, Expr], direct: DomainMatrix, formula: Expr
+) -> Iterator[Expr]:
+    """What `formula` pays without claims, then its coefficients less those of the `direct` solution."""
+    yield formula.xreplace(dict.fromkeys(tree.risks, S.Zero))
+    yield from (_coefficients([formula], tree.risks, values) - direct).to_Matrix()
 
 
 def tree_formulas(
@@ -222,12 +229,10 @@ def tree_formulas(
     for name, condition in conditions.items():
         steps.derive(f"Borch's condition for {name}", condition.lhs, condition.rhs)
 
-    retained, reimbursement = payments = (_forward if model == "forward" else _backward)(tree)
+    retained, reimbursement = (_forward if model == "forward" else _backward)(tree)
     symbolic = len(tree.companies) <= MAX_PROVED
     values = _coordinates(tree, model, symbolic)
-    left = _differences(tree, conditions, payments, values)
-    if any(left):
-        raise DerivationError("the general node's formulas differ from the direct solution")
+    direct_payments = _direct_payments(tree, conditions, values)
     results = {}
     for key, what, letter, formulas in (
         ("reimbursement", "reimbursement", "R", reimbursement),
@@ -235,8 +240,11 @@ def tree_formulas(
     ):
         for name, formula in formulas.items():
             result = results[f"{key}.{name}"] = equation(tree.companies[name].own(letter), formula)
+            differences = partial(_differences, tree, values, direct_payments[result.lhs])
             if symbolic:
-                steps.check(f"{what} of {name}, equal to the direct solution", result, *set(left))
+                steps.check(f"{what} of {name}, equal to the direct solution", result, differences)
+            elif any(differences(formula)):
+                raise DerivationError("the general node's formulas differ from the direct solution")
             else:
                 steps.derive(f"{what} of {name}, from the general node", result.lhs, result.rhs)
     return steps.conclude(**results)

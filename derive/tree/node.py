@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 
-from sympy import Eq, Expr, Gt, Lt, Symbol, expand, expand_log, log, sign
+from sympy import Eq, Expr, Gt, Lt, Symbol, expand, expand_log, log
 
 from derive.algebra import equation, is_zero, solve_one
 from derive.derivation import Derivation, Steps
@@ -148,8 +148,11 @@ def backward() -> Derivation:
     sold = _summed(hypothesis, {branch: branch - client.own("X"), tolerance: 1 / below})
     steps.derive("suppose each client's branch pays H times its tolerance", client.of_clients("R"), sold)
     cover = hypothesis.subs(tolerance, 1 / client.aversion + 1 / below)
-    residual = client.net.subs({client.of_clients("R"): sold, bought: cover}) - payment
-    steps.check("then so does this branch, and by induction every one", equation(bought, cover), residual)
+    steps.check(
+        "then so does this branch, and by induction every one",
+        equation(bought, cover),
+        lambda value: client.net.subs({client.of_clients("R"): sold, bought: value}) - payment,
+    )
 
     steps.assume("the claims of all companies sum to X, and their tolerances to", 1 / whole)
     at_top = hypothesis.subs({branch: total, tolerance: 1 / whole})
@@ -204,15 +207,9 @@ def agreement() -> Derivation:
     slope = (1 - share).subs(ratio_below_top, top_ratio + ratio_below + rest - 1).factor()
     inside, outside = slope, (slope - 1).factor()
     steps.check(
-        "for all claims that fails: one in the branch raises its cover",
-        Gt(inside, 0, evaluate=False),
-        sign(inside) - 1,
+        "for all claims that fails: one in the branch raises its cover", Gt(inside, 0, evaluate=False)
     )
-    steps.check(
-        "and one outside lowers it, so only two levels always agree",
-        Lt(outside, 0, evaluate=False),
-        sign(outside) + 1,
-    )
+    steps.check("and one outside lowers it, so only two levels always agree", Lt(outside, 0, evaluate=False))
     return steps.conclude(
         difference=equation(difference, gap),
         condition=equation(bought, none),

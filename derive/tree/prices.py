@@ -35,7 +35,7 @@ def _certainty_equivalent(steps: Steps) -> Expr:
         "certainty equivalent",
         equation(sure, solution),
         affine.diff(generating, 2),
-        utility(_surplus - solution) - affine.subs(generating, exp(_cumulant)),
+        lambda value: utility(_surplus - value) - affine.subs(generating, exp(_cumulant)),
     )
     return solution
 

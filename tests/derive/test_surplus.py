@@ -25,8 +25,8 @@ def test_an_expectation_inside_another_is_a_constant():
 
 
 def test_the_cases_expose_an_identity_that_fails_only_at_the_retention():
-    assert in_each_case(total - retained - ceded) == [0, 0, 0]
-    assert in_each_case(notation.exceeds - 1) == [-1, -1, 0]
+    assert in_each_case(total - retained - ceded)(0) == [0, 0, 0]
+    assert in_each_case(notation.exceeds - 1)(0) == [-1, -1, 0]
 
 
 def test_the_insurer_is_indifferent_when_it_pays_its_own_price():
