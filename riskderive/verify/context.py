@@ -15,16 +15,16 @@ from sympy.core.function import AppliedUndef
 
 from derive.errors import InputError
 from riskderive.formula import Chain, FormulaError, Scope, canonical_name, read_chain
+from riskderive.formula.domains import Domain, parse_domain
 from riskderive.formula.reader import infer_scope
+from riskderive.judge.evaluate.calculus import Unevaluable
+from riskderive.judge.evaluate.evaluator import rational
+from riskderive.judge.prove.rewrite import solved_for
+from riskderive.judge.search.instances import is_expectation, variables_of
+from riskderive.judge.statement import Relation, Setting
 from riskderive.verify import sources
-from riskderive.verify.calculus import Unevaluable
 from riskderive.verify.definitions import Definitions
-from riskderive.verify.domains import Domain, parse_domain
-from riskderive.verify.evaluate import rational
-from riskderive.verify.instances import is_expectation, variables_of
-from riskderive.verify.rewrite import solved_for
 from riskderive.verify.schema import Claim, ClaimFile, Source
-from riskderive.verify.statement import Relation, Setting
 
 _CALL = re.compile(r"(.*?[^\s^])\s*(?:\\left)?\((.*)\)")
 _FLIPPED = str.maketrans("<>", "><")

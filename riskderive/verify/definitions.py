@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from derive.errors import InputError, LimitError
 from riskderive.formula.limits import substitute
-from riskderive.verify.statement import Held, base_name
+from riskderive.judge.statement import Held, base_name
 
 Bound = Mapping[str, Expr]
 _UNROLLED_TERMS = 1000

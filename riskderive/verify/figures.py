@@ -14,13 +14,13 @@ from sympy import Expr
 from derive.errors import InputError
 from derive.typeset.plain import plain
 from riskderive.formula import Figure
-from riskderive.verify.calculus import Imprecise, Undefined, Unevaluable
-from riskderive.verify.decide import Outcome
-from riskderive.verify.evaluate import Evaluator, Point
-from riskderive.verify.instances import differentiated, unrolled, variables_of
+from riskderive.judge.evaluate.calculus import Imprecise, Undefined, Unevaluable
+from riskderive.judge.evaluate.evaluator import Evaluator, Point
+from riskderive.judge.search.instances import differentiated, unrolled, variables_of
+from riskderive.judge.statement import Inexact
+from riskderive.judge.verdict import Outcome
 from riskderive.verify.results import Verdict
 from riskderive.verify.schema import untexed
-from riskderive.verify.statement import Inexact
 
 _FALSE_ALARMS = 1e-3
 _MOST_CORNERS = 8

@@ -10,13 +10,14 @@ from derive.errors import InputError
 from derive.ito import Process, ito
 from derive.typeset.plain import plain
 from riskderive.formula import FormulaError, read_figure
-from riskderive.verify.calculus import Unevaluable
+from riskderive.judge.decide import decide
+from riskderive.judge.evaluate.calculus import Unevaluable
+from riskderive.judge.evaluate.kinks import switches
+from riskderive.judge.search.instances import differentiated, variables_of
+from riskderive.judge.statement import Relation
+from riskderive.judge.verdict import Outcome
 from riskderive.verify.context import Context
-from riskderive.verify.decide import Outcome, decide
 from riskderive.verify.figures import Entry, compute, judge_entries
-from riskderive.verify.instances import differentiated, variables_of
-from riskderive.verify.kinks import switches
-from riskderive.verify.statement import Relation
 from riskderive.verify.trials import trial
 
 _WORST_FIRST = ("refuted", "undecided", "approximate", "confirmed", "proved")

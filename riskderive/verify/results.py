@@ -3,14 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from typing import Any
+
+from riskderive.judge.verdict import VERDICTS, Verdict
 
 __all__ = ["VERDICTS", "Judgement", "Omission", "Paper", "Verdict", "Verification"]
-
-Verdict = Literal["proved", "confirmed", "approximate", "refuted", "undecided", "unreadable"]
-DIGITS = 50
-"""The working precision from which the judge starts."""
-VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 
 class _Displayed:
@@ -44,6 +41,7 @@ class Judgement(_Displayed):
     scan: bool = False
     expected: Verdict | None = None
     inherited_by: tuple[str, ...] = ()
+    conditions: tuple[str, ...] = ()
 
     @property
     def holds(self) -> bool:
@@ -60,6 +58,7 @@ class Judgement(_Displayed):
         return vars(self) | {
             "witness": dict(self.witness),
             "undeclared": list(self.undeclared),
+            "conditions": list(self.conditions),
             "inherited_by": list(self.inherited_by),
         }
 

@@ -12,8 +12,9 @@ from derive.errors import InputError, RiskDeriveError
 from numeric.progress import tracked
 from riskderive.files.schema import validate
 from riskderive.files.toml import read_toml
+from riskderive.judge.verdict import DIGITS
 from riskderive.papers import PAPERS
-from riskderive.verify.results import DIGITS, Judgement, Omission, Paper, Verification
+from riskderive.verify.results import Judgement, Omission, Paper, Verification
 from riskderive.verify.schema import Claim, ClaimFile
 from riskderive.verify.workers import Job, run_jobs
 

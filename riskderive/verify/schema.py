@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from derive.errors import InputError
 from riskderive.files.schema import Number, Schema
-from riskderive.verify.domains import parse_domain
+from riskderive.formula.domains import parse_domain
 from riskderive.verify.results import Verdict
 
 MAX_SERIES_ORDER = 50

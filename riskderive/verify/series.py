@@ -8,14 +8,14 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from derive.typeset.plain import plain
-from riskderive.verify.calculus import Unevaluable
+from riskderive.judge.evaluate.calculus import Unevaluable
+from riskderive.judge.evaluate.kinks import degeneracies
+from riskderive.judge.prove.rewrite import solved_for
+from riskderive.judge.search.instances import differentiated
+from riskderive.judge.statement import Relation, Setting
 from riskderive.verify.context import Context
-from riskderive.verify.instances import differentiated
-from riskderive.verify.kinks import degeneracies
 from riskderive.verify.links import Link
-from riskderive.verify.rewrite import solved_for
 from riskderive.verify.schema import Series
-from riskderive.verify.statement import Relation, Setting
 
 _STEP = sympy.Dummy(positive=True)
 _NEAR = sympy.Rational(1, 10**30)

@@ -20,11 +20,11 @@ from numeric.exact import exact
 from numeric.solution import Solution, to_decimal
 from riskderive.files.keys import with_keys
 from riskderive.formula import Scope, canonical_name
+from riskderive.judge.evaluate.evaluator import rational
+from riskderive.judge.statement import Inexact
 from riskderive.models import load_model
 from riskderive.papers import PAPERS
-from riskderive.verify.evaluate import rational
 from riskderive.verify.schema import Source
-from riskderive.verify.statement import Inexact
 
 _MODEL_DIGITS = 20
 _DOUBLE_DIGITS = 12

@@ -7,9 +7,9 @@ from sympy import Expr, Symbol
 
 from derive.errors import InputError
 from riskderive.formula import read_figure
+from riskderive.judge.evaluate.evaluator import rational
+from riskderive.judge.verdict import Outcome
 from riskderive.verify.context import Context
-from riskderive.verify.decide import Outcome
-from riskderive.verify.evaluate import rational
 from riskderive.verify.figures import Entry, compute, decimal, judge_entries
 from riskderive.verify.schema import Source, Span
 

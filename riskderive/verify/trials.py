@@ -6,11 +6,11 @@ from fractions import Fraction
 from sympy import Expr
 
 from derive.errors import InputError
+from riskderive.judge.statement import Relation
+from riskderive.judge.verdict import Outcome
 from riskderive.verify.context import Context
-from riskderive.verify.decide import Outcome
 from riskderive.verify.figures import decimal
 from riskderive.verify.schema import Source
-from riskderive.verify.statement import Relation
 
 Case = Callable[[Expr], Fraction | None]
 """Gives a formula's exact value, or None where it is undefined. As text, it describes itself."""

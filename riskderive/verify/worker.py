@@ -31,7 +31,7 @@ def serve() -> None:
         pickle.dump(message, answers)
         answers.flush()
 
-    from riskderive.verify.judge import judge
+    from riskderive.verify.kinds import judge
 
     if sys.platform != "win32":
         import resource

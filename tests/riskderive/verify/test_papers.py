@@ -9,7 +9,7 @@ from riskderive.files.schema import validate
 from riskderive.files.toml import read_toml
 from riskderive.papers import PAPERS
 from riskderive.verify.context import Context
-from riskderive.verify.judge import judge
+from riskderive.verify.kinds import judge
 from riskderive.verify.run import blank_judgement
 from riskderive.verify.schema import ClaimFile
 

@@ -10,12 +10,12 @@ from sympy import Add, Expr, Integral, Sum
 from sympy.core.function import AppliedUndef
 
 from derive.typeset.plain import plain
-from riskderive.verify.calculus import Undefined, Unevaluable
-from riskderive.verify.evaluate import SLOW, Evaluator
-from riskderive.verify.instances import differentiated, variables_of
-from riskderive.verify.prove import vanishes
-from riskderive.verify.rewrite import expandable, linearised
-from riskderive.verify.statement import Inexact, Relation, Setting
+from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
+from riskderive.judge.evaluate.evaluator import SLOW, Evaluator
+from riskderive.judge.prove.prover import vanishes
+from riskderive.judge.prove.rewrite import expandable, linearised
+from riskderive.judge.search.instances import differentiated, variables_of
+from riskderive.judge.statement import Inexact, Relation, Setting
 
 _LARGEST = 300
 _SIMPLIFY_SIZE = 12

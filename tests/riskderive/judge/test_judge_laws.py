@@ -4,8 +4,8 @@ import sympy
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from riskderive.verify.decide import decide
-from riskderive.verify.statement import Relation, Setting
+from riskderive.judge.decide import decide
+from riskderive.judge.statement import Relation, Setting
 
 x, y = sympy.symbols("x y", real=True)
 a = sympy.Symbol("a", positive=True)

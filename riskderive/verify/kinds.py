@@ -11,14 +11,14 @@ from derive.algebra import equation
 from derive.errors import InputError, PrecisionError, RiskDeriveError
 from derive.latex import to_latex
 from derive.typeset.plain import plain
+from riskderive.judge.equations import equivalent
+from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
+from riskderive.judge.statement import Held, Inexact, Relation
+from riskderive.judge.verdict import Outcome
 from riskderive.verify import links, series, tables
-from riskderive.verify.calculus import Undefined, Unevaluable
 from riskderive.verify.context import Context
-from riskderive.verify.decide import Outcome
-from riskderive.verify.equations import equivalent
 from riskderive.verify.results import Judgement
 from riskderive.verify.schema import Claim, ClaimFile, Source
-from riskderive.verify.statement import Held, Inexact, Relation
 
 _SHORT = 30
 _LATEX_RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "~": r"\approx"}
@@ -181,6 +181,7 @@ def judge(blank: Judgement, file: ClaimFile, claim: Claim, folder: Path, seed: i
                 reason=outcome.reason,
                 witness=dict(outcome.witness),
                 undeclared=undeclared,
+                conditions=outcome.conditions,
             )
     except Undefined:
         yield replace(blank, reason="The formula has no real value.")

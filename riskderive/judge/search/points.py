@@ -11,12 +11,12 @@ from random import Random
 import sympy
 from sympy import Expr
 
-from riskderive.verify.calculus import Undefined, Unevaluable
-from riskderive.verify.domains import Domain
-from riskderive.verify.evaluate import SLOW, Evaluator, Point, rational
-from riskderive.verify.instances import Instance, variables_of
-from riskderive.verify.kinks import branch_points, switches
-from riskderive.verify.rewrite import expandable
+from riskderive.formula.domains import Domain
+from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
+from riskderive.judge.evaluate.evaluator import SLOW, Evaluator, Point, rational
+from riskderive.judge.evaluate.kinks import branch_points, switches
+from riskderive.judge.prove.rewrite import expandable
+from riskderive.judge.search.instances import Instance, variables_of
 
 _DIGITS = 40
 _DEGREE = 12

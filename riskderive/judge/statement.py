@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from sympy import Expr, Function, Indexed
 
-from riskderive.verify.domains import Domain
+from riskderive.formula.domains import Domain
 
 STATE = " in state "
 

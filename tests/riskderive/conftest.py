@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from riskderive.files.schema import validate
-from riskderive.verify.judge import judge
+from riskderive.verify.kinds import judge
 from riskderive.verify.run import blank_judgement
 from riskderive.verify.schema import ClaimFile
 

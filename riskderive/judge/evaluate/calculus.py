@@ -14,7 +14,7 @@ from sympy import Expr, Integral, Limit, Product, S, Sum
 
 from derive.errors import InputError
 from numeric.kernels import mpmath_kernel
-from riskderive.verify.kinks import switches
+from riskderive.judge.evaluate.kinks import switches
 
 DIGITS = 28
 _AGREEMENT = 1e-19

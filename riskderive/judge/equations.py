@@ -8,13 +8,14 @@ from sympy import Expr, Indexed, S
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from derive.typeset.plain import plain
-from riskderive.verify.decide import Outcome, decide
-from riskderive.verify.evaluate import rational
-from riskderive.verify.instances import differentiated, variables_of
-from riskderive.verify.kinks import JUMPING, NONSMOOTH
-from riskderive.verify.prove import prove_quickly, vanishes
-from riskderive.verify.rewrite import expandable
-from riskderive.verify.statement import Inexact, Relation, Setting
+from riskderive.judge.decide import decide
+from riskderive.judge.evaluate.evaluator import rational
+from riskderive.judge.evaluate.kinks import JUMPING, NONSMOOTH
+from riskderive.judge.prove.prover import prove_quickly, vanishes
+from riskderive.judge.prove.rewrite import expandable
+from riskderive.judge.search.instances import differentiated, variables_of
+from riskderive.judge.statement import Inexact, Relation, Setting
+from riskderive.judge.verdict import Outcome
 
 _SOLVE_SIZE = 60
 

@@ -18,10 +18,10 @@ from sympy.core.relational import Relational
 
 from derive.errors import InputError
 from numeric.kernels import mpmath_kernel
-from riskderive.verify import calculus
-from riskderive.verify.calculus import Imprecise, Undefined, Unevaluable
-from riskderive.verify.results import DIGITS
-from riskderive.verify.statement import Held, Inexact, Relation
+from riskderive.judge.evaluate import calculus
+from riskderive.judge.evaluate.calculus import Imprecise, Undefined, Unevaluable
+from riskderive.judge.statement import Held, Inexact, Relation
+from riskderive.judge.verdict import DIGITS
 
 Value = Any  # a Fraction, or an mpmath interval
 Point = Mapping[Expr, Fraction]

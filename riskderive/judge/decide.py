@@ -1,31 +1,16 @@
 """The verdict on one relation: try to refute it, then to prove it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import sympy
 
-from riskderive.verify.diagnose import diagnose
-from riskderive.verify.prove import GIVES_UP, prove, prove_quickly
-from riskderive.verify.results import Verdict
-from riskderive.verify.search import Evidence, Witness, failing_corners, search
-from riskderive.verify.statement import Relation, Setting
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """A verdict and its grounds."""
-
-    verdict: Verdict
-    reason: str
-    witness: Mapping[str, str] = field(default_factory=dict)
-
-    def prefaced(self, sentence: str) -> "Outcome":
-        return replace(self, reason=f"{sentence} {self.reason}".strip())
-
-    def followed(self, sentence: str) -> "Outcome":
-        return replace(self, reason=f"{self.reason} {sentence}".strip())
+from riskderive.judge.prove.prover import GIVES_UP, prove, prove_quickly
+from riskderive.judge.repair.diagnose import diagnose
+from riskderive.judge.search.evidence import Evidence, Witness, failing_corners, search
+from riskderive.judge.statement import Relation, Setting
+from riskderive.judge.verdict import Outcome
 
 
 def refutation(found: Witness, relation: Relation) -> Outcome:

@@ -11,12 +11,12 @@ from itertools import product
 import sympy
 from sympy import Expr
 
-from riskderive.verify.calculus import Undefined, Unevaluable
-from riskderive.verify.evaluate import SLOW, Evaluator, Point, Value
-from riskderive.verify.instances import Instance, variables_of
-from riskderive.verify.kinks import degeneracies
-from riskderive.verify.points import zeros
-from riskderive.verify.results import DIGITS
+from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
+from riskderive.judge.evaluate.evaluator import SLOW, Evaluator, Point, Value
+from riskderive.judge.evaluate.kinks import degeneracies
+from riskderive.judge.search.instances import Instance, variables_of
+from riskderive.judge.search.points import zeros
+from riskderive.judge.verdict import DIGITS
 
 _GRID = 128
 _SLOW_POINTS = 24

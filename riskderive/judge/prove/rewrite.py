@@ -8,9 +8,9 @@ import sympy
 from sympy import Add, Dummy, Expr, Indexed, Integral, Mul, Pow, S, Sum, Symbol, exp, expand, log
 from sympy.core.function import AppliedUndef
 
-from riskderive.verify.evaluate import rational
-from riskderive.verify.instances import in_state, is_expectation, variables_of
-from riskderive.verify.statement import Setting
+from riskderive.judge.evaluate.evaluator import rational
+from riskderive.judge.search.instances import in_state, is_expectation, variables_of
+from riskderive.judge.statement import Setting
 
 _MOST_TERMS = 3000
 

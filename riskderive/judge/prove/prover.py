@@ -6,10 +6,9 @@ from contextlib import suppress
 import sympy
 from sympy import Dummy, Expr, Integral, Limit, Product, S, Sum, Symbol
 
-from riskderive.verify.calculus import Unevaluable
-from riskderive.verify.instances import differentiated, variables_of
-from riskderive.verify.kinks import JUMPING, NONSMOOTH, degeneracies, switches
-from riskderive.verify.rewrite import (
+from riskderive.judge.evaluate.calculus import Unevaluable
+from riskderive.judge.evaluate.kinks import JUMPING, NONSMOOTH, degeneracies, switches
+from riskderive.judge.prove.rewrite import (
     expandable,
     from_ends,
     linearised,
@@ -19,7 +18,8 @@ from riskderive.verify.rewrite import (
     solved_for,
     substituted,
 )
-from riskderive.verify.statement import Inexact, Relation, Setting
+from riskderive.judge.search.instances import differentiated, variables_of
+from riskderive.judge.statement import Inexact, Relation, Setting
 
 # What SymPy raises when a method does not apply.
 GIVES_UP = (

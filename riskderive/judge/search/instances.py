@@ -14,11 +14,11 @@ from sympy import Derivative, Expr, Indexed, IndexedBase, Integral, Product, Sub
 from sympy.core.function import AppliedUndef
 
 from derive.typeset.plain import plain
-from riskderive.verify.calculus import Undefined, Unevaluable
-from riskderive.verify.domains import Domain
-from riskderive.verify.evaluate import rational
-from riskderive.verify.kinks import JUMPING, NONSMOOTH
-from riskderive.verify.statement import STATE, Relation, Setting, base_name
+from riskderive.formula.domains import Domain
+from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
+from riskderive.judge.evaluate.evaluator import rational
+from riskderive.judge.evaluate.kinks import JUMPING, NONSMOOTH
+from riskderive.judge.statement import STATE, Relation, Setting, base_name
 
 _STATES = 3
 _LONGEST_SUM = 12

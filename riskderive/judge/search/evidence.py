@@ -13,13 +13,13 @@ import sympy
 from sympy import Expr
 
 from derive.typeset.plain import plain
-from riskderive.verify.calculus import Imprecise, Undefined, Unevaluable
-from riskderive.verify.corners import corners
-from riskderive.verify.evaluate import SLOW, Evaluator, Point, Value, rational
-from riskderive.verify.instances import Instance, instances
-from riskderive.verify.points import around_kinks, poles, scattered
-from riskderive.verify.results import DIGITS
-from riskderive.verify.statement import STATE, Inexact, Relation, Setting, base_name
+from riskderive.judge.evaluate.calculus import Imprecise, Undefined, Unevaluable
+from riskderive.judge.evaluate.evaluator import SLOW, Evaluator, Point, Value, rational
+from riskderive.judge.search.corners import corners
+from riskderive.judge.search.instances import Instance, instances
+from riskderive.judge.search.points import around_kinks, poles, scattered
+from riskderive.judge.statement import STATE, Inexact, Relation, Setting, base_name
+from riskderive.judge.verdict import DIGITS
 
 _DEEP_DIGITS = 400
 _DEEP_POINTS = 3

@@ -1,0 +1,1 @@
+"""The value of a formula at a point, as an enclosure."""

@@ -1,0 +1,1 @@
+"""What a line that fails should have been."""

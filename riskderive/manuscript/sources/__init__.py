@@ -1,0 +1,1 @@
+"""Any format to prose and formulas, with the places where they were typed."""
