@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from riskderive.judge.verdict import VERDICTS, Verdict
+from riskderive.manuscript.document import Document
+from riskderive.manuscript.places import Edit, Mark
 
 __all__ = ["VERDICTS", "Judgement", "Omission", "Paper", "Verdict", "Verification"]
 
@@ -23,6 +25,9 @@ class Judgement(_Displayed):
 
     `printed` is the user's own text. `read` and `derived` are plain text. The two `_latex` fields are
     set from the parsed formulas, never copied from the file, and are empty where there is no formula.
+    `suggestion` is the corrected source, and `edit` the same as a change to the file. `premises` are the
+    places of the lines that the verdict rests on, and `uses` their ids. `wanted` are the names whose
+    meaning would decide an undecided line.
     """
 
     paper: str
@@ -42,6 +47,23 @@ class Judgement(_Displayed):
     expected: Verdict | None = None
     inherited_by: tuple[str, ...] = ()
     conditions: tuple[str, ...] = ()
+    suggestion: str = ""
+    premises: tuple[str, ...] = ()
+    uses: tuple[str, ...] = ()
+    file: str = ""
+    line: int = 0
+    column: int = 0
+    kind: str = ""
+    follows_from: str = ""
+    role: Literal["claim", "premise", "unread"] = "claim"
+    wanted: tuple[str, ...] = ()
+    edit: Edit | None = None
+    mark: Mark | None = None
+
+    @property
+    def is_finding(self) -> bool:
+        """Whether the claim is refuted, or one small edit would make it follow."""
+        return self.verdict == "refuted" or bool(self.suggestion)
 
     @property
     def holds(self) -> bool:
@@ -55,7 +77,11 @@ class Judgement(_Displayed):
 
     def to_json(self) -> dict[str, Any]:
         """The claim as `verify --json` prints it."""
-        return vars(self) | {
+        return {key: value for key, value in vars(self).items() if key != "mark"} | {
+            "premises": list(self.premises),
+            "uses": list(self.uses),
+            "wanted": list(self.wanted),
+            "edit": self.edit and self.edit._asdict(),
             "witness": dict(self.witness),
             "undeclared": list(self.undeclared),
             "conditions": list(self.conditions),
@@ -73,7 +99,10 @@ class Omission:
 
 @dataclass(frozen=True)
 class Paper(_Displayed):
-    """The verdicts on one paper, claim file or manuscript. `summary` is a sentence on its coverage."""
+    """The verdicts on one paper, claim file or manuscript. `summary` is a sentence on its coverage.
+
+    A manuscript's lines that were taken as `premises`, or left `unread`, are not among its `claims`.
+    """
 
     name: str
     title: str
@@ -81,6 +110,9 @@ class Paper(_Displayed):
     claims: tuple[Judgement, ...]
     omitted: tuple[Omission, ...] = ()
     summary: str = ""
+    premises: tuple[Judgement, ...] = ()
+    unread: tuple[Judgement, ...] = ()
+    document: Document | None = field(default=None, repr=False, compare=False)
 
     @property
     def counts(self) -> dict[Verdict, int]:
@@ -125,6 +157,8 @@ class Verification(_Displayed):
                 "summary": paper.summary,
                 "counts": paper.counts,
                 "omitted": [vars(omission) for omission in paper.omitted],
+                "premises": [line.to_json() for line in paper.premises],
+                "unread": [line.to_json() for line in paper.unread],
             }
             for paper in self.papers
         ]
