@@ -14,6 +14,17 @@ differentiate or substitute in it.
 | `f_X(x \mid \theta)` | `f`, sub `X`, call `#|#` | x, θ |
 | `\mathbb{E}_t[X \mid Y]` | `E`, marks `bb`, sub `#`, call `#|#` | t, X, Y |
 | `\Pr(X > a, Y = b)` | `Pr`, call `#` | `Both(Compare(X, >, a), Compare(Y, =, b))` |
+| `a_{\overline{n}|i}`, `p_{xy}`, `p_{\overline{xy}}` | sub `\angl#,#`; `#:#`; `\bar{#:#}` | n, i; x, y |
+| `q_{[x]+t}`, `A_{x:\overset{1}{\angl n}}`, `{}^2A_x` | sub `[#]+#`; sub `#:\angl#^1`; left_sup `#` | |
+| `(I\bar A)_x`, `(\bar I\bar A)_x`, `\Delta W_t` | `IA`, marks `bar`; `IbarA`, marks `bar`; `DeltaW` | |
+| `f_{S_n}(x)`, `F^{*n}(x)`, `F^{-1}(p)` | sub `S_{#}`; sup `*#`; sup `-1` | n, x; n, x; p |
+| `E^{\mathbb Q}[X]`, `E_Q[X]`, `\mathbb{Q}(A)` | `E` or `Pr`, sup `Q` | X or A |
+| `f(x_1, \dots, x_n)` | `f`, call `#,...,#` | x₁, xₙ |
+| `\max_x f`, `\arg\max_{x > 0} f`, `O(h)` | `max`, `argmax`, sub `#`, call `#`; `O` | x or the event, f; h |
+
+In every spelling and font, the operators are `E` with the mark `bb`, and `Var`, `Cov`, `Corr` and `Pr` without.
+An integral against a process is `Integral(g * Change(W(s)) / Change(s), (s, a, b))`, and against a function,
+`Integral(g * Derivative(F(x), x), (x, a, b))`.
 
 A name without slots is a `Symbol`. Events are inert, since SymPy would decide or fold its own relations.
 """
@@ -97,7 +108,47 @@ class Not(Event):
     """The complement of its argument."""
 
 
+class Within(Event):
+    """`Within(x, A)`: x is in the set that the symbol or term A names."""
+
+
 class Change(Function):  # type: ignore[misc]
     """A differential that no integral or derivative has taken: dt, dW_t, d(XY)."""
 
     is_real = True
+
+
+class Variation(Function):  # type: ignore[misc]
+    """`Variation(X(t), Y(t))` is the quadratic covariation ⟨X, Y⟩ or [X, Y] at t."""
+
+    is_real = True
+
+
+class Inexact(Function):  # type: ignore[misc]
+    """A computed number, `Inexact(value, radius)`. SymPy cannot cancel it into a false exactness."""
+
+    is_real = True
+
+
+class Held(Function):  # type: ignore[misc]
+    """Its argument, hidden so that SymPy neither works out a power of it nor judges it in floating point."""
+
+    is_real = True
+
+
+PLUS_MINUS = term(Head(Name("pm")))
+"""1 or −1: a ± b is a + PLUS_MINUS b."""
+
+OTHERS = term(Head(Name("others")))
+"""The events that dots stand for in a list of events."""
+
+
+def last_of(described: str) -> Expr:
+    """The whole number at which a sum from 1 ends, where its range is a named set or is left out."""
+    return term(Head(Name("last", sub=described)))
+
+
+def has_unstated_range(formula: Expr) -> bool:
+    """Whether a sum or integral in it has ends that the reader had to make up."""
+    heads = map(head_of, formula.atoms(Symbol))
+    return any(head and head.name.stem in ("first", "last") for head in heads)

@@ -4,23 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from sympy import Expr, Function, Indexed
+from sympy import Expr, Indexed
 
 from riskderive.formula.domains import Domain
+from riskderive.formula.terms import Held as Held
+from riskderive.formula.terms import Inexact as Inexact
 
 STATE = " in state "
-
-
-class Inexact(Function):  # type: ignore[misc]
-    """A computed number, `Inexact(value, radius)`. SymPy cannot cancel it into a false exactness."""
-
-    is_real = True
-
-
-class Held(Function):  # type: ignore[misc]
-    """Its argument, hidden so that SymPy does not work out a power of it exactly."""
-
-    is_real = True
 
 
 @dataclass(frozen=True)
