@@ -4,14 +4,14 @@ from collections.abc import Callable
 from functools import cache
 from typing import Literal
 
-from sympy import Expr, Integral, Symbol, exp, expand_log, log, oo, solve, sqrt
-from sympy import gamma as gamma_function
-from sympy import pi as circle
+from sympy import Expr, Integral, Sum, Symbol, exp, expand_log, log, oo, solve, sqrt
 
 from derive.algebra import equation
 from derive.derivation import Derivation, Steps
+from derive.laws.law import NamedLaw
+from derive.laws.proofs import multiple_of
 
-__all__ = ["DERIVATIONS", "LAWS", "Law", "cumulant", "mean", "theta", "variance"]
+__all__ = ["LAWS", "Law", "cumulant", "mean", "theta", "variance"]
 
 Law = Literal["normal", "gamma", "poisson-exponential"]
 
@@ -23,20 +23,22 @@ _x = Symbol("x", positive=True)
 _shape, _rate, _frequency = (Symbol(name, positive=True) for name in ("alpha", "beta", "lambda"))
 
 
-def _gamma_generating_function(steps: Steps, shape: Expr) -> Expr:
-    """E[exp(θX)] of a gamma law: tilting its density by exp(θx) lowers the rate to β − θ."""
-    density = _rate**shape * _x ** (shape - 1) * exp(-_rate * _x) / gamma_function(shape)
-    steps.state("density of a claim", equation(Symbol("f"), density))
-    steps.assume("θ is below the rate", theta < _rate)
-    proposed = (_rate / (_rate - theta)) ** shape
-    lowered = Symbol("b", positive=True)
-    residual = exp(theta * _x) * density - proposed * density.subs(_rate, _rate - theta)
-    steps.check(
-        "the tilted density is a multiple of another gamma density",
-        equation(Integral(exp(theta * _x) * density, (_x, 0, oo)), proposed),
-        residual.subs(theta, _rate - lowered),
-    )
+def _generating_function(steps: Steps, law: NamedLaw, reason: str) -> Expr:
+    """E[exp(θX)] from the table: tilting the density by exp(θx) gives another of its family."""
+    proposed, tilted = law.generating(theta), law.tilted(theta)
+    assert proposed is not None and tilted is not None
+    x = Symbol("x", real=True) if law.support[0] == -oo else _x
+    weighed = exp(theta * x) * law.density(x)
+    total = (Sum if law.family.discrete else Integral)(weighed, (x, *law.support))
+    steps.check(reason, equation(total, proposed), multiple_of(weighed, tilted.density(x)))
     return proposed
+
+
+def _gamma_generating_function(steps: Steps, shape: Expr) -> Expr:
+    law = NamedLaw("gamma", (shape, _rate))
+    steps.state("density of a claim", equation(Symbol("f"), law.density(_x)))
+    steps.assume("θ is below the rate", theta < _rate)
+    return _generating_function(steps, law, "the tilted density is a multiple of another gamma density")
 
 
 def _match_moments(steps: Steps, psi: Expr, parameter: Symbol) -> Derivation:
@@ -55,16 +57,10 @@ def _match_moments(steps: Steps, psi: Expr, parameter: Symbol) -> Derivation:
 def _normal() -> Derivation:
     """The cumulant function of the normal law."""
     steps = Steps("Cumulant function of the normal law")
-    x = Symbol("x", real=True)
-    density = exp(-((x - mean) ** 2) / (2 * variance)) / sqrt(2 * circle * variance)
-    steps.state("density of the claims", equation(Symbol("f"), density))
-    tilt = exp(theta * x) * density / density.subs(mean, mean + variance * theta)
-    psi = expand_log(log(tilt)).expand()
-    steps.check(
-        "the tilted density is a multiple of another normal density",
-        equation(Integral(exp(theta * x) * density, (x, -oo, oo)), exp(psi)),
-        psi.diff(x),
-    )
+    law = NamedLaw("normal", (mean, sqrt(variance)))
+    steps.state("density of the claims", equation(Symbol("f"), law.density(Symbol("x", real=True))))
+    reason = "the tilted density is a multiple of another normal density"
+    psi = expand_log(log(_generating_function(steps, law, reason))).expand()
     steps.derive("cumulant function", _psi, psi)
     return steps.conclude(cumulant=equation(_psi, psi), bound=equation(Symbol("thetabar", positive=True), oo))
 
@@ -83,15 +79,10 @@ def _poisson_exponential() -> Derivation:
     """The cumulant function of a compound Poisson law with exponential claims."""
     steps = Steps("Cumulant function of the compound Poisson law with exponential claims")
     one_claim = _gamma_generating_function(steps, _shape**0)
-    # G(M) = Σ exp(−λ) (λM)^n / n! is fixed by G' = λG, term by term, and by G(1) = 1.
     m = Symbol("M", positive=True)
-    count = exp(_frequency * (m - 1))
-    steps.check(
-        "generating function of the Poisson number of claims",
-        equation(Symbol("G"), count),
-        count.diff(m) - _frequency * count,
-        count.subs(m, 1) - 1,
-    )
+    reason = "generating function of the Poisson number of claims"
+    count = _generating_function(steps, NamedLaw("poisson", (_frequency,)), reason).subs(theta, log(m))
+    steps.derive("write M for exp(θ)", Symbol("G"), count)
     psi = steps.derive("compound the two", _psi, log(count).subs(m, one_claim).together())
     return _match_moments(steps, psi, _frequency)
 
@@ -101,7 +92,6 @@ LAWS: dict[Law, Callable[[], Derivation]] = {
     "gamma": _gamma,
     "poisson-exponential": _poisson_exponential,
 }
-DERIVATIONS = {f"law-{law}": build for law, build in LAWS.items()}
 
 
 def cumulant(law: Law) -> Derivation:
