@@ -1,7 +1,10 @@
 """A manuscript in any format, as a row of blocks that remember where they were typed."""
 
+import re
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 
@@ -22,7 +25,7 @@ class Math:
     """A formula in LaTeX, with the document's macros expanded and its comments and numbering removed.
 
     A display keeps its rows (`\\\\`) and columns (`&`), but not its outermost environment. `labels` gives
-    each label with its place in `text`.
+    each label with its place in `text`. `\\unknown` stands for what only running the document could tell.
     """
 
     text: str
@@ -46,6 +49,8 @@ class Boundary:
 
     A `heading` has a `level`, 1 for a chapter and more for its parts. `open` and `close` are the ends of an
     environment or its like in Markdown, whose `name` is as typed: `example`, `proof`, `frame`, `tabular`.
+    Bold words that open a paragraph, such as "Example 7.2.", are a heading of level 7, named by the first
+    word in lower case. A `cell` that begins a row of a table is named `row`.
     """
 
     kind: Literal["heading", "open", "close", "item", "paragraph", "cell"]
@@ -75,3 +80,17 @@ class Document:
     files: Mapping[str, str]
     omitted: tuple[tuple[str, str], ...] = ()
     packages: frozenset[str] = field(default_factory=frozenset)
+
+    @cached_property
+    def _line_starts(self) -> dict[str, list[int]]:
+        return {file: line_starts(text) for file, text in self.files.items()}
+
+    def position(self, file: str, offset: int) -> tuple[int, int]:
+        """The line and column of a character, both counted from 1."""
+        starts = self._line_starts[file]
+        line = bisect_right(starts, offset)
+        return line, offset - starts[line - 1] + 1
+
+
+def line_starts(text: str) -> list[int]:
+    return [0, *(match.end() for match in re.finditer("\n", text))]

@@ -1,1 +1,5 @@
-"""Any format to prose and formulas, with the places where they were typed."""
+"""Any format of manuscript to a `Document`."""
+
+from riskderive.manuscript.sources.reading import SUFFIXES, read_document
+
+__all__ = ["SUFFIXES", "read_document"]

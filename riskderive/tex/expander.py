@@ -1,0 +1,293 @@
+"""Expands macros, and follows the commands that read other files."""
+
+import re
+from collections.abc import Sequence
+from typing import Protocol
+
+from derive.errors import LimitError
+from riskderive.tex.conditions import Conditions
+from riskderive.tex.definitions import READERS, Definition
+from riskderive.tex.library import package_macros, standard_macros
+from riskderive.tex.macros import MANDATORY, Macro, substituted
+from riskderive.tex.tokens import END_OF_FILE, PARAGRAPH, UNKNOWN, Stream, Token, joined, split
+
+MAX_DEPTH = 200
+# The tokens that expansion may handle, so that its work is in proportion to the text.
+FREE_WORK, WORK_PER_TOKEN = 500_000, 30
+
+DISPLAYS = "equation|align|alignat|xalignat|flalign|gather|multline|eqnarray|displaymath|dmath|IEEEeqnarray|empheq"
+# A new definition of these changes how they look, not what they mean.
+_SETTLED = re.compile(
+    rf"""\\(?: begin\{{(?:{DISPLAYS}|document|split|aligned|cases|array|[pbv]?matrix|itemize|enumerate)\*?\}}
+    | part|chapter|(?:sub)*section|(?:sub)?paragraph|title|item|par|label|tag|(?:eq|c|C|auto|page)?ref|cite[a-z]*
+    | caption|footnote|maketitle|appendix|input|include|usepackage|begin|end|[][()\\{{}},;!\ ]
+    | frac|sqrt|sum|prod|int|left|right|text|emph|text(?:bf|it|rm)|math(?:bf|rm|cal|bb)|nonumber|[lc]?dots
+    | bar|hat|tilde|dot|ddot|overline|num|angl|else|fi|relax|newcommand|def|let )""",
+    re.VERBOSE,
+)
+# A macro that draws its symbol, or programs TeX, is known only by its name.
+_DRAWING = re.compile(
+    r"\\(?:[hv]rule|vbox|vtop|setbox|ooalign|[hi]align|mathpalette|mathaccent|futurelet|catcode|tikz|rotatebox"
+    r"|stackon|stackinset|sbox|@startsection|loop|afterassignment)"
+)
+_PICTURE = re.compile(r"\\begin\{(?:tikzpicture|pspicture|picture|tikzcd|pgfpicture|thebibliography)\*?\}")
+_INPUTS = (r"\input", r"\include", r"\subfile", r"\SweaveInput", r"\InputIfFileExists", r"\subfileinclude")
+_IMPORTS = (r"\import", r"\subimport", r"\inputfrom", r"\subinputfrom", r"\includefrom", r"\subincludefrom")
+_LOADS = {r"\usepackage": ".sty", r"\RequirePackage": ".sty", r"\documentclass": ".cls", r"\LoadClass": ".cls"}
+
+
+class Files(Protocol):
+    """The files that a document may read."""
+
+    def enter(self, at: Token, name: str, suffix: str, folder: str = "") -> list[Token] | None:
+        """The tokens of a file, which is then open until `leave`, or None if it is not to be read."""
+
+    def leave(self) -> None: ...
+
+    def omit(self, at: Token, reason: str) -> None: ...
+
+    def place(self, at: Token) -> str: ...
+
+
+class Expander:
+    """Keeps its macros from one `run` to the next. Definitions are local to their group, as in TeX."""
+
+    def __init__(self, files: Files | None = None) -> None:
+        self.macros = dict(standard_macros())
+        self.packages: set[str] = set()
+        self._files = files
+        self._stream = Stream()
+        self._conditions = Conditions(self._stream, self.macros, self._text_of)
+        self._own: set[str] = set()
+        self._ends: dict[str, Macro] = {}
+        self._environment_arguments: list[list[list[Token]]] = []
+        self._groups: list[dict[str, Macro | None]] = []
+        self._open: list[str] = []  # the suffix of each file that is being read
+        self._allowance = FREE_WORK
+        self._nesting = 0
+
+    def load(self, package: str) -> None:
+        self.packages.add(package)
+        self.macros.update({name: macro for name, macro in package_macros(package).items() if name not in self._own})
+
+    def run(self, tokens: Sequence[Token]) -> list[Token]:
+        self._allowance += WORK_PER_TOKEN * len(tokens)
+        return self._expand(tokens)
+
+    def _expand(self, tokens: Sequence[Token]) -> list[Token]:
+        stack, groups, result = self._stream.stack, self._groups, []
+        self._stream.push([*tokens, Token(END_OF_FILE, "", 0, 0, final=True)])
+        silent: list[int] = []  # where the output of each open package began
+        while True:
+            token = stack.pop()
+            text = token.text
+            if text[0] == "\\":
+                opened = len(self._open)
+                if self._obey(token):
+                    if len(self._open) > opened and self._open[-1] != ".tex":
+                        silent.append(len(result))
+                    continue
+            elif text == "{":
+                groups.append({})
+            elif text == "}":
+                self._close_group(is_environment=False)
+            elif text == END_OF_FILE:
+                if token.final or self._files is None:
+                    return result
+                self._files.leave()
+                if self._open.pop() != ".tex":
+                    del result[silent.pop() :]
+                continue
+            result.append(token)
+
+    def _text_of(self, tokens: Sequence[Token]) -> str:
+        if self._nesting > 20:
+            return joined(tokens)
+        self._nesting += 1
+        try:
+            return joined(self._expand(tokens))
+        finally:
+            self._nesting -= 1
+
+    def _obey(self, token: Token) -> bool:
+        """Act on a command, unless it is only text."""
+        command = token.text
+        if self._stream.pushed > self._allowance:
+            place = self._files.place(token) if self._files else ""
+            raise LimitError("The macros expand without end", f"Check the definition of {command}.", place)
+        if command[-1] == "}" and len(command) > 2:
+            return self._environment(token)
+        if not token.final and command in self.macros:
+            self._call(token, self.macros[command])
+        elif command in READERS:
+            self._define(command, READERS[command](self._stream, self.macros))
+        else:
+            return self._primitive(token) or self._include(token) or self._conditions.obey(token)
+        return True
+
+    def _call(self, use: Token, macro: Macro) -> None:
+        if use.depth < MAX_DEPTH:
+            self._stream.push(macro.called(use, self._stream))
+            return
+        self.macros[use.text] = Macro((use.saying(UNKNOWN),))
+        if self._files:
+            self._files.omit(use, f"the macro {use.text} includes itself")
+        self._stream.push([use.saying(UNKNOWN)])
+
+    def _primitive(self, token: Token) -> bool:
+        stream, command = self._stream, token.text
+        if command == r"\csname":
+            name = self._text_of(stream.until(r"\endcsname")).replace("\\", "")
+            is_plain = re.fullmatch(r"[^{}\0]+", name)
+            stream.push([token.saying("\\" + name if is_plain else UNKNOWN)._replace(final=False)])
+        elif command == r"\expandafter":
+            stream.skip_blanks()
+            held = [stream.single()] if stream else []
+            stream.skip_blanks()
+            following = stream.peek()
+            if following in self.macros:
+                self._call(stream.take(), self.macros[following])
+            elif following == r"\csname":
+                self._primitive(stream.take())
+            elif following in (r"\else", r"\fi"):
+                self._conditions.obey(stream.take())
+            stream.push(held)
+        elif command == r"\endinput":
+            stream.until()
+        elif command in (r"\begingroup", r"\endgroup"):
+            self._groups.append({}) if command == r"\begingroup" else self._close_group(is_environment=True)
+        elif command == r"\only":
+            self._overlay()
+        elif command in (r"\begin", r"\end") and stream.following() == "{":
+            stream.push([token._replace(text=f"{command}{{{self._text_of(stream.argument())}}}")])
+        else:
+            return False
+        return True
+
+    def _overlay(self) -> None:
+        """Of the versions of a formula's part that replace each other on a slide, keep the last."""
+        stream = self._stream
+        slides, shown = joined(stream.option("<", ">") or []), stream.argument()
+        is_replaced = stream.following() == r"\only" and not slides.endswith("-")
+        if not is_replaced or any(token.text.startswith(("$", r"\[", r"\begin")) for token in shown):
+            stream.push(shown)
+
+    # Definitions
+
+    def _define(self, command: str, definition: Definition) -> None:
+        name, macro, end = definition
+        is_provided = "rovide" in command and name in self._own
+        if not name.startswith("\\") or is_provided or _SETTLED.fullmatch(name):
+            return
+        if macro is not None and command in (r"\edef", r"\xdef"):
+            macro = Macro(tuple(self._expanded_once(macro.body)), macro.parameters)
+        if macro is not None and any(_DRAWING.fullmatch(token.text) for token in macro.body):
+            is_angle = {r"\hrule", r"\vrule"} <= {token.text for token in macro.body}
+            is_angle &= macro.parameters == (MANDATORY,) and end is None
+            macro = Macro(tuple(split(r"\angl{#1}")), macro.parameters) if is_angle else None
+        if self._groups and command not in (r"\gdef", r"\xdef"):
+            self._groups[-1].setdefault(name, self.macros.get(name))
+        if macro is None:
+            self._own.discard(name)
+            self._restore(name, standard_macros().get(name))
+        else:
+            self._own.add(name)
+            self.macros[name] = macro
+            if end is not None:
+                self._ends[name] = end
+
+    def _expanded_once(self, body: Sequence[Token]) -> list[Token]:
+        tokens: list[Token] = []
+        for token in body:
+            macro = self.macros.get(token.text)
+            tokens += macro.body if macro and not macro.parameters else [token]
+            if self._stream.pushed + len(tokens) > self._allowance:
+                break
+        self._stream.pushed += len(tokens)
+        return tokens
+
+    def _restore(self, name: str, macro: Macro | None) -> None:
+        if macro is None:
+            self.macros.pop(name, None)
+        else:
+            self.macros[name] = macro
+
+    def _close_group(self, is_environment: bool) -> None:
+        # Braces may be the argument of a command that is not known, so a new name outlives them.
+        for name, macro in (self._groups.pop() if self._groups else {}).items():
+            if macro is not None or is_environment:
+                self._restore(name, macro)
+
+    def _environment(self, token: Token) -> bool:
+        """The ends of an author's environment stay, round the text that it stands for."""
+        stream, is_start = self._stream, token.text.startswith(r"\begin")
+        name = token.text if is_start else token.text.replace(r"\end", r"\begin", 1)
+        if is_start and _PICTURE.fullmatch(name) and not token.depth:
+            closer = name.replace(r"\begin", r"\end", 1)
+            while stream and stream.take().text != closer:
+                pass
+            return True
+        if token.final or name not in self.macros or name not in self._ends or token.depth >= MAX_DEPTH:
+            if name != r"\begin{document}":
+                self._groups.append({}) if is_start else self._close_group(is_environment=True)
+            elif not is_start:
+                stream.until()
+            return False
+        edge, held = token._replace(final=True), self._environment_arguments
+        if is_start:
+            held.append(self.macros[name].arguments(token, stream))
+            stream.push([edge, *substituted(self.macros[name].body, held[-1], token)])
+        else:
+            stream.push([*substituted(self._ends[name].body, held.pop() if held else [], token), edge])
+        return True
+
+    # Files
+
+    def _include(self, token: Token) -> bool:
+        stream, command = self._stream, token.text
+        if command in _INPUTS:
+            name = stream.argument() if stream.following() == "{" else self._bare_name()
+            self._read(token, self._text_of(name), ".tex")
+        elif command in _IMPORTS:
+            stream.skip("*")
+            folder = self._text_of(stream.argument())
+            self._read(token, self._text_of(stream.argument()), ".tex", folder)
+        elif command in _LOADS:
+            stream.option()
+            first, _, others = joined(stream.argument()).partition(",")
+            if others:
+                stream.push(substituted(split(f"{command}{{{others}}}"), [], token))
+            package = first.strip()
+            if package not in self.packages:
+                self.load(package)
+                if not package_macros(package):
+                    self._read(token, package, _LOADS[command])
+        else:
+            return False
+        return True
+
+    def _bare_name(self) -> list[Token]:
+        self._stream.skip_blanks()
+        name = []
+        while self._stream and self._stream.peek() not in (" ", "}", PARAGRAPH, r"\relax"):
+            name.append(self._stream.single())
+        return name
+
+    def _read(self, at: Token, name: str, suffix: str, folder: str = "") -> None:
+        if self._files and (tokens := self._files.enter(at, name, suffix, folder)) is not None:
+            self._open.append(suffix)
+            self._allowance += WORK_PER_TOKEN * len(tokens)
+            self._stream.push([*tokens, Token(END_OF_FILE, at.file, at.end, at.end)])
+
+
+def expand(text: str) -> str:
+    r"""A formula with the macros of the known packages written out. One without them is left as it is.
+
+    >>> print(expand(r"\ax**{x:\angln}[(12)]"))
+    \ddot{a}_{x:\angl{n}}^{(12)}
+    """
+    expander = Expander()
+    for package in ("actuarialsymbol", "actuarialangle"):
+        expander.load(package)
+    tokens = split(text)
+    return joined(expander.run(tokens)) if any(token.text in expander.macros for token in tokens) else text
