@@ -9,7 +9,7 @@ from derive.errors import InputError
 
 __all__ = ["derivation", "derivations"]
 
-TOPICS = ("laws", "borch", "bargaining", "games", "pool", "tree", "ito", "pension", "surplus")
+TOPICS = ("laws", "borch", "bargaining", "games", "pool", "tree", "ito", "pension", "surplus", "life")
 
 
 def _builders() -> dict[str, Callable[[], Derivation]]:

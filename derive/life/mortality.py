@@ -1,0 +1,70 @@
+"""Laws of mortality, and the survivors between whole ages."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+
+from sympy import Expr, Integral, Symbol, exp, expand_log, log, symbols
+
+from derive.algebra import equation
+from derive.derivation import Derivation, Steps
+
+BETWEEN_AGES: Mapping[str, Callable[[Expr, Expr, Expr], Expr]] = {
+    "uniform": lambda start, end, s: (1 - s) * start + s * end,
+    "constant": lambda start, end, s: start ** (1 - s) * end**s,
+    "balducci": lambda start, end, s: start * end / ((1 - s) * end + s * start),
+}
+"""The survivors at a fraction s of a year, from those at its start and its end."""
+
+
+def makeham_survivors(age: Expr, accident: Expr, level: Expr, ageing: Expr) -> Expr:
+    """The share alive at an age, where the force of mortality is accident + level × ageing^age."""
+    return exp(-accident * age - level * (ageing**age - 1) / log(ageing))
+
+
+@cache
+def fractional_ages() -> Derivation:
+    """Survival and the force of mortality within a year of age, under the three usual assumptions."""
+    s, p = symbols("s p_x", positive=True)
+    steps = Steps("Fractional ages")
+    steps.assume("x is a whole age, 0 ≤ s < 1, and a share p_x survives the year")
+    straight = {
+        "uniform": ("uniform deaths", "survivors", lambda alive: alive),
+        "constant": ("constant force", "their logarithm", lambda alive: expand_log(log(alive))),
+        "balducci": ("Balducci", "their reciprocal", lambda alive: 1 / alive),
+    }
+    results = {}
+    for key, (name, what, scale) in straight.items():
+        survival = steps.check(
+            f"{name}: {what} on a straight line",
+            equation(Symbol("{}_sp_x"), BETWEEN_AGES[key](p**0, p, s)),
+            lambda alive, scale=scale: [scale(alive).diff(s, 2), alive.subs(s, 0) - 1, alive.subs(s, 1) - p],  # type: ignore[misc]
+        )
+        force = Symbol("mu_{x+s}")
+        slope = steps.derive(f"{name}: force of mortality", force, (-log(survival.rhs).diff(s)).factor())
+        results |= {f"{key}_survival": survival, f"{key}_force": equation(force, slope)}
+    return steps.conclude(**results)
+
+
+@cache
+def laws() -> Derivation:
+    """Survival under the laws of De Moivre, of a constant force, and of Gompertz and Makeham."""
+    x, t, omega, mu, a, b, c = symbols("x t omega mu A B c", positive=True)
+    survival, steps = Symbol("{}_tp_x"), Steps("Laws of mortality")
+    steps.assume("the force of mortality is the rate at which the logarithm of the survivors falls")
+    laws = {
+        "de_moivre": ("De Moivre", 1 / (omega - x), omega - x),
+        "constant": ("constant force", mu, exp(-mu * x)),
+        "makeham": ("Makeham, and Gompertz if A = 0", a + b * c**x, makeham_survivors(x, a, b, c)),
+    }
+    results = {}
+    for key, (name, force, alive) in laws.items():
+        steps.state(f"{name}: force", equation(Symbol("mu_x"), force))
+        results[key] = steps.check(
+            f"{name}: survival",
+            equation(survival, (alive.subs(x, x + t) / alive).powsimp().expand(power_exp=False).factor()),
+            lambda p, force=force: [p.diff(t) / p + force.subs(x, x + t), p.subs(t, 0) - 1],  # type: ignore[misc]
+        )
+    lived = Symbol(r"\mathring{e}_x")
+    years = Integral(results["de_moivre"].rhs, (t, 0, omega - x)).doit().factor()
+    steps.derive("De Moivre: expectation of life", lived, years)
+    return steps.conclude(**results, de_moivre_expectation=equation(lived, years))
