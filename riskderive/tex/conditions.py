@@ -10,7 +10,9 @@ from riskderive.tex.tokens import UNKNOWN, Stream, Token, joined
 _ORDER = {"<": operator.lt, "=": operator.eq, ">": operator.gt}
 _EMPTY = (r"\empty", r"\@empty")
 _CONSTANTS = {r"\iftrue": True, r"\iffalse": False, r"\ifmmode": True}
-_WITH_BRACES = re.compile(r"\\if(?:f|thenelse|toggle|bool|boolexpr|def|undef|csdef|blank|str\w+|num\w+|def[^i]\w+)")
+_WITH_BRACES = re.compile(
+    r"\\if(?:f|thenelse|toggle|bool|boolexpr|def|undef|csdef|blank|str\w+|num\w+|def[^i]\w+)"
+)
 _XPARSE: dict[str, Callable[[str], bool]] = {
     "Boolean": lambda text: text == TRUE,
     "NoValue": lambda text: text == NO_VALUE,
@@ -123,7 +125,11 @@ class Conditions:
             holds = joined(self._stream.argument()) in self._macros
         elif command == r"\ifnum":
             left, sign, right = self._number(), joined(self._stream.argument()), self._number()
-            holds = _ORDER[sign](left, right) if left is not None and right is not None and sign in _ORDER else None
+            holds = (
+                _ORDER[sign](left, right)
+                if left is not None and right is not None and sign in _ORDER
+                else None
+            )
         if holds is None:
             self._stream.push([token.saying(UNKNOWN)])
         elif not holds:

@@ -132,7 +132,9 @@ def _environment(stream: Stream, _: Mapping[str, Macro]) -> Definition:
 def _document_environment(stream: Stream, _: Mapping[str, Macro]) -> Definition:
     name, parameters = _name(stream), document_parameters(stream.argument())
     start, end = _body(stream), _body(stream)
-    return Definition(rf"\begin{{{name}}}", None if parameters is None else Macro(start, parameters), Macro(end))
+    return Definition(
+        rf"\begin{{{name}}}", None if parameters is None else Macro(start, parameters), Macro(end)
+    )
 
 
 def _each(reader: Reader, names: str) -> dict[str, Reader]:

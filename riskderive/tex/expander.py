@@ -15,7 +15,9 @@ MAX_DEPTH = 200
 # The tokens that expansion may handle, so that its work is in proportion to the text.
 FREE_WORK, WORK_PER_TOKEN = 500_000, 30
 
-DISPLAYS = "equation|align|alignat|xalignat|flalign|gather|multline|eqnarray|displaymath|dmath|IEEEeqnarray|empheq"
+DISPLAYS = (
+    "equation|align|alignat|xalignat|flalign|gather|multline|eqnarray|displaymath|dmath|IEEEeqnarray|empheq"
+)
 # A new definition of these changes how they look, not what they mean.
 _SETTLED = re.compile(
     rf"""\\(?: begin\{{(?:{DISPLAYS}|document|split|aligned|cases|array|[pbv]?matrix|itemize|enumerate)\*?\}}
@@ -33,7 +35,12 @@ _DRAWING = re.compile(
 _PICTURE = re.compile(r"\\begin\{(?:tikzpicture|pspicture|picture|tikzcd|pgfpicture|thebibliography)\*?\}")
 _INPUTS = (r"\input", r"\include", r"\subfile", r"\SweaveInput", r"\InputIfFileExists", r"\subfileinclude")
 _IMPORTS = (r"\import", r"\subimport", r"\inputfrom", r"\subinputfrom", r"\includefrom", r"\subincludefrom")
-_LOADS = {r"\usepackage": ".sty", r"\RequirePackage": ".sty", r"\documentclass": ".cls", r"\LoadClass": ".cls"}
+_LOADS = {
+    r"\usepackage": ".sty",
+    r"\RequirePackage": ".sty",
+    r"\documentclass": ".cls",
+    r"\LoadClass": ".cls",
+}
 
 
 class Files(Protocol):
@@ -68,7 +75,9 @@ class Expander:
 
     def load(self, package: str) -> None:
         self.packages.add(package)
-        self.macros.update({name: macro for name, macro in package_macros(package).items() if name not in self._own})
+        self.macros.update(
+            {name: macro for name, macro in package_macros(package).items() if name not in self._own}
+        )
 
     def run(self, tokens: Sequence[Token]) -> list[Token]:
         self._allowance += WORK_PER_TOKEN * len(tokens)

@@ -6,9 +6,51 @@ from typing import NamedTuple
 CODE = ("code",)
 INCLUDES = ("include",)
 _NOT_MARKDOWN = frozenset(
-    """r python julia bash sh sql stan rcpp js css ojs dot mermaid tikz sas stata octave asis cat verbatim embed
-    comment code code-cell code-block sourcecode literalinclude raw raw-cell eval-rst toctree contents index
-    tableofcontents bibliography image youtube csv-table graphviz jupyter-execute ipython3 c cpp""".split()
+    [
+        "r",
+        "python",
+        "julia",
+        "bash",
+        "sh",
+        "sql",
+        "stan",
+        "rcpp",
+        "js",
+        "css",
+        "ojs",
+        "dot",
+        "mermaid",
+        "tikz",
+        "sas",
+        "stata",
+        "octave",
+        "asis",
+        "cat",
+        "verbatim",
+        "embed",
+        "comment",
+        "code",
+        "code-cell",
+        "code-block",
+        "sourcecode",
+        "literalinclude",
+        "raw",
+        "raw-cell",
+        "eval-rst",
+        "toctree",
+        "contents",
+        "index",
+        "tableofcontents",
+        "bibliography",
+        "image",
+        "youtube",
+        "csv-table",
+        "graphviz",
+        "jupyter-execute",
+        "ipython3",
+        "c",
+        "cpp",
+    ]
 )
 _QUARTO = {"thm": "theorem", "lem": "lemma", "cor": "corollary", "prp": "proposition", "cnj": "conjecture"}
 _QUARTO |= {"def": "definition", "exm": "example", "exr": "exercise", "sol": "solution", "rem": "remark"}
@@ -39,7 +81,9 @@ def directive(info: str, text: str, start: int, end: int, is_division: bool = Fa
         label = re.search(r"(?:label|name): *(\S+)", options[0]) if options else None
         stem = re.sub("-(?:start|end)$", "", name)
         first = options.end() if options else start
-        return Directive(stem, first, myst[3].strip(), label[1] if label else "", stem != name, name.endswith("-end"))
+        return Directive(
+            stem, first, myst[3].strip(), label[1] if label else "", stem != name, name.endswith("-end")
+        )
     if not is_division:
         return Directive("code", start)
     prefix, word = re.search(r"#(\w+)-", info), re.search(r"(?:^|[{ ]\.)([\w-]+)", info)

@@ -7,8 +7,23 @@ from riskderive.manuscript.document import Block, Math, Origin, Remark
 from riskderive.tex.tokens import PARAGRAPH, REMARK, Stream, Token, is_word, joined
 
 _STYLES = frozenset(
-    r"""\color \normalcolor \tiny \scriptsize \footnotesize \small \normalsize \large \Large \LARGE \huge
-    \displaystyle \textstyle \scriptstyle \scriptscriptstyle""".split()
+    [
+        r"\color",
+        r"\normalcolor",
+        r"\tiny",
+        r"\scriptsize",
+        r"\footnotesize",
+        r"\small",
+        r"\normalsize",
+        r"\large",
+        r"\Large",
+        r"\LARGE",
+        r"\huge",
+        r"\displaystyle",
+        r"\textstyle",
+        r"\scriptstyle",
+        r"\scriptscriptstyle",
+    ]
 )
 _SILENT = _STYLES | {r"\nonumber", r"\notag", r"\relax", r"\IEEEnonumber", r"\IEEEyesnumber", r"\noindent"}
 _KERNS = (r"\kern", r"\mkern", r"\mskip", r"\hskip")
@@ -29,7 +44,9 @@ def remark_of(token: Token) -> Remark:
     return Remark(token.text[1:], origin_of(token))
 
 
-def formula_blocks(tokens: Sequence[Token], display: bool, environment: str = "", label: str = "") -> list[Block]:
+def formula_blocks(
+    tokens: Sequence[Token], display: bool, environment: str = "", label: str = ""
+) -> list[Block]:
     """The remarks inside a formula, and then the formula unless it is empty."""
     blocks: list[Block] = [remark_of(token) for token in tokens if token.text[0] == REMARK]
     writer = _Writer()
@@ -41,10 +58,18 @@ def formula_blocks(tokens: Sequence[Token], display: bool, environment: str = ""
         start, end = match.span()
         text = text[:start] + text[end:]
         del origins[start:end]
-        labels = [(name, place if place <= start else max(start, place - end + start)) for name, place in labels]
+        labels = [
+            (name, place if place <= start else max(start, place - end + start)) for name, place in labels
+        ]
         labels.append((match[1], start))
-    if text := text.rstrip(" ").removesuffix("\\") if text.endswith("\\ ") and text[-3:-2] != "\\" else text.rstrip():
-        places = tuple(sorted(((name, min(place, len(text))) for name, place in labels), key=lambda at: at[1]))
+    if (
+        text := text.rstrip(" ").removesuffix("\\")
+        if text.endswith("\\ ") and text[-3:-2] != "\\"
+        else text.rstrip()
+    ):
+        places = tuple(
+            sorted(((name, min(place, len(text))) for name, place in labels), key=lambda at: at[1])
+        )
         blocks.append(Math(text, tuple(origins[: len(text)]), display, environment, places))
     return blocks
 
@@ -98,7 +123,9 @@ class _Writer:
             stream.push(stream.argument()) if self._latest not in "^_" else None
         elif command in (r"\hspace", r"\mspace"):
             stream.skip("*")
-            is_wide = re.match(r"[1-9][\d.]* ?(?:em|cm|in)|[\d.]+ ?(?:cm|in)|[1-9]\d", joined(stream.argument()))
+            is_wide = re.match(
+                r"[1-9][\d.]* ?(?:em|cm|in)|[\d.]+ ?(?:cm|in)|[1-9]\d", joined(stream.argument())
+            )
             self._add(token.saying(r"\quad" if is_wide else " "))
         elif command in _KERNS:
             length = ""

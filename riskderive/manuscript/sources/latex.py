@@ -20,21 +20,66 @@ _LEVELS = {r"\part": 1, r"\chapter": 1, r"\section": 2, r"\subsection": 3, r"\su
 _LEVELS |= {r"\paragraph": 5, r"\subparagraph": 6, r"\frametitle": 6}
 _REFERENCES = (r"\eqref", r"\ref", r"\cref", r"\Cref", r"\autoref", r"\vref", r"\refeq", r"\labelcref")
 _TABLES = ("tabular", "tabularx", "tabulary", "longtable", "tabu", "tblr", "array")
-_LAYOUT_ARGUMENTS = {"minipage": 1, "column": 1, "multicols": 1, "wrapfigure": 2, "subfigure": 1, "tabularx": 2}
+_LAYOUT_ARGUMENTS = {
+    "minipage": 1,
+    "column": 1,
+    "multicols": 1,
+    "wrapfigure": 2,
+    "subfigure": 1,
+    "tabularx": 2,
+}
 _WITH_COLUMNS = ("alignat", "xalignat", "IEEEeqnarray", "empheq")
 # Commands with so many arguments that are not running text.
 _NOT_TEXT = {
     **dict.fromkeys(
-        r"""\label \color \includegraphics \hspace \pageref \bibliography \bibliographystyle \pagestyle \href
-        \thispagestyle \author \date \institute \thanks \usetheme \cline \cmidrule \rowcolor \cellcolor \url
-        \hypersetup \tikzset \lstset \setlist \graphicspath \lstinputlisting \selectlanguage \hyperlink \parbox
-        \hypertarget \theoremstyle \SweaveOpts \nocite \captionsetup \pagenumbering \linespread""".split(),
+        [
+            r"\label",
+            r"\color",
+            r"\includegraphics",
+            r"\hspace",
+            r"\pageref",
+            r"\bibliography",
+            r"\bibliographystyle",
+            r"\pagestyle",
+            r"\href",
+            r"\thispagestyle",
+            r"\author",
+            r"\date",
+            r"\institute",
+            r"\thanks",
+            r"\usetheme",
+            r"\cline",
+            r"\cmidrule",
+            r"\rowcolor",
+            r"\cellcolor",
+            r"\url",
+            r"\hypersetup",
+            r"\tikzset",
+            r"\lstset",
+            r"\setlist",
+            r"\graphicspath",
+            r"\lstinputlisting",
+            r"\selectlanguage",
+            r"\hyperlink",
+            r"\parbox",
+            r"\hypertarget",
+            r"\theoremstyle",
+            r"\SweaveOpts",
+            r"\nocite",
+            r"\captionsetup",
+            r"\pagenumbering",
+            r"\linespread",
+        ],
         1,
     ),
-    **dict.fromkeys(r"\multicolumn \multirow \newtheorem \fontsize \setbeamertemplate \colorlet".split(), 2),
-    **dict.fromkeys(r"\definecolor \addcontentsline".split(), 3),
+    **dict.fromkeys(
+        [r"\multicolumn", r"\multirow", r"\newtheorem", r"\fontsize", r"\setbeamertemplate", r"\colorlet"], 2
+    ),
+    **dict.fromkeys([r"\definecolor", r"\addcontentsline"], 3),
 }
-_ACCENTS = dict(zip("'`^\"~=.cuvH", "\u0301\u0300\u0302\u0308\u0303\u0304\u0307\u0327\u0306\u030c\u030b", strict=True))
+_ACCENTS = dict(
+    zip("'`^\"~=.cuvH", "\u0301\u0300\u0302\u0308\u0303\u0304\u0307\u0327\u0306\u030c\u030b", strict=True)
+)
 _SIGNS = {r"\ldots": "…", r"\dots": "…", r"\oe": "œ", r"\ss": "ß", r"\euro": "€", r"\S": "§", r"\i": "i"}
 _SIGNS |= {r"\og": "« ", r"\fg": " »", r"\LaTeX": "LaTeX", r"\-": "", r"\/": "", UNKNOWN: "?"}
 _MAX_NESTING = 20
@@ -161,7 +206,9 @@ class _Reader:
             self._environment(token)
         elif command in _LEVELS:
             stream.skip("*"), stream.option("<", ">"), stream.option()
-            self._break(Boundary("heading", origin, command[1:], _LEVELS[command], self._title(stream.argument())))
+            self._break(
+                Boundary("heading", origin, command[1:], _LEVELS[command], self._title(stream.argument()))
+            )
         elif command == r"\item":
             stream.option("<", ">")
             mark = stream.option() or []
@@ -185,7 +232,9 @@ class _Reader:
         elif command == r"\footnote":
             stream.option()
             note = stream.argument()
-            stream.push([token.saying(r"\begin{footnote}"), token.saying(" "), *note, token.saying(r"\end{footnote}")])
+            stream.push(
+                [token.saying(r"\begin{footnote}"), token.saying(" "), *note, token.saying(r"\end{footnote}")]
+            )
         else:
             self._word(token)
 

@@ -84,7 +84,9 @@ def _parts(text: str, offset: int) -> list[_Part]:
 
 
 class MarkdownReader:
-    def __init__(self, project: Project, expander: Expander, blocks: Blocks, file: str, nesting: int = 0) -> None:
+    def __init__(
+        self, project: Project, expander: Expander, blocks: Blocks, file: str, nesting: int = 0
+    ) -> None:
         self._project, self._expander, self._blocks = project, expander, blocks
         self._file, self._text, self._nesting = file, project.texts[file], nesting
         self._divisions: list[str] = []
@@ -172,7 +174,9 @@ class MarkdownReader:
         elif found.name in INCLUDES:
             self._include(origin, found.title)
         elif found.name not in CODE:
-            self._blocks.add(Boundary("close" if found.closes else "open", origin, found.name, title=found.title))
+            self._blocks.add(
+                Boundary("close" if found.closes else "open", origin, found.name, title=found.title)
+            )
             return True
         return False
 
@@ -251,7 +255,9 @@ class MarkdownReader:
             word, _, name = match["edge"][:-1].partition("{")
             self._blocks.add(Boundary("open" if word == "begin" else "close", origin, name.rstrip("*")))
         elif kind == "bar":
-            self._blocks.add(Boundary("cell", origin)) if start < self._row_end else self._say("|", start, end)
+            self._blocks.add(Boundary("cell", origin)) if start < self._row_end else self._say(
+                "|", start, end
+            )
         return end
 
     def _remark(self, comment: str, origin: Origin) -> None:
@@ -291,7 +297,9 @@ class MarkdownReader:
         else:
             end = self._find(closer, first, limit)
             is_bracket = opener[-1] in "[(" and end >= 0 and not environment
-            if end - first > _LONGEST_DISPLAY or (opener[-1] == "[" and is_bracket and _is_words(text[first:end])):
+            if end - first > _LONGEST_DISPLAY or (
+                opener[-1] == "[" and is_bracket and _is_words(text[first:end])
+            ):
                 end = -1
         if end < 0:
             self._say(opener.lstrip("\\") if not environment else "", start, first)
@@ -323,12 +331,18 @@ class MarkdownReader:
 
     def _expanded(self, start: int, end: int) -> list[Token]:
         text, tokens, position = self._text[start:end], [], 0
-        if self._text[self._text.rfind("\n", max(start - 200, 0), start) + 1 : start].lstrip().startswith(">"):
+        if (
+            self._text[self._text.rfind("\n", max(start - 200, 0), start) + 1 : start]
+            .lstrip()
+            .startswith(">")
+        ):
             text = re.sub(r"(?<=\n)[ \t>]+", lambda quote: " " * len(quote[0]), text)
         for match in _IN_FORMULA.finditer(text):
             tokens += split(text[position : match.start()], self._file, start + position)
             at, position = Token(" ", self._file, start + match.start(), start + match.end()), match.end()
-            tokens += [at.saying(part) for part in ((r"\label", "{", match[1], "}") if match[1] else (UNKNOWN,))]
+            tokens += [
+                at.saying(part) for part in ((r"\label", "{", match[1], "}") if match[1] else (UNKNOWN,))
+            ]
         return self._expander.run(tokens + split(text[position:], self._file, start + position))
 
     def _formula(self, start: int, end: int, display: bool, label: str = "") -> None:

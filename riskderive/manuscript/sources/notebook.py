@@ -29,7 +29,9 @@ def read_notebook(stored: str, name: str) -> Notebook:
     try:
         kinds = [cell["cell_type"] for cell in json.loads(stored)["cells"]]
     except (ValueError, LookupError, TypeError, RecursionError):
-        raise InputError("this is not a Jupyter notebook", "Open it in Jupyter and save it again.", name) from None
+        raise InputError(
+            "this is not a Jupyter notebook", "Open it in Jupyter and save it again.", name
+        ) from None
     parts: list[str] = []
     cells, strings = [], []
     length = lines = stored_lines = counted = 0

@@ -2,11 +2,8 @@
 
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from derive.errors import InputError
-from riskderive.files.text import opened
-from riskderive.manuscript.document import Boundary, Document, Origin
+from riskderive.manuscript.document import Document
 from riskderive.manuscript.sources.blocks import Blocks
 from riskderive.manuscript.sources.latex import NOWEB, TexFiles, read_latex
 from riskderive.manuscript.sources.project import Project
@@ -35,5 +32,9 @@ def _read(project: Project) -> Document:
         read_book_settings(project, expander)
         MarkdownReader(project, expander, blocks, file).read_file()
     return Document(
-        blocks.title or path.name, blocks.finish(), project.texts, tuple(project.omitted), frozenset(expander.packages)
+        blocks.title or path.name,
+        blocks.finish(),
+        project.texts,
+        tuple(project.omitted),
+        frozenset(expander.packages),
     )

@@ -30,7 +30,10 @@ def read_book_settings(project: Project, expander: Expander) -> None:
             if (text := _text_of(folder / name, project)) is not None:
                 read_settings(front_matter(text)[0] if name == "index.Rmd" else text, project, expander)
                 if name == "index.Rmd":  # bookdown joins the chapters, so they share this one's macros
-                    _define("\n".join(re.findall(r"(?m)^[ $]*(\\(?:(?:re)?newc|DeclareM|def\\).*)", text)), expander)
+                    _define(
+                        "\n".join(re.findall(r"(?m)^[ $]*(\\(?:(?:re)?newc|DeclareM|def\\).*)", text)),
+                        expander,
+                    )
 
 
 def read_settings(settings: str, project: Project, expander: Expander) -> str:
