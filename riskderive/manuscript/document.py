@@ -1,10 +1,7 @@
 """A manuscript in any format, as a row of blocks that remember where they were typed."""
 
-import re
-from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 
@@ -80,17 +77,3 @@ class Document:
     files: Mapping[str, str]
     omitted: tuple[tuple[str, str], ...] = ()
     packages: frozenset[str] = field(default_factory=frozenset)
-
-    @cached_property
-    def _line_starts(self) -> dict[str, list[int]]:
-        return {file: line_starts(text) for file, text in self.files.items()}
-
-    def position(self, file: str, offset: int) -> tuple[int, int]:
-        """The line and column of a character, both counted from 1."""
-        starts = self._line_starts[file]
-        line = bisect_right(starts, offset)
-        return line, offset - starts[line - 1] + 1
-
-
-def line_starts(text: str) -> list[int]:
-    return [0, *(match.end() for match in re.finditer("\n", text))]

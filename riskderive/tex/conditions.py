@@ -47,8 +47,8 @@ class Conditions:
         elif command == r"\setboolean":
             name = joined(self._stream.argument())
             self.switches[r"\if" + name] = joined(self._stream.argument()) == "true"
-        elif command.endswith(("true", "false")) and (name := self._switch_set_by(command)):
-            self.switches[name] = command.endswith("true")
+        elif command.endswith(("true", "false")) and (switch := self._switch_set_by(command)):
+            self.switches[switch] = command.endswith("true")
         elif command.startswith((r"\if", r"\If", r"\@if")):
             return self._choose_argument(token) or self._choose_branch(token)
         else:

@@ -7,7 +7,7 @@ from typing import Protocol
 from derive.errors import LimitError
 from riskderive.tex.conditions import Conditions
 from riskderive.tex.definitions import READERS, Definition
-from riskderive.tex.library import package_macros, standard_macros
+from riskderive.tex.library import PACKAGES, package_macros, standard_macros
 from riskderive.tex.macros import MANDATORY, Macro, substituted
 from riskderive.tex.tokens import END_OF_FILE, PARAGRAPH, UNKNOWN, Stream, Token, joined, split
 
@@ -20,18 +20,19 @@ DISPLAYS = (
 )
 # A new definition of these changes how they look, not what they mean.
 _SETTLED = re.compile(
-    rf"""\\(?: begin\{{(?:{DISPLAYS}|document|split|aligned|cases|array|[pbv]?matrix|itemize|enumerate)\*?\}}
-    | part|chapter|(?:sub)*section|(?:sub)?paragraph|title|item|par|label|tag|(?:eq|c|C|auto|page)?ref|cite[a-z]*
-    | caption|footnote|maketitle|appendix|input|include|usepackage|begin|end|[][()\\{{}},;!\ ]
+    rf"""\\(?: begin\{{(?:{DISPLAYS}|document|split|aligned|cases|array|[pbv]?matrix|itemize)\*?\}}
+    | part|chapter|(?:sub)*section|(?:sub)?paragraph|title|item|par|label|tag|(?:eq|c|C|auto|page)?ref
+    | cite[a-z]*|caption|footnote|maketitle|appendix|input|include|usepackage|begin|end|[][()\\{{}},;!\ ]
     | frac|sqrt|sum|prod|int|left|right|text|emph|text(?:bf|it|rm)|math(?:bf|rm|cal|bb)|nonumber|[lc]?dots
-    | bar|hat|tilde|dot|ddot|overline|num|angl|else|fi|relax|newcommand|def|let )""",
+    | bar|hat|tilde|dot|ddot|overline|angl|else|fi|relax|newcommand|def|let )""",
     re.VERBOSE,
 )
 # A macro that draws its symbol, or programs TeX, is known only by its name.
 _DRAWING = re.compile(
     r"\\(?:[hv]rule|vbox|vtop|setbox|ooalign|[hi]align|mathpalette|mathaccent|futurelet|catcode|tikz|rotatebox"
-    r"|stackon|stackinset|sbox|@startsection|loop|afterassignment)"
+    r"|stackinset|sbox|@startsection|loop|afterassignment)"
 )
+_MATHEMATICAL = re.compile(rf"\$|\\\[|\\left|\\begin\{{(?:{DISPLAYS}|split|array|cases|.?matrix|gathered)")
 _PICTURE = re.compile(r"\\begin\{(?:tikzpicture|pspicture|picture|tikzcd|pgfpicture|thebibliography)\*?\}")
 _INPUTS = (r"\input", r"\include", r"\subfile", r"\SweaveInput", r"\InputIfFileExists", r"\subfileinclude")
 _IMPORTS = (r"\import", r"\subimport", r"\inputfrom", r"\subinputfrom", r"\includefrom", r"\subincludefrom")
@@ -84,7 +85,8 @@ class Expander:
         return self._expand(tokens)
 
     def _expand(self, tokens: Sequence[Token]) -> list[Token]:
-        stack, groups, result = self._stream.stack, self._groups, []
+        stack, groups = self._stream.stack, self._groups
+        result: list[Token] = []
         self._stream.push([*tokens, Token(END_OF_FILE, "", 0, 0, final=True)])
         silent: list[int] = []  # where the output of each open package began
         while True:
@@ -164,7 +166,7 @@ class Expander:
         elif command == r"\endinput":
             stream.until()
         elif command in (r"\begingroup", r"\endgroup"):
-            self._groups.append({}) if command == r"\begingroup" else self._close_group(is_environment=True)
+            self._cross(command == r"\begingroup")
         elif command == r"\only":
             self._overlay()
         elif command in (r"\begin", r"\end") and stream.following() == "{":
@@ -194,6 +196,8 @@ class Expander:
             is_angle = {r"\hrule", r"\vrule"} <= {token.text for token in macro.body}
             is_angle &= macro.parameters == (MANDATORY,) and end is None
             macro = Macro(tuple(split(r"\angl{#1}")), macro.parameters) if is_angle else None
+        if macro and end and not any(_MATHEMATICAL.match(token.text) for token in macro.body):
+            macro = None  # its text is a heading or a frame, and its own name says more
         if self._groups and command not in (r"\gdef", r"\xdef"):
             self._groups[-1].setdefault(name, self.macros.get(name))
         if macro is None:
@@ -221,6 +225,12 @@ class Expander:
         else:
             self.macros[name] = macro
 
+    def _cross(self, is_start: bool) -> None:
+        if is_start:
+            self._groups.append({})
+        else:
+            self._close_group(is_environment=True)
+
     def _close_group(self, is_environment: bool) -> None:
         # Braces may be the argument of a command that is not known, so a new name outlives them.
         for name, macro in (self._groups.pop() if self._groups else {}).items():
@@ -238,7 +248,7 @@ class Expander:
             return True
         if token.final or name not in self.macros or name not in self._ends or token.depth >= MAX_DEPTH:
             if name != r"\begin{document}":
-                self._groups.append({}) if is_start else self._close_group(is_environment=True)
+                self._cross(is_start)
             elif not is_start:
                 stream.until()
             return False
@@ -269,7 +279,7 @@ class Expander:
             package = first.strip()
             if package not in self.packages:
                 self.load(package)
-                if not package_macros(package):
+                if package not in PACKAGES:
                     self._read(token, package, _LOADS[command])
         else:
             return False

@@ -89,7 +89,8 @@ def _argument(kind: str, marks: tuple[str, ...], use: Token, stream: Stream) -> 
     if kind == "d":
         if marks[0] == "{":
             return stream.argument() if stream.following() == "{" else None
-        return stream.option(*marks)
+        option = stream.option(*marks)
+        return option and _ungrouped(option)
     if kind == "t":
         return [use.saying(TRUE if stream.skip(marks[0]) else FALSE)]
     if kind == "e":
@@ -107,6 +108,11 @@ def _delimited(marks: tuple[str, ...], stream: Stream) -> list[Token]:
         if depth == 0 and tuple(token.text for token in taken[-len(marks) :]) == marks:
             del taken[-len(marks) :]
             break
+    return _ungrouped(taken)
+
+
+def _ungrouped(taken: list[Token]) -> list[Token]:
+    """TeX drops the braces round the whole of an argument."""
     inner = Stream(taken)
     if inner.peek() == "{":
         group = inner.argument()

@@ -3,54 +3,10 @@
 import re
 from typing import NamedTuple
 
-CODE = ("code",)
-INCLUDES = ("include",)
-_NOT_MARKDOWN = frozenset(
-    [
-        "r",
-        "python",
-        "julia",
-        "bash",
-        "sh",
-        "sql",
-        "stan",
-        "rcpp",
-        "js",
-        "css",
-        "ojs",
-        "dot",
-        "mermaid",
-        "tikz",
-        "sas",
-        "stata",
-        "octave",
-        "asis",
-        "cat",
-        "verbatim",
-        "embed",
-        "comment",
-        "code",
-        "code-cell",
-        "code-block",
-        "sourcecode",
-        "literalinclude",
-        "raw",
-        "raw-cell",
-        "eval-rst",
-        "toctree",
-        "contents",
-        "index",
-        "tableofcontents",
-        "bibliography",
-        "image",
-        "youtube",
-        "csv-table",
-        "graphviz",
-        "jupyter-execute",
-        "ipython3",
-        "c",
-        "cpp",
-    ]
+_NOT_MARKDOWN = re.compile(
+    r"r|python|julia|bash|sh|sql|stan|rcpp|js|css|ojs|dot|mermaid|tikz|sas|stata|octave|cat|verbatim|embed"
+    r"|comment|code|code-cell|code-block|sourcecode|literalinclude|raw|raw-cell|eval-rst|toctree|contents"
+    r"|index|tableofcontents|bibliography|image|youtube|csv-table|graphviz|jupyter-execute|ipython3|c|cpp"
 )
 _QUARTO = {"thm": "theorem", "lem": "lemma", "cor": "corollary", "prp": "proposition", "cnj": "conjecture"}
 _QUARTO |= {"def": "definition", "exm": "example", "exr": "exercise", "sol": "solution", "rem": "remark"}
@@ -75,7 +31,9 @@ def directive(info: str, text: str, start: int, end: int, is_division: bool = Fa
         return Directive("math" if info == "math" else "=latex", start)
     if myst := re.match(r"\{([A-Za-z][\w:-]*)([^}]*)\}(.*)", info):
         name = myst[1].lower().removeprefix("prf:")
-        if name in _NOT_MARKDOWN or (not is_division and re.search(r"\b(?:eval|engine)\s*=", myst[2])):
+        if _NOT_MARKDOWN.fullmatch(name) or (
+            not is_division and re.search(r"\b(?:eval|engine)\s*=", myst[2])
+        ):
             return Directive("code", start)
         options = _OPTIONS.match(text, start, end)
         label = re.search(r"(?:label|name): *(\S+)", options[0]) if options else None

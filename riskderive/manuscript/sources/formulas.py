@@ -6,28 +6,21 @@ from collections.abc import Sequence
 from riskderive.manuscript.document import Block, Math, Origin, Remark
 from riskderive.tex.tokens import PARAGRAPH, REMARK, Stream, Token, is_word, joined
 
-_STYLES = frozenset(
-    [
-        r"\color",
-        r"\normalcolor",
-        r"\tiny",
-        r"\scriptsize",
-        r"\footnotesize",
-        r"\small",
-        r"\normalsize",
-        r"\large",
-        r"\Large",
-        r"\LARGE",
-        r"\huge",
-        r"\displaystyle",
-        r"\textstyle",
-        r"\scriptstyle",
-        r"\scriptscriptstyle",
-    ]
-)
-_SILENT = _STYLES | {r"\nonumber", r"\notag", r"\relax", r"\IEEEnonumber", r"\IEEEyesnumber", r"\noindent"}
+_SIZES = ("tiny", "scriptsize", "footnotesize", "small", "normalsize", "large", "Large", "LARGE", "huge")
+_STYLES = {
+    "\\" + name for name in (*_SIZES, "color", "normalcolor", "displaystyle", "textstyle", "scriptstyle")
+}
+_SILENT = _STYLES | {
+    r"\scriptscriptstyle",
+    r"\nonumber",
+    r"\notag",
+    r"\relax",
+    r"\IEEEnonumber",
+    r"\IEEEyesnumber",
+    r"\noindent",
+}
 _KERNS = (r"\kern", r"\mkern", r"\mskip", r"\hskip")
-_BEFORE_TERM = frozenset([*"=+-&(<>,", "\\\\"])
+_MAY_TAKE_GROUP = re.compile(r"[]}^_]|\\[A-Za-z]+")
 _LENGTH = re.compile(r"-? ?[\d.]* ?(?:pt|mm|cm|em|ex|in|mu|\\[a-z]+)")
 # The number of an equation, typed by hand or by a converter of PDFs.
 _NUMBER = re.compile(
@@ -62,16 +55,24 @@ def formula_blocks(
             (name, place if place <= start else max(start, place - end + start)) for name, place in labels
         ]
         labels.append((match[1], start))
-    if (
-        text := text.rstrip(" ").removesuffix("\\")
-        if text.endswith("\\ ") and text[-3:-2] != "\\"
-        else text.rstrip()
-    ):
+    if text.endswith("\\ ") and not text.endswith("\\\\ "):
+        text = text[:-2]
+    if text := text.rstrip(" "):
         places = tuple(
             sorted(((name, min(place, len(text))) for name, place in labels), key=lambda at: at[1])
         )
         blocks.append(Math(text, tuple(origins[: len(text)]), display, environment, places))
     return blocks
+
+
+def _stacked(token: Token, base: list[Token], top: list[Token]) -> list[Token]:
+    """One symbol set over another. Dots set so are an accent."""
+    writer = _Writer()
+    writer.write(Stream([part for part in top if part.text != token.text]))
+    opener, closer = token.saying("{"), token.saying("}")
+    accent = {".": r"\dot", "..": r"\ddot"}.get("".join(writer.parts).replace(" ", ""))
+    head = [token.saying(accent)] if accent else [token.saying(r"\overset"), opener, *top, closer]
+    return [*head, opener, *base, closer]
 
 
 class _Writer:
@@ -90,13 +91,15 @@ class _Writer:
                 self._command(token, stream)
             elif text == "{":
                 # Braces that only confine a colour or a size would hide a relation inside them.
-                self._groups.append(stream.following() not in _STYLES or self._latest not in _BEFORE_TERM)
+                self._groups.append(
+                    stream.following() not in _STYLES or bool(_MAY_TAKE_GROUP.fullmatch(self._latest))
+                )
                 if self._groups[-1]:
                     self._add(token)
             elif text == "}":
                 if not self._groups or self._groups.pop():
                     self._add(token)
-            elif text in "^_" and stream.following() == "{" and self._skip_empty_group(stream):
+            elif text in ("^", "_") and stream.following() == "{" and self._skip_empty_group(stream):
                 pass
             else:
                 self._add(token)
@@ -120,19 +123,25 @@ class _Writer:
         elif command == r"\color":
             stream.option("<", ">"), stream.option(), stream.argument()
         elif command == r"\ensuremath":
-            stream.push(stream.argument()) if self._latest not in "^_" else None
+            if self._latest not in ("^", "_"):
+                stream.push(stream.argument())
         elif command in (r"\hspace", r"\mspace"):
             stream.skip("*")
             is_wide = re.match(
                 r"[1-9][\d.]* ?(?:em|cm|in)|[\d.]+ ?(?:cm|in)|[1-9]\d", joined(stream.argument())
             )
             self._add(token.saying(r"\quad" if is_wide else " "))
+        elif command == r"\stackon":
+            stream.option()
+            stream.push(_stacked(token, stream.argument(), stream.argument()))
         elif command in _KERNS:
             length = ""
             while stream and len(length) < 12 and not _LENGTH.fullmatch(length.strip()):
                 length += stream.single().text
         elif command == PARAGRAPH:
             self._add(token._replace(text=" "))
+        elif token.final and command.startswith((r"\begin{", r"\end{")):
+            pass  # an end of the author's own environment, whose text is written out
         elif command not in _SILENT:
             self._add(token)
             if command == r"\num":

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from riskderive.manuscript.document import Boundary, Math, Prose
 from riskderive.manuscript.sources.blocks import Blocks, run_in_heading
+from riskderive.manuscript.sources.formats import NOWEB
 from riskderive.manuscript.sources.formulas import formula_blocks, origin_of, remark_of
 from riskderive.manuscript.sources.project import Project
 from riskderive.tex.expander import DISPLAYS
 from riskderive.tex.tokens import PARAGRAPH, REMARK, UNKNOWN, Stream, Token, joined, split
 
-NOWEB = (".rnw", ".snw", ".rtex")
 CHILD = re.compile(r"""\bchild\s*[=:]\s*(c\([^)]*\)|["'][^"'\n]*["']|[\w./-]+)""")
 DISPLAY = re.compile(rf"\\begin\{{({DISPLAYS}|math)\*?\}}")
 _CHUNK = re.compile(r"^[ \t]*<<([^\n]*)>>=.*?(?:^[ \t]*@[^\n]*|(?=^[ \t]*<<[^\n]*>>=)|\Z)", re.M | re.S)
@@ -31,51 +31,16 @@ _LAYOUT_ARGUMENTS = {
 _WITH_COLUMNS = ("alignat", "xalignat", "IEEEeqnarray", "empheq")
 # Commands with so many arguments that are not running text.
 _NOT_TEXT = {
-    **dict.fromkeys(
-        [
-            r"\label",
-            r"\color",
-            r"\includegraphics",
-            r"\hspace",
-            r"\pageref",
-            r"\bibliography",
-            r"\bibliographystyle",
-            r"\pagestyle",
-            r"\href",
-            r"\thispagestyle",
-            r"\author",
-            r"\date",
-            r"\institute",
-            r"\thanks",
-            r"\usetheme",
-            r"\cline",
-            r"\cmidrule",
-            r"\rowcolor",
-            r"\cellcolor",
-            r"\url",
-            r"\hypersetup",
-            r"\tikzset",
-            r"\lstset",
-            r"\setlist",
-            r"\graphicspath",
-            r"\lstinputlisting",
-            r"\selectlanguage",
-            r"\hyperlink",
-            r"\parbox",
-            r"\hypertarget",
-            r"\theoremstyle",
-            r"\SweaveOpts",
-            r"\nocite",
-            r"\captionsetup",
-            r"\pagenumbering",
-            r"\linespread",
-        ],
-        1,
-    ),
-    **dict.fromkeys(
-        [r"\multicolumn", r"\multirow", r"\newtheorem", r"\fontsize", r"\setbeamertemplate", r"\colorlet"], 2
-    ),
-    **dict.fromkeys([r"\definecolor", r"\addcontentsline"], 3),
+    "\\" + name: count
+    for count, names in {
+        1: """label color includegraphics hspace pageref bibliography bibliographystyle pagestyle href url
+            thispagestyle author date institute thanks usetheme cline cmidrule rowcolor cellcolor parbox
+            hypersetup tikzset lstset setlist graphicspath lstinputlisting selectlanguage hyperlink nocite
+            hypertarget theoremstyle SweaveOpts captionsetup pagenumbering linespread""",
+        2: "multicolumn multirow newtheorem fontsize setbeamertemplate",
+        3: "addcontentsline",
+    }.items()
+    for name in names.split()
 }
 _ACCENTS = dict(
     zip("'`^\"~=.cuvH", "\u0301\u0300\u0302\u0308\u0303\u0304\u0307\u0327\u0306\u030c\u030b", strict=True)
@@ -108,8 +73,9 @@ class TexFiles:
             path = self._project.find(None, [name + suffix])  # else it is of the TeX distribution
         is_imported = bool(folder) or at.text == r"\subfile"
         file = path and self._project.enter(path, at, is_imported)
-        if not file:
+        if not path or not file:
             return None
+        self._project.included.add(path)
         tokens = self.tokens(file)
         texts = [token.text for token in tokens] if suffix == ".tex" else []
         if r"\documentclass" in texts and r"\begin{document}" in texts and r"\end{document}" in texts:
@@ -302,14 +268,9 @@ class _Reader:
             if (is_double or text == closer) and (depth <= 0 or closer[0] != "$"):
                 body = stack[:index:-1]
                 del stack[index - is_double :]
-                self._blocks.add(*formula_blocks(_unwrapped(body), is_display, environment))
+                self._blocks.add(*formula_blocks(body, is_display, environment))
                 self._is_fresh = False
                 return
             if text == opener.text != "$" or (text == PARAGRAPH and closer[0] == "$"):
                 return
             depth += (text == "{") - (text == "}")
-
-
-def _unwrapped(body: list[Token]) -> list[Token]:
-    """Without the ends of an author's environment that began or ended this display."""
-    return [token for token in body if not (token.final and token.text.startswith((r"\begin{", r"\end{")))]

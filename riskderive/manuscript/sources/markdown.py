@@ -13,42 +13,46 @@ from typing import NamedTuple
 
 from markdown_it import MarkdownIt
 
-from riskderive.manuscript.document import Boundary, Origin, Remark, line_starts
+from riskderive.manuscript.document import Boundary, Origin, Remark
 from riskderive.manuscript.sources.blocks import Blocks, run_in_heading
-from riskderive.manuscript.sources.directives import CODE, INCLUDES, Directive, directive
+from riskderive.manuscript.sources.delimiters import formula_end, raw_tex_end, tex_tokens
+from riskderive.manuscript.sources.directives import Directive, directive
+from riskderive.manuscript.sources.formats import LATEX, MARKDOWN
 from riskderive.manuscript.sources.formulas import formula_blocks
 from riskderive.manuscript.sources.latex import DISPLAY, TexFiles, child_names, read_latex
 from riskderive.manuscript.sources.project import Project
 from riskderive.manuscript.sources.settings import front_matter, read_settings
 from riskderive.tex.definitions import READERS
 from riskderive.tex.expander import Expander
-from riskderive.tex.tokens import UNKNOWN, Token, addressed, split
+from riskderive.tex.tokens import Token, addressed
 
 _DEFINING = "|".join(name[1:] for name in READERS)
 _MARKUP = re.compile(
-    rf"""(?P<comment><!--)
-    | (?P<code>(?:\{{(?P<role>[\w:-]{{1,30}})\}})?(?P<ticks>`{{1,3}})(?!`)(?P<inside>[^`]{{1,1000}})(?P=ticks))
-    | (?P<math>\$\$?|\\{{1,2}}[\[(]|{DISPLAY.pattern})
-    | (?P<tex>\\(?:{_DEFINING}|usepackage|input)(?![A-Za-z]))
-    | \\(?P<edge>(?:begin|end)\{{[A-Za-z*]+\}})
-    | (?P<reference>(?:\\@ref\(|\\(?:eq)?ref\{{|\[[^\]\n]{{0,40}}\]\(\#(?=eq))(?P<label>[^\s)}}]{{1,200}})[)}}]
-        | @(?P<quarto>eq-[\w-]*\w))
-    | \\(?P<escaped>[^A-Za-z\s])
-    | ^[ \t]*(?P<colons>:{{3,}}[^\n]*)
-    | ^[ \t]*(?:%|\[//\]:[ ]\#)(?P<aside>[^\n]*)
-    | \{{\{{<[ ]*include[ ]+(?P<include>[^\s>]+)[ ]*>\}}\}}
-    | <(?P<raw>script|style|pre|code)\b
-    | (?P<bar>\|)
-    | (?P<dropped></?[A-Za-z][^<>$\n]{{0,500}}>|!\[[^\]\n$]{{0,300}}\]\([^)\n]{{0,500}}\)|\]\([^)\s]{{0,500}}\)
-        | \{{[\#.][^{{}}\n]{{0,200}}\}}|^\([\w:.-]+\)=$|\*+|(?<!\w)_+|_+(?!\w)|^[ \t]*>|\[(?=[^\]\n]{{0,200}}\]\())""",
+    rf"""(?=[<`{{$\\@:%|!*_\][(>]|^) (?:
+      (?P<comment> <!-- )
+    | (?P<code> (?:\{{(?P<role>[\w:-]{{1,30}})\}})?
+        (?P<ticks>`{{1,3}})(?!`) (?P<inside>[^`]{{1,1000}}+) (?P=ticks) )
+    | (?P<math> \$\$? | \\{{1,2}}[\[(] | {DISPLAY.pattern} )
+    | (?P<tex> \\(?:{_DEFINING}|usepackage|input)(?![A-Za-z]) )
+    | \\(?P<edge> (?:begin|end)\{{[A-Za-z*]+\}} )
+    | (?P<reference> @(?P<quarto>eq-[\w-]*\w)
+        | (?: \\@ref\( | \\(?:eq)?ref\{{ | \[[^\]\n]{{0,40}}\]\(\#(?=eq) )
+          (?P<label>[^\s)}}]{{1,200}}) [)}}] )
+    | \\(?P<escaped> [^A-Za-z\s] )
+    | ^[ \t]*+(?P<colons> :{{3,}}[^\n]* )
+    | ^[ \t]*+(?:%|\[//\]:[ ]\#)(?P<aside> [^\n]* )
+    | \{{\{{<[ ]*include[ ]+(?P<include> [^\s>]{{1,500}} )[ ]*>\}}\}}
+    | <(?P<raw> script|style|pre|code )\b
+    | (?P<bar> \| )
+    | (?P<dropped> </?[A-Za-z][^<>$\n]{{0,500}}+> | \{{[\#.][^{{}}\n]{{0,200}}+\}} | ^\([\w:.-]+\)=$
+        | !\[[^\]\n$]{{0,300}}+\]\([^)\n]{{0,500}}+\) | \[(?=[^\]\n]{{0,200}}+\]\() | \]\([^)\s]{{0,500}}+\)
+        | \*+ | (?<!\w)_+ | (?<!_)_++(?!\w) | ^[ \t]*+> ))""",
     re.MULTILINE | re.VERBOSE,
 )
-_IN_FORMULA = re.compile(r"`(?:r|\{\w+\}) [^`\n]*`|\(\\#([\w:.-]+)\)")
 _LABEL_AFTER = re.compile(r"[ \t]*(?:\{#([\w:.-]+)[^}\n]*\}|\(([\w:.-]+)\)(?=[ \t]*$))", re.MULTILINE)
 _MARKER = re.compile(r"[ \t>]*(?:[-+*]|\d+[.)])[ \t]*")
 _BOLD = re.compile(r"[ \t>]*(?:\*\*\*?|__)([^*_$\n]{1,150})(?:\*\*\*?|__)([.:]?)")
-_INLINE_END = re.compile(r"\\.|[{}$]|\n[ \t]*\n", re.DOTALL)
-_LONGEST_INLINE, _LONGEST_DISPLAY, _MAX_NESTING = 2_000, 20_000, 20
+_MAX_NESTING = 20
 
 
 class _Part(NamedTuple):
@@ -67,7 +71,7 @@ def _parser() -> MarkdownIt:
 
 
 def _parts(text: str, offset: int) -> list[_Part]:
-    starts = [*line_starts(text), len(text), len(text)]
+    starts = [0, *(match.end() for match in re.finditer("\n", text)), len(text), len(text)]
     parts = []
     for token in _parser().parse(text):
         kind = token.type.removesuffix("_open")
@@ -91,6 +95,7 @@ class MarkdownReader:
         self._file, self._text, self._nesting = file, project.texts[file], nesting
         self._divisions: list[str] = []
         self._row_end = 0
+        self._is_item = False  # a list item has begun, and its first paragraph has not
         self._absent: dict[str, int] = {}  # closers that are known not to come before a place
 
     def read_file(self) -> None:
@@ -106,10 +111,10 @@ class MarkdownReader:
         for part in [*parts, _Part(end, end, "end")]:
             limit = fences[bisect_left(fences, min(position, end))]
             position = self._inline(position, part.start, limit, end)
-            if position == part.start or (position < part.end and part.kind == "paragraph" and self._is_item):
-                position = max(position, self._block(part, position))
-
-    _is_item = False
+            if position == part.start:
+                position = self._block(part, position)
+            elif part.kind == "paragraph":
+                self._is_item = False
 
     def _origin(self, start: int, end: int) -> Origin:
         return Origin(self._file, start, end)
@@ -152,7 +157,7 @@ class MarkdownReader:
         end = part.start + len(lines.rstrip()) - len(last) if is_closed else part.end
         found = directive(part.detail, self._text, start, max(start, end))
         origin = self._origin(part.start, start)
-        if found.name in CODE:
+        if found.name == "code":
             for child in child_names(part.detail + "".join(re.findall(r"(?m)^#\|.*\n", lines))):
                 self._include(origin, child)
         elif self._enter(found, origin, end) and self._nesting < _MAX_NESTING:
@@ -171,9 +176,9 @@ class MarkdownReader:
                 self._formula(place, place + len(found.title), display=True, label=found.label)
         elif found.name == "=latex":
             read_latex(self._expanded(found.start, end), self._blocks)
-        elif found.name in INCLUDES:
+        elif found.name == "include":
             self._include(origin, found.title)
-        elif found.name not in CODE:
+        elif found.name != "code":
             self._blocks.add(
                 Boundary("close" if found.closes else "open", origin, found.name, title=found.title)
             )
@@ -188,7 +193,7 @@ class MarkdownReader:
                 self._blocks.add(Boundary("close", origin, name))
             return end
         found = directive(info, self._text, min(end + 1, last), last, is_division=True)
-        is_raw = found.name in ("math", *CODE, *INCLUDES)
+        is_raw = found.name in ("math", "code", "include")
         closer = self._find(":::", end, last) if is_raw else -1
         if self._enter(found, origin, closer if closer >= 0 else found.start) or closer < 0:
             self._divisions.append("" if found.is_gate or is_raw else found.name)
@@ -196,9 +201,12 @@ class MarkdownReader:
         return closer + len(re.split("[^:]", self._text[closer : closer + 20])[0])
 
     def _include(self, at: Origin, name: str) -> None:
+        if Path(name).suffix.lower() not in (*LATEX, *MARKDOWN):
+            return
         path = self._project.find(at, [name])
-        if path and (file := self._project.enter(path, at)):
-            if Path(file).suffix.lower() == ".tex":
+        if path and (file := self._project.enter(path, at, is_imported=True)):
+            self._project.included.add(path)
+            if Path(file).suffix.lower() in LATEX:
                 read_latex(self._expander.run(TexFiles(self._project).tokens(file)), self._blocks)
             else:
                 MarkdownReader(self._project, self._expander, self._blocks, file, self._nesting).read_file()
@@ -235,7 +243,8 @@ class MarkdownReader:
         if kind == "colons":
             return self._division(start, end, last)
         if kind == "tex":
-            return self._definition(start, limit)
+            end = raw_tex_end(self._text, start, max(limit, end))
+            read_latex(self._expanded(start, end), self._blocks)
         if kind in ("comment", "raw"):
             closer = "-->" if kind == "comment" else f"</{match['raw']}>"
             if (place := self._find(closer, end, last)) >= 0:
@@ -275,75 +284,25 @@ class MarkdownReader:
         else:
             self._say("?", *match.span())
 
-    def _definition(self, start: int, limit: int) -> int:
-        """Raw TeX runs to the end of the first line on which its braces are closed."""
-        depth, end = 0, min(limit, start + _LONGEST_INLINE)
-        for sign in re.compile(r"\\.|[{}\n]").finditer(self._text, start, end):
-            depth += (sign[0] == "{") - (sign[0] == "}")
-            if sign[0] == "\n" and depth <= 0:
-                end = sign.start()
-                break
-        read_latex(self._expanded(start, end), self._blocks)
-        return end
-
     # Formulas
 
     def _math(self, opener: str, start: int, limit: int) -> int:
         text, first = self._text, start + len(opener)
-        environment = opener[7:-1] if opener.startswith(r"\begin") else ""
-        closer = opener.replace("begin", "end").replace("[", "]").replace("(", ")")
-        if opener == "$":
-            end = self._inline_end(first, limit)
-        else:
-            end = self._find(closer, first, limit)
-            is_bracket = opener[-1] in "[(" and end >= 0 and not environment
-            if end - first > _LONGEST_DISPLAY or (
-                opener[-1] == "[" and is_bracket and _is_words(text[first:end])
-            ):
-                end = -1
-        if end < 0:
-            self._say(opener.lstrip("\\") if not environment else "", start, first)
+        if (closer := formula_end(text, opener, first, limit)) is None:
+            self._say(opener.lstrip("\\") if len(opener) < 4 else "", start, first)
             return first
-        after = end + len(closer)
+        end, after = closer
         is_display = opener != "$" and opener[-1] != "("
         label = _LABEL_AFTER.match(text, after, limit) if is_display else None
-        if environment:
+        if opener.startswith(r"\begin"):
             first, end = start, after
-        elif text[first : first + 1] == "`" == text[end - 1] and not _IN_FORMULA.match(text, first):
+        elif re.fullmatch(r"`(?!r |\{)[^`]+`", text[first:end]):  # GitHub's
             first, end = first + 1, end - 1
         self._formula(first, end, is_display, label[1] or label[2] if label else "")
         return label.end() if label else after
 
-    def _inline_end(self, first: int, limit: int) -> int:
-        """The dollar that closes a formula, or -1 if the first one is money."""
-        text, depth = self._text, 0
-        for sign in _INLINE_END.finditer(_without_code(text[first : min(limit, first + _LONGEST_INLINE)])):
-            place = first + sign.start()
-            if sign[0][0] == "\n":
-                break
-            depth += (sign[0] == "{") - (sign[0] == "}")
-            if sign[0] == "$" and depth <= 0:
-                inside = text[first:place]
-                is_tight = inside == inside.strip() and not text[place + 1 : place + 2].isdigit()
-                is_money = inside[:1].isdigit() and "\\" not in inside
-                return place if is_tight or not (is_money or _is_words(inside)) else -1
-        return -1
-
     def _expanded(self, start: int, end: int) -> list[Token]:
-        text, tokens, position = self._text[start:end], [], 0
-        if (
-            self._text[self._text.rfind("\n", max(start - 200, 0), start) + 1 : start]
-            .lstrip()
-            .startswith(">")
-        ):
-            text = re.sub(r"(?<=\n)[ \t>]+", lambda quote: " " * len(quote[0]), text)
-        for match in _IN_FORMULA.finditer(text):
-            tokens += split(text[position : match.start()], self._file, start + position)
-            at, position = Token(" ", self._file, start + match.start(), start + match.end()), match.end()
-            tokens += [
-                at.saying(part) for part in ((r"\label", "{", match[1], "}") if match[1] else (UNKNOWN,))
-            ]
-        return self._expander.run(tokens + split(text[position:], self._file, start + position))
+        return self._expander.run(tex_tokens(self._text, self._file, start, end))
 
     def _formula(self, start: int, end: int, display: bool, label: str = "") -> None:
         tokens = self._expanded(start, end)
@@ -356,12 +315,3 @@ class MarkdownReader:
             if environment == "alignat" and written[1].text == "{":
                 del tokens[: tokens.index(written[1]) + 3]
         self._blocks.add(*formula_blocks(tokens, display, environment, label))
-
-
-def _without_code(text: str) -> str:
-    """Inline R has dollars of its own."""
-    return _IN_FORMULA.sub(lambda code: "x" * len(code[0]), text) if "`" in text else text
-
-
-def _is_words(text: str) -> bool:
-    return not re.search(r"[\\=^_<>]", text) and bool(re.search(r"[^\W\d_]{3}|^[\d, –-]*$", text))

@@ -1,4 +1,4 @@
-"""The Markdown cells of a Jupyter notebook, as a text whose lines have the numbers that they have in the file."""
+"""The Markdown cells of a Jupyter notebook, as a text whose lines are numbered as in the file."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""The macros that a Markdown document defines outside its text: in its front matter, or in its book's settings."""
+"""The macros that Markdown defines outside its text: in its front matter, or in its book's settings."""
 
 import re
 from collections.abc import Iterator
@@ -60,7 +60,7 @@ def read_settings(settings: str, project: Project, expander: Expander) -> str:
 def _text_of(path: Path, project: Project) -> str | None:
     if not path.is_file() or not project.admits(path) or path.resolve() == project.main.resolve():
         return None
-    file = project.enter(path, Origin(project.name(project.main), 0, 0))
+    file = project.enter(path.resolve(), Origin(project.name(project.main), 0, 0))
     if file is None:
         return None
     project.leave()
@@ -88,7 +88,7 @@ def _definition(name: str, value: object) -> str:
     parts = value if isinstance(value, list) else [value.get("macro") if isinstance(value, dict) else value]
     if not parts or not all(isinstance(part, str) for part in parts):
         return ""
-    count = max(re.findall(r"#([1-9])", parts[0]), default="0")
+    count = max(re.findall(r"#([1-9])", str(parts[0])), default="0")
     default = f"[{parts[2]}]" if len(parts) > 2 else ""
     return "\\newcommand{\\" + name.removeprefix("\\") + f"}}[{count}]{default}{{{parts[0]}}}"
 
