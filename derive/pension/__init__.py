@@ -1,6 +1,6 @@
 """The optimal pension: consumption over a life, under recursive or expected utility."""
 
-from derive.pension import actuarial, budget, expected, recursive, resolution
+from derive.pension import actuarial, budget, curves, expected, recursive, resolution
 
 __all__ = ["DERIVATIONS"]
 
@@ -19,5 +19,7 @@ DERIVATIONS = {
     "pension-makeham": actuarial.makeham,
     "pension-annuity": actuarial.annuity,
     "pension-nelson-siegel": actuarial.nelson_siegel,
+    "pension-svensson": curves.svensson,
+    "pension-yields": curves.yields,
     "pension-resolution": resolution.resolution,
 }

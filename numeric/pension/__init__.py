@@ -1,7 +1,7 @@
 """The optimal pension, life annuities and the Nelson–Siegel curve."""
 
 from numeric.pension.annuities import life_annuity
-from numeric.pension.curve import NelsonSiegel, ZeroRates
+from numeric.pension.curve import NelsonSiegel, Svensson, ZeroRates
 from numeric.pension.mortality import MR, LifeTable, Makeham
 from numeric.pension.preferences import Preferences, Target
 from numeric.pension.simulation import Simulation, consumption_paths
@@ -14,6 +14,7 @@ __all__ = [
     "NelsonSiegel",
     "Preferences",
     "Simulation",
+    "Svensson",
     "Target",
     "ZeroRates",
     "consumption_paths",

@@ -15,7 +15,7 @@ import numpy as np
 
 from numeric.arithmetic import Multiple, Scalar
 from numeric.exact import exact
-from numeric.pension.curve import CONSTANTS, ZeroRates
+from numeric.pension.curve import ZeroRates
 from numeric.pension.inputs import label
 from numeric.pension.mortality import Makeham
 from numeric.pension.preferences import SELF_CONSISTENT, Preferences, Target
@@ -75,11 +75,16 @@ class Audit:
         if isinstance(self.problem.rate, Fraction):
             flat = self.fine.number(self.problem.rate)
             return lambda t: flat * t
-        level, slope, hump, tau = self.fine.array([self.values["curve"][name] for name in CONSTANTS])
+        curve, number = self.values["curve"], self.fine.number
+        level, slope = number(curve["beta0"]), number(curve["beta1"])
+        humps = [("beta2", "tau1"), ("beta3", "tau2")] if "beta3" in curve else [("beta2", "tau")]
+        terms = [(number(curve[beta]), number(curve[tau])) for beta, tau in humps]
 
         def interest(t: Scalar) -> Scalar:
-            gone = -self.fine.mp.expm1(-t / tau)
-            return (level - hump) * t + ((slope + hump) * tau + hump * t) * gone
+            total = level * t
+            for fall, (hump, tau) in zip((slope, 0), terms, strict=False):
+                total -= hump * t + ((fall + hump) * tau + hump * t) * self.fine.mp.expm1(-t / tau)
+            return total
 
         return interest
 

@@ -1,9 +1,10 @@
-"""The Nelson–Siegel curve, given or fitted to zero rates by least squares."""
+"""Yield curves: Svensson's, and Nelson and Siegel's, given or fitted to zero rates by least squares."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
+from dataclasses import KW_ONLY, dataclass
+from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sympy import Expr, Piecewise, collect, exp, expand_mul
@@ -12,74 +13,126 @@ from sympy.codegen.cfunctions import expm1
 from derive.errors import InputError, LimitError, ModelError
 from derive.ito import TIME
 from derive.pension import actuarial
+from derive.pension.curves import svensson
 from numeric.arithmetic import DOUBLE, Arithmetic, Array, Multiple, Scalar
 from numeric.exact import Exactable, exact
-from numeric.pension.inputs import annual_rate, bind, positive, years
+from numeric.pension.inputs import annual_rate, bind, label, positive, years
+from numeric.pension.units import doubt_about_rates
+from numeric.pension.yields import Compounding, times_a_year, zero_rates
 from numeric.roots import find_root
 from numeric.solution import Check, check
+from numeric.units import Unit, scale_of
 
-__all__ = ["NelsonSiegel", "ZeroRates"]
+__all__ = ["NelsonSiegel", "Svensson", "ZeroRates"]
 
 MAX_RATES = 5000
 _GRID = 400
 _REACH = 10  # τ is sought this many times below the shortest maturity and above the longest
+_STRAY = 0.01
 _BETAS = ("beta0", "beta1", "beta2")
-CONSTANTS = (*_BETAS, "tau")
+_SYMBOLS = {f"beta{k}": f"beta_{k}" for k in range(4)} | {"tau": "tau", "tau1": "tau_1", "tau2": "tau_2"}
 _PLACE = "market.zero_rates"
+_ASK_FOR_UNIT = 'If they are in percent, add unit = "percent". If not, add unit = "decimal".'
 
 
 @cache
-def _formula(name: str) -> Expr:
+def _formula(name: str, two_humps: bool = False) -> Expr:
     """A result of the derivation, made safe at and near t = 0."""
-    curve, t = actuarial.nelson_siegel(), TIME
+    curve, t = svensson() if two_humps else actuarial.nelson_siegel(), TIME
     stable = curve[name]
     if name == "zero_rate":  # integrals call it most, and collecting leaves one exponential of three
-        fall = expm1(-t / actuarial.tau)
-        stable = collect(expand_mul(stable.xreplace({exp(-t / actuarial.tau): 1 + fall})), fall)
+        falls = {decay: expm1(decay.exp) for decay in stable.atoms(exp)}
+        stable = stable.xreplace({decay: 1 + fall for decay, fall in falls.items()})
+        stable = collect(expand_mul(stable), sorted(falls.values(), key=str))
     start = {"zero_rate": curve["short_rate"], "forward_rate": curve["short_rate"], "discount_factor": 1}
     # t is declared positive, so SymPy would take t > 0 for true.
     return Piecewise((stable, t > 1e-305), (start[name], True))
 
 
-def curve_function(name: str, constants: dict[str, Scalar], arithmetic: Arithmetic) -> Callable[[Any], Any]:
+def curve_function(name: str, constants: Mapping[str, Any], arithmetic: Arithmetic) -> Callable[[Any], Any]:
     """`zero_rate`, `forward_rate` or `discount_factor` as a function of the maturity."""
-    betas = {f"beta_{k}": constants[key] for k, key in enumerate(_BETAS)}
-    return bind(arithmetic, _formula(name), "t", tau=constants["tau"], **betas)
+    given = {
+        symbol: arithmetic.number(constants[key]) for key, symbol in _SYMBOLS.items() if key in constants
+    }
+    return bind(arithmetic, _formula(name, "beta3" in constants), "t", **given)
+
+
+class _Given:
+    """A curve by its constants. `unit` is that of the βs."""
+
+    unit: Unit | None
+    place: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        constants = self.constants(DOUBLE)
+        rates = curve_function("zero_rate", constants, DOUBLE)(np.array([1.0, 2, 5, 10, 20, 30]))
+        if self.unit is None and (doubt := doubt_about_rates(rates.tolist())):
+            raise InputError(doubt, _ASK_FOR_UNIT, self.place)
+        annual_rate(float(np.abs(rates).max()), self.place)
+
+    def constants(self, arithmetic: Arithmetic) -> dict[str, Scalar]:
+        constants = {}
+        for name in filter(_SYMBOLS.__contains__, vars(self)):
+            value, place = getattr(self, name), f"{self.place}.{name}"
+            number = exact(value, place) / scale_of(self.unit) if "beta" in name else positive(value, place)
+            constants[name] = arithmetic.number(number)
+        return constants
 
 
 @dataclass(frozen=True)
-class NelsonSiegel:
+class NelsonSiegel(_Given):
     """Zero rates β₀ + β₁ (1 − e^(−t/τ))/(t/τ) + β₂ ((1 − e^(−t/τ))/(t/τ) − e^(−t/τ))."""
 
     beta0: Exactable
     beta1: Exactable
     beta2: Exactable
     tau: Exactable
+    _: KW_ONLY
+    unit: Unit | None = None
+    place = "market.nelson_siegel"
 
-    def __post_init__(self) -> None:
-        for name in _BETAS:
-            annual_rate(getattr(self, name), f"market.nelson_siegel.{name}")
-        positive(self.tau, "market.nelson_siegel.tau")
 
-    def constants(self, arithmetic: Arithmetic) -> dict[str, Scalar]:
-        return {name: arithmetic.number(value) for name, value in asdict(self).items()}
+@dataclass(frozen=True)
+class Svensson(_Given):
+    """Nelson and Siegel's curve with τ₁, and a second hump β₃ ((1 − e^(−t/τ₂))/(t/τ₂) − e^(−t/τ₂))."""
+
+    beta0: Exactable
+    beta1: Exactable
+    beta2: Exactable
+    beta3: Exactable
+    tau1: Exactable
+    tau2: Exactable
+    _: KW_ONLY
+    unit: Unit | None = None
+    place = "market.svensson"
 
 
 @dataclass(frozen=True)
 class ZeroRates:
-    """Continuously compounded zero rates to fit a curve to: for this `tau`, or for the best one."""
+    """Rates to fit a Nelson–Siegel curve to: for this `tau`, or for the best one.
+
+    They are zero rates, or with `par` the yields of bonds at par, whose coupons `compounding` counts.
+    """
 
     maturities: Sequence[Exactable]
     rates: Sequence[Exactable]
     tau: Exactable | None = None
+    _: KW_ONLY
+    unit: Unit | None = None
+    compounding: Compounding = "continuous"
+    par: bool = False
 
     def __post_init__(self) -> None:
-        if len(self.maturities) != len(self.rates):
+        lists = isinstance(self.maturities, Sized) and isinstance(self.rates, Sized)
+        if not lists or len(self.maturities) != len(self.rates):
             raise InputError("maturities and rates differ in number", "Give one rate a maturity.", _PLACE)
         if len(self.rates) > MAX_RATES:
             raise LimitError(f"there are {len(self.rates)} rates", f"Give at most {MAX_RATES}.", _PLACE)
-        seen = set()
-        for row, (maturity, rate) in enumerate(zip(self.maturities, self.rates, strict=True), 1):
+        times_a_year(self.compounding, self.par)
+        quoted, seen = self._quoted(), set()
+        if self.unit is None and (doubt := doubt_about_rates(quoted)):
+            raise InputError(doubt, _ASK_FOR_UNIT, _PLACE)
+        for row, (maturity, rate) in enumerate(zip(self.maturities, quoted, strict=True), 1):
             annual_rate(rate, f"{_PLACE}, row {row}, rate")
             seen.add(years(maturity, f"{_PLACE}, row {row}, maturity"))
             if len(seen) < row:
@@ -91,6 +144,15 @@ class ZeroRates:
         if self.tau is not None and not low <= float(exact(self.tau, "market.tau")) <= high:
             cause = "it is so far from the maturities that the rates cannot tell the three loadings apart"
             raise ModelError(cause, f"Give one from {low:.3g} to {high:.3g}.", "market.tau")
+
+    def _quoted(self) -> list[Fraction]:
+        scale = scale_of(self.unit)
+        return [exact(rate, f"{_PLACE}, row {row}, rate") / scale for row, rate in enumerate(self.rates, 1)]
+
+    def points(self, arithmetic: Arithmetic) -> tuple[Array, Array]:
+        """The maturities, and their continuously compounded zero rates."""
+        maturities, m = list(map(exact, self.maturities)), times_a_year(self.compounding, self.par)
+        return arithmetic.array(maturities), zero_rates(maturities, self._quoted(), m, self.par, arithmetic)
 
     def _reach(self) -> tuple[float, float]:
         spanned = [float(maturity) for maturity in map(exact, self.maturities) if maturity]
@@ -121,15 +183,30 @@ class ZeroRates:
         if min(minima.values(), default=np.inf) > min(fit.squares(grid[0]), fit.squares(grid[-1])):
             raise ModelError(
                 f"no tau between {grid[0]:.3g} and {grid[-1]:.3g} fits best: the fit improves towards an end",
-                "Fix it with `tau`.",
+                f"Fix it with `tau` beside `zero_rates`, such as tau = {self._fair_tau(fit):g}.",
                 _PLACE,
             )
         return min(minima, key=minima.__getitem__)
 
+    def _fair_tau(self, fit: "_Fit") -> float:
+        """The best of a few round values, all of which let the curve level off within a lifetime."""
+        low, high = self._reach()
+        return min((tau for tau in (0.5, 1, 2, 3, 5, 10) if low <= tau <= high), key=fit.squares, default=low)
+
+    def remarks(self, constants: dict[str, Scalar], horizon: Fraction) -> Iterator[str]:
+        """A note if the fitted curve strays beyond the last maturity, where no rate holds it."""
+        last = max(map(exact, self.maturities))
+        near, far = curve_function("zero_rate", constants, DOUBLE)(DOUBLE.array([last, horizon]))
+        if horizon > last and abs(far - near) > _STRAY:
+            yield (
+                f"The fitted zero rate goes from {near:.2%} at the last maturity to {far:.2%} at "
+                f"{label(horizon)} years. A small `tau`, such as 2, keeps it level."
+            )
+
     def checks(self, constants: dict[str, Scalar], fine: Multiple) -> Iterator[Check]:
         """No fitted constant can lower the sum of squares: residuals are orthogonal to its effect."""
-        point = {name: fine.number(constants[name]) for name in CONSTANTS}
-        maturities, rates = fine.array(self.maturities), fine.array(self.rates)
+        point = {name: fine.number(constants[name]) for name in (*_BETAS, "tau")}
+        maturities, rates = self.points(fine)
 
         def fitted(**moved: Scalar) -> Any:
             return curve_function("zero_rate", point | moved, fine)(maturities)
@@ -148,11 +225,14 @@ class ZeroRates:
         )
 
 
+Curve = NelsonSiegel | Svensson | ZeroRates
+
+
 class _Fit:
     """The regression of the rates on the three loadings, as a function of τ."""
 
     def __init__(self, table: ZeroRates, arithmetic: Arithmetic) -> None:
-        self.maturities, self.rates = arithmetic.array(table.maturities), arithmetic.array(table.rates)
+        self.maturities, self.rates = table.points(arithmetic)
         zero, self._arithmetic = _formula("zero_rate"), arithmetic
         betas = actuarial.beta_0, actuarial.beta_1, actuarial.beta_2
         self._loadings = [arithmetic.kernel([TIME, actuarial.tau], zero.diff(beta)) for beta in betas]

@@ -14,6 +14,8 @@ from derive.pension.actuarial import makeham
 from numeric.arithmetic import DOUBLE, Arithmetic, Scalar
 from numeric.exact import Exactable, exact
 from numeric.pension.inputs import bind, evaluate, label, years
+from numeric.pension.units import likely_unit_of_deaths
+from numeric.units import Unit, scale_of
 
 __all__ = ["MR", "LifeTable", "Makeham"]
 
@@ -66,7 +68,7 @@ MR = Makeham("0.999441703848", "0.999733441115", "1.101077536030")
 class LifeTable:
     """Death probabilities `qx` or survivors `lx` at consecutive whole ages.
 
-    Deaths are spread evenly over each year of age.
+    Deaths are spread evenly over each year of age. `unit` is that of `qx`, such as "permille".
     """
 
     quadrature = "gauss-legendre"  # which needs few points on each of the many short pieces
@@ -77,12 +79,16 @@ class LifeTable:
         *,
         qx: Iterable[Exactable] | None = None,
         lx: Iterable[Exactable] | None = None,
+        unit: Unit | None = None,
     ) -> None:
         place = "mortality.table"
         column = qx if lx is None else lx
         if column is None or (qx is not None and lx is not None):
             raise InputError("a life table has one of qx and lx", "Give exactly one.", place)
-        whole, entries = [years(age, place) for age in ages], [exact(entry, place) for entry in column]
+        if not isinstance(ages, Iterable) or not isinstance(column, Iterable):
+            raise InputError("the ages and their values are not lists", "Give one value an age.", place)
+        whole = [years(age, place) for age in ages]
+        entries = [exact(entry, place) / scale_of(unit) for entry in column]
         if len(whole) != len(entries) or not whole:
             raise InputError(
                 f"there are {len(whole)} ages and {len(entries)} values", "Give one an age.", place
@@ -92,9 +98,14 @@ class LifeTable:
             if age != floor(whole[0]) + row:
                 raise InputError("ages must be whole and consecutive", "Give one row a year, rising.", here)
             if lx is None and not 0 <= entry <= 1:
-                raise InputError(f"qx is {label(entry)}", "Give a probability, not a rate per mille.", here)
+                raise InputError(
+                    f"qx is {label(entry)}", "Give a probability, or a `unit` if it is per mille.", here
+                )
             if lx is not None and not 0 <= entry <= entries[max(row - 1, 0)]:
                 raise InputError("lx is negative or rises", "Survivors can only decrease.", here)
+        if lx is None and unit is None and (likely := likely_unit_of_deaths(whole, entries)) != "decimal":
+            fix = f'Add unit = {likely!r} if that is meant, or else unit = "decimal".'
+            raise InputError("as probabilities, these qx are far above those of people", fix, place)
         self._first = int(whole[0])
         self._deaths = (
             entries if lx is None else [1 - left / alive for alive, left in pairwise(entries) if alive]

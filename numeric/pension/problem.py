@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import ceil, floor
 
 from derive.errors import InputError
-from numeric.pension.curve import NelsonSiegel, ZeroRates
+from numeric.pension.curve import Curve
 from numeric.pension.inputs import label
 from numeric.pension.mortality import LifeTable, Makeham, Mortality
 
@@ -20,7 +20,7 @@ class Problem:
     final_age: Fraction
     salary: Fraction
     mortality: Mortality
-    rate: Fraction | NelsonSiegel | ZeroRates
+    rate: Fraction | Curve
     price_of_risk: Fraction
     quantiles: tuple[Fraction, ...]
 

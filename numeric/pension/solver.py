@@ -14,7 +14,7 @@ from numeric.arithmetic import Arithmetic, Scalar
 from numeric.exact import Exactable, exact
 from numeric.pension.annuities import annuity
 from numeric.pension.checks import CHECKED_DIGITS, Audit
-from numeric.pension.curve import NelsonSiegel, ZeroRates, curve_function
+from numeric.pension.curve import Curve, ZeroRates, curve_function
 from numeric.pension.inputs import annual_rate, bind, evaluate, label, positive, years
 from numeric.pension.mortality import Mortality
 from numeric.pension.preferences import SELF_CONSISTENT, Preferences, Target
@@ -36,7 +36,7 @@ def solve_pension(
     final_age: Exactable,
     salary: Exactable,
     mortality: Mortality,
-    rate: Exactable | NelsonSiegel | ZeroRates,
+    rate: Exactable | Curve,
     price_of_risk: Exactable,
     preferences: Preferences,
     comparison: Preferences | None = None,
@@ -63,7 +63,7 @@ def solve_pension(
         years(final_age, "final_age"),
         positive(salary, "salary"),
         mortality,
-        rate if isinstance(rate, NelsonSiegel | ZeroRates) else annual_rate(rate, "market.rate"),
+        rate if isinstance(rate, Curve) else annual_rate(rate, "market.rate"),
         exact(price_of_risk, "market.price_of_risk"),
         tuple(sorted({exact(level, "quantiles") for level in quantiles})),
     )
@@ -76,7 +76,8 @@ def solve_pension(
         if comparison:
             values["comparison"] = life.plan(comparison, target)
             plans.append(("comparison: ", comparison, values["comparison"]))
-        return Draft(values, lambda: Audit(problem, values, target, digits).checks(plans), notes)
+        strays = rate.remarks(life.curve, problem.horizon) if isinstance(rate, ZeroRates) else ()
+        return Draft(values, lambda: Audit(problem, values, target, digits).checks(plans), [*notes, *strays])
 
     solution = solve_to("pension", draft, digits)
     if simulation is None:
@@ -108,7 +109,7 @@ class _Life:
         self.times = arithmetic.array([age - problem.age for age in problem.ages])
         self.curve: dict[str, Scalar] = {}
         self.rate: Any
-        if isinstance(problem.rate, NelsonSiegel | ZeroRates):
+        if isinstance(problem.rate, Curve):
             self.curve = problem.rate.constants(arithmetic)
             self.rate = curve_function("zero_rate", self.curve, arithmetic)
         else:

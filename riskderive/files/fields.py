@@ -1,7 +1,6 @@
 """The types of single values in a file."""
 
 import re
-import unicodedata
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Annotated
@@ -10,17 +9,10 @@ from pydantic import AfterValidator, PlainValidator
 
 from derive.errors import InputError, LimitError
 from numeric.exact import MAX_EXPONENT, exact
+from numeric.headings import tidy
 from riskderive.files.wording import quoted
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
-
-
-def tidy(text: str) -> str:
-    """Text without the differences that nobody can see: stray spaces, and how accents are encoded."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
-    return " ".join(text.split())
 
 
 def as_name(value: object) -> str:

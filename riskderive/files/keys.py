@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from derive.errors import InputError
-from riskderive.files.tables.source import SUFFIXES, TableSource
+from numeric.frames import is_frame
+from riskderive.files.tables.source import SUFFIXES
 from riskderive.files.wording import suggestion
 
 __all__ = ["with_keys"]
@@ -47,12 +48,19 @@ def _names_table(node: object) -> bool:
     return isinstance(node, str | PathLike) and Path(node).suffix.lower() in SUFFIXES
 
 
+def _holds_frame(node: object) -> bool:
+    return is_frame(node) or (isinstance(node, Mapping) and is_frame(node.get("rows", node.get("file"))))
+
+
 def _with_key(node: Any, path: str, value: Any) -> Any:
     if not path:
         return value
-    if _names_table(node):
+    if _names_table(node) or _holds_frame(node):
         node = node if isinstance(node, Mapping) else {"file": node}
-        if path not in TableSource.model_fields:
+        option, _, heading = path.partition(".")
+        if option in ("where", "select") and heading:
+            return {**node, option: {**node.get(option, {}), heading: value}}
+        if heading:
             return {**node, "set": {**node.get("set", {}), path: value}}
     if isinstance(node, Mapping):
         key, rest = _split(path, node)

@@ -26,9 +26,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Did you mean '{near}'?" if near else f"Use one of: {listed(names)}."
 
 
-def listed(names: Iterable[str]) -> str:
-    first = list(islice(names, _LISTED + 1))
-    return ", ".join(first[:_LISTED]) + (", ..." if len(first) > _LISTED else "")
+def listed(names: Iterable[str], most: int = _LISTED) -> str:
+    first = list(islice(names, most + 1))
+    return ", ".join(first[:most]) + (" and others" if len(first) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def quoted(value: object) -> str:

@@ -2,15 +2,19 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
+from pydantic import PrivateAttr
+
 from derive.errors import InputError, RiskDeriveError
 from numeric.precision import require_digits
 from numeric.solution import Solution
 from riskderive.files.schema import Schema, validate
+from riskderive.files.tables.readings import readings
 from riskderive.files.toml import read_toml
 
 __all__ = ["solve", "solve_file"]
@@ -25,23 +29,37 @@ class ModelFile(Schema):
     format: Literal[1] = 1
     title: str = ""
 
-    @abstractmethod
+    _readings: tuple[str, ...] = PrivateAttr(default=())
+
     def solve(self, digits: int | None) -> Solution:
-        """Solve in double precision, or to `digits` correct digits."""
+        """Solve in double precision, or to `digits` correct digits. The notes say how each table was read."""
+        with readings() as lines:
+            solution = self._solve(digits)
+        return replace(solution, notes=(*self._readings, *lines, *solution.notes))
+
+    @abstractmethod
+    def _solve(self, digits: int | None) -> Solution: ...
 
 
 def load_model(keys: Mapping[str, Any], folder: Path) -> ModelFile:
     """Validate a model file's keys. Tables that it names are looked for in `folder`."""
     name = keys.get("model")
-    if name not in MODELS:
+    if not isinstance(name, str) or name not in MODELS:
         cause = "the key is missing" if name is None else f"{name!r} is not a model"
         raise InputError(cause, f"Set it to one of: {', '.join(MODELS)}.", "model")
     schema: type[ModelFile] = import_module(f"riskderive.models.{name}").Model
-    return validate(schema, keys, folder)
+    with readings() as lines:
+        model = validate(schema, keys, folder)
+    model._readings = tuple(lines)
+    return model
 
 
 def solve_file(path: str | PathLike[str], *, digits: int | None = None) -> tuple[ModelFile, Solution]:
     """The model in a file, which reports and figures need, and its solution. Errors name the file."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(
+            f"a {type(path).__name__} is not a model", "Give a file's name, or a dict of its keys."
+        )
     path = Path(path)
     if digits is not None:
         require_digits(digits)

@@ -96,7 +96,7 @@ class Model(ModelFile):
             raise InputError("its weight is missing", "Give every company a weight, or none.", missing[0])
         return given or None
 
-    def solve(self, digits: int | None) -> Solution:
+    def _solve(self, digits: int | None) -> Solution:
         if self.scenarios is not None:
             return self._solve_on(self.scenarios, digits)
         if self.utility not in ("quadratic", "exponential"):

@@ -1,5 +1,6 @@
 """The keys of `model = "pension"`."""
 
+from fractions import Fraction
 from typing import Literal, Self
 
 from pydantic import StrictInt, field_validator, model_validator
@@ -7,24 +8,21 @@ from pydantic import StrictInt, field_validator, model_validator
 from derive.errors import InputError, RiskDeriveError
 from numeric import pension
 from numeric.exact import exact
+from numeric.pension.curve import Curve
 from numeric.pension.preferences import SELF_CONSISTENT
 from numeric.pension.solver import QUANTILES
 from numeric.solution import Solution
-from riskderive.files.schema import NonNegative, Number, Positive, Probability, Rows, Schema
+from riskderive.files.schema import NonNegative, Number, Positive, Probability, Schema
+from riskderive.files.standard import CurveSource, LifeSource, SvenssonKeys
+from riskderive.files.tables.source import UnitKey
 from riskderive.models import ModelFile
 
 __all__ = ["Model"]
 
 
-class LifeRow(Schema):
-    age: NonNegative
-    qx: Probability | None = None
-    lx: NonNegative | None = None
-
-
 class Mortality(Schema):
     name: Literal["MR"] | None = None
-    table: Rows[LifeRow] | None = None
+    table: LifeSource | None = None
     s: Positive | None = None
     g: Positive | None = None
     c: Positive | None = None
@@ -36,52 +34,45 @@ class Mortality(Schema):
             raise InputError("MR is built in, not a file", 'Write name = "MR".')
         return table
 
-    def build(self) -> pension.Makeham | pension.LifeTable:
+    def build(self, age: Fraction) -> pension.Makeham | pension.LifeTable:
         given = [key for key, value in self if value is not None]
         if given == ["name"]:
             return pension.MR
         if given == ["table"] and self.table:
-            ages = [row.age for row in self.table]
-            if len(qx := [row.qx for row in self.table if row.qx is not None]) == len(ages):
-                return pension.LifeTable(ages, qx=qx)
-            if len(lx := [row.lx for row in self.table if row.lx is not None]) == len(ages):
-                return pension.LifeTable(ages, lx=lx)
-            raise InputError("neither qx nor lx is given at every age", "Fill in one.", "mortality.table")
+            return self.table.load(age)
         if len(given) == 3 and self.s and self.g and self.c:
             return pension.Makeham(self.s, self.g, self.c)
         fix = 'Give one of: name = "MR"; all of s, g and c; a table.'
         raise InputError(f"it has {' and '.join(given) or 'no keys'}", fix, "mortality")
 
 
-class Curve(Schema):
+class NelsonSiegel(Schema):
     beta0: Number
     beta1: Number
     beta2: Number
     tau: Positive
-
-
-class RateRow(Schema):
-    maturity: NonNegative
-    rate: Number
+    unit: UnitKey | None = None
 
 
 class Market(Schema):
     price_of_risk: Number
     rate: Number | None = None
-    nelson_siegel: Curve | None = None
-    zero_rates: Rows[RateRow] | None = None
+    nelson_siegel: NelsonSiegel | None = None
+    svensson: SvenssonKeys | None = None
+    zero_rates: CurveSource | None = None
     tau: Positive | None = None
 
-    def build(self) -> Number | pension.NelsonSiegel | pension.ZeroRates:
+    def build(self) -> Number | Curve:
         given = [key for key, value in self if value is not None and key != "price_of_risk"]
         if given == ["rate"] and self.rate is not None:
             return self.rate
         if given == ["nelson_siegel"] and self.nelson_siegel:
             return pension.NelsonSiegel(**dict(self.nelson_siegel))
+        if given == ["svensson"] and self.svensson:
+            return self.svensson.load()
         if given[:1] == ["zero_rates"] and self.zero_rates:
-            rows = self.zero_rates
-            return pension.ZeroRates([row.maturity for row in rows], [row.rate for row in rows], self.tau)
-        fix = "Give one of: rate; nelson_siegel; zero_rates, with or without tau."
+            return self.zero_rates.load(self.tau)
+        fix = "Give one of: rate; nelson_siegel; svensson; zero_rates, with or without tau."
         raise InputError(f"it has {' and '.join(given) or 'no interest rate'}", fix, "market")
 
 
@@ -142,13 +133,13 @@ class Model(ModelFile):
     target: Target | None = None
     simulation: Simulation | None = None
 
-    def solve(self, digits: int | None) -> Solution:
+    def _solve(self, digits: int | None) -> Solution:
         return pension.solve_pension(
             age=self.age,
             retirement_age=self.retirement_age,
             final_age=self.final_age,
             salary=self.salary,
-            mortality=self.mortality.build(),
+            mortality=self.mortality.build(self.age),
             rate=self.market.build(),
             price_of_risk=self.market.price_of_risk,
             preferences=self.preferences.build("preferences", self.preferences),

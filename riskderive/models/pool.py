@@ -65,7 +65,7 @@ class Model(ModelFile):
     permutations: Annotated[StrictInt, Field(ge=1)] | None = None
     seed: Annotated[StrictInt, Field(ge=0)] = 0
 
-    def solve(self, digits: int | None) -> Solution:
+    def _solve(self, digits: int | None) -> Solution:
         return solve_pool(
             [row.member(exact=digits is not None) for row in self.members],
             ruin_probability=self.ruin_probability,

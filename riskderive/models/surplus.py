@@ -49,7 +49,7 @@ class Model(ModelFile):
     capitals: tuple[NonNegative, ...] | None = None
     payouts: StrictBool = False
 
-    def solve(self, digits: int | None) -> Solution:
+    def _solve(self, digits: int | None) -> Solution:
         named = [*{**(self.premiums or {}), **(self.agents or {})}]
         table = self.scenarios.load(exact=digits is not None, names=named)
         if digits is None and table.values.size <= _MAX_EXACT_CELLS:

@@ -12,12 +12,13 @@ from derive.laws import LAWS
 from derive.tree import tree_formulas
 from derive.tree.shape import listed
 from numeric.arithmetic import Array
+from numeric.headings import key_of
 from numeric.solution import Solution
 from numeric.tree import solve_tree
 from numeric.tree.solve import require_cells
 from riskderive.files.schema import NonNegative, Positive, Scenarios, Schema, TablePath
 from riskderive.files.tables import Table, read_table
-from riskderive.files.tables.layout import is_blank, key_of
+from riskderive.files.tables.layout import is_blank
 from riskderive.files.wording import quoted, suggestion
 from riskderive.models import ModelFile
 
@@ -49,7 +50,7 @@ class Model(ModelFile):
             optional=["reinsurer", "claim", *_LAW],
         )
 
-    def solve(self, digits: int | None) -> Solution:
+    def _solve(self, digits: int | None) -> Solution:
         table = self.table()
         require_cells(len(table), digits)
         exact = digits is not None or len(table) <= _EXACT_ROWS

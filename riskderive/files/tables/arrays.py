@@ -1,5 +1,6 @@
-"""Tables that are already typed: NumPy files, Parquet files and inline rows."""
+"""Tables that are already typed: NumPy files, Parquet files, data frames and inline rows."""
 
+import re
 from collections.abc import Mapping, Sequence
 from numbers import Number
 from pathlib import Path
@@ -9,7 +10,8 @@ import numpy as np
 
 from derive.errors import InputError, RiskDeriveError
 from numeric.arithmetic import Array
-from riskderive.files.fields import tidy
+from numeric.frames import read_frame
+from numeric.headings import tidy
 from riskderive.files.tables.layout import Grid, require_size
 from riskderive.files.tables.source import TableSource
 
@@ -54,7 +56,19 @@ def read_parquet(file: BinaryIO, source: TableSource) -> Grid:
     return Grid(_header(names, source), columns, range(1, stored.metadata.num_rows + 1))
 
 
-def read_inline(rows: Sequence[Mapping[str, Any]]) -> Grid:
+def read_given(source: TableSource) -> Grid:
+    """A table that is no file."""
+    if isinstance(source.rows, list):
+        return _read_inline(source.rows)
+    frame = read_frame(source.rows)
+    count = len(frame.columns[0]) if frame.columns else 0
+    header = _header(
+        [" ".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in frame.labels], source
+    )
+    return Grid(header, list(map(_cells, frame.columns)), range(1, count + 1), indexed=frame.indexed)
+
+
+def _read_inline(rows: Sequence[Mapping[str, Any]]) -> Grid:
     names = list(dict.fromkeys(key for row in rows for key in row))
     require_size(100 * len(rows), len(names))  # rows with keys all their own would fill a square
     columns = [_cells([row.get(name) for row in rows]) for name in names]
@@ -78,4 +92,6 @@ def as_cell(value: object) -> object:
     """A number as it is, and anything else as text."""
     if isinstance(value, Number) and not isinstance(value, bool | complex):
         return value
-    return "" if value is None else value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "" if value is None else re.sub(r"[ T]00:00:00(\.0+)?$", "", str(value))

@@ -13,14 +13,13 @@ import numpy as np
 
 from derive.errors import InputError, LimitError
 from numeric.exact import MAX_EXPONENT
+from numeric.headings import is_total, key_of
 from riskderive.files.encoding import find_encoding
 from riskderive.files.tables.layout import (
     HEAD_ROWS,
     Grid,
     Row,
     gather,
-    is_total,
-    key_of,
     matches,
     reach,
     require_size,
@@ -34,18 +33,28 @@ _SEPARATORS = "\t;|,"  # in a tie the comma loses, as it also occurs in numbers 
 _LARGE_BYTES = 2**18
 
 
+def as_text(file: BinaryIO, source: TableSource) -> TextIO:
+    file.seek(0)
+    return io.TextIOWrapper(file, find_encoding(file, source.encoding))
+
+
+def delimited_rows(text: TextIO, source: TableSource, known: Collection[str]) -> tuple[Iterator[Row], str]:
+    """Every row, and the separator."""
+    lines = _lines(text)
+    head = list(islice(lines, HEAD_ROWS + (source.header_row or 0)))
+    declared = re.fullmatch(r'"?sep=([^"\n])"?\s*', head[0]) if head else None
+    if declared:  # Excel's own hint
+        head[0] = "\n"
+    separator = source.separator or (declared[1] if declared else _find_separator(head, known))
+    return _rows(chain(head, lines), separator), separator
+
+
 def read_delimited(file: BinaryIO, source: TableSource, known: Collection[str], as_doubles: bool) -> Grid:
     """Read text cells; or, if `as_doubles` and the file is large and plain, doubles at NumPy's speed."""
     size = file.seek(0, io.SEEK_END)
-    file.seek(0)
-    with io.TextIOWrapper(file, find_encoding(file, source.encoding)) as text:
-        lines = _lines(text)
-        head = list(islice(lines, HEAD_ROWS + (source.header_row or 0)))
-        declared = re.fullmatch(r'"?sep=([^"\n])"?\s*', head[0]) if head else None
-        if declared:  # Excel's own hint
-            head[0] = "\n"
-        separator = source.separator or (declared[1] if declared else _find_separator(head, known))
-        (_, header), rows = split_header(_rows(chain(head, lines), separator), source, known)
+    with as_text(file, source) as text:
+        every, separator = delimited_rows(text, source, known)
+        (_, header), rows = split_header(every, source, known)
         decimal_point = separator != ";"
         if as_doubles and size > _LARGE_BYTES and (first := list(islice(rows, HEAD_ROWS))):
             if grid := _doubles(text, source, separator, header, first):
@@ -90,6 +99,10 @@ def _find_separator(head: list[str], known: Collection[str]) -> str:
         found = (matches(row[:10_000].split(separator), known) for row in rows)
         return max(found, default=0), max(widths.values(), default=0)
 
+    filled = [line for line in head if line.strip()]
+    is_spaced = all(2 * sum(s in line for line in filled) < len(filled) for s in _SEPARATORS)
+    if is_spaced and merit(" ")[0] > max(1, *(merit(s)[0] for s in _SEPARATORS)):
+        return " "
     return max(_SEPARATORS, key=merit) if any(merit(s)[1] for s in _SEPARATORS) else ","
 
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from derive.errors import InputError, LimitError
 from numeric.arithmetic import Array
-from riskderive.files.fields import tidy
+from numeric.headings import key_of, tidy
 from riskderive.files.tables.source import TableSource
 from riskderive.files.tables.spelling import is_number
 from riskderive.files.wording import quoted
@@ -22,7 +22,6 @@ HEAD_ROWS = 60
 _CHUNK_ROWS = 1_000  # rows that live longer leave the cache, and keep the garbage collector busy
 _CHUNK_CELLS = 20_000
 _SPARE_CELLS = 1_000_000
-_TOTALS = {"total", "totals", "sum", "summe", "gesamt", "somme", "totaal", "totale", "suma", "合計"}
 
 Row = tuple[int, Sequence[Any]]
 """A row's number in its file, and its cells: text, perhaps empty, or numbers that were stored as such."""
@@ -38,24 +37,18 @@ class Grid:
     matrix: Array | None = None
     decimal_point: bool = True
     """Whether 1.234 is a decimal unless some cell shows otherwise."""
+    indexed: int = 0
+    """How many of the first columns are a frame's index."""
+    context: str = ""
+    """The titles and parameters that stand above the data."""
 
-
-def key_of(heading: object) -> str:
-    """A heading without the differences that do not matter.
-
-    >>> key_of(" Risk  Aversion ") == key_of("risk-aversion") == key_of("RiskAversion")
-    True
-    """
-    return re.sub(r"[ _-]", "", tidy(str(heading)).casefold())
+    def take(self, rows: Array | slice) -> "Grid":
+        numbers, columns = np.asarray(self.row_numbers)[rows], [cells[rows] for cells in self.columns]
+        return replace(self, columns=columns, row_numbers=numbers, matrix=None)
 
 
 def is_blank(cell: object) -> bool:
     return isinstance(cell, str) and not cell.strip()
-
-
-def is_total(cell: object) -> bool:
-    """Whether a heading or label has a word for a total in it."""
-    return not _TOTALS.isdisjoint(re.split(r"[\W_]+", str(cell).casefold()))
 
 
 def reach(cells: Sequence[Any]) -> int:
@@ -84,7 +77,7 @@ def split_header(
     number, cells = head[position]
     for above, title in head[:position]:
         if reach(title) >= reach(cells) and 2 * _amounts(title) > reach(cells):
-            fix = f"Move it below. If it is no data, write {source.option(f'header_row = {number}')}."
+            fix = f"Move it below. If it is no data, write {source.option(header_row=number)}."
             raise InputError(
                 f"this row of numbers stands above the header in row {number}", fix, f"row {above}"
             )
@@ -110,7 +103,7 @@ def _header_position(head: list[Row], source: TableSource, known: Collection[str
         raise InputError(
             "no header names all the columns, and this row holds numbers",
             "Give each column a heading. If these numbers are the headings, write "
-            f"{source.option(f'header_row = {number}')}.",
+            f"{source.option(header_row=number)}.",
             f"row {number}",
         )
     return position
@@ -143,12 +136,16 @@ def gather(header: Sequence[str], rows: Iterator[Row], dtype: Any, decimal_point
 def _fitted(row: Row, width: int) -> list[Any]:
     number, cells = row
     if reach(cells) > width:
-        raise InputError(
-            f"{quoted(cells[reach(cells) - 1])} stands beyond the last of the {width} headings",
-            "Give its column a heading or remove it. A cell that holds the separator needs double quotes.",
-            f"row {number}",
-        )
+        raise beyond_header(cells[reach(cells) - 1], width, number)
     return [*cells[:width], *[""] * (width - len(cells))]
+
+
+def beyond_header(cell: object, width: int, row: int) -> InputError:
+    return InputError(
+        f"{quoted(cell)} stands beyond the last of the {width} headings",
+        "Give its column a heading or remove it. A cell that holds the separator needs double quotes.",
+        f"row {row}",
+    )
 
 
 def require_size(rows: int, columns: int) -> None:

@@ -11,7 +11,8 @@ from pydantic import GetCoreSchemaHandler, ValidationInfo, ValidatorFunctionWrap
 from pydantic_core import CoreSchema, core_schema
 
 from derive.errors import InputError, LimitError, RiskDeriveError
-from riskderive.files.tables.layout import is_blank, key_of
+from numeric.headings import key_of
+from riskderive.files.tables.layout import is_blank
 from riskderive.files.tables.read import read_table
 from riskderive.files.tables.source import TableSource
 from riskderive.files.tables.table import first_repeat

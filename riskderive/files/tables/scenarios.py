@@ -9,8 +9,8 @@ import numpy as np
 
 from derive.errors import InputError
 from numeric.arithmetic import Array
+from numeric.headings import is_total, key_of
 from riskderive.files.fields import Name
-from riskderive.files.tables.layout import is_total, key_of
 from riskderive.files.tables.read import counts_up, read_table
 from riskderive.files.tables.source import TableSource
 from riskderive.files.tables.table import Table, first_repeat
@@ -97,11 +97,11 @@ class Scenarios(TableSource):
                 if others >= 2 and _is_half(column, values.sum(axis=1)):
                     raise self._doubt(table, name, "the total of the other columns")
         if _PROBABILITY not in table and _ends_in_sums(values):
-            fix = f"Remove it. If it is a scenario, list the agents: {self.option('agents = [...]')}."
+            fix = f"Remove it. If it is a scenario, list the agents: {self.option(agents=list(names))}."
             raise InputError("this row is the total of the others", fix, table.place(count - 1))
 
     def _doubt(self, table: Table, name: str, suspicion: str, advice: str = "") -> InputError:
-        ignore = self.option(f'ignore = ["{name}"]')
+        ignore = self.option(ignore=[name])
         fix = f"To leave it out, write {ignore}. If it is an agent, list all agents there: agents = [...]."
         return InputError(
             f"{quoted(name)} looks like {suspicion}, not an agent's claims",

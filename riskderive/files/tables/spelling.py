@@ -27,7 +27,21 @@ _BARE = {
     "comma": re.compile(r"[-+0-9eE, \n]*"),
     None: re.compile(r"[-+0-9 \n]*"),
 }
+_MISSING = {"", ".", "..", "...", ":", "-", "–", "—", "na", "n/a", "#n/a", "nd", "nan"}
 _LOOKALIKES = str.maketrans("−–’٫٬٪", "--'.,%")
+
+
+class Percentage(float):
+    """A workbook's number that is shown in percent: 0.034 for 3.4%."""
+
+
+def has_unit(cell: object) -> bool:
+    return isinstance(cell, Percentage) or (isinstance(cell, str) and any(sign in cell for sign in "%‰％٪"))
+
+
+def is_missing(cell: object) -> bool:
+    """Whether a cell is empty, or holds one of the signs that publishers use for no value."""
+    return isinstance(cell, str) and cell.strip().casefold() in _MISSING
 
 
 @cache

@@ -13,13 +13,16 @@ from derive.errors import InputError, LimitError
 from numeric.arithmetic import Array
 from numeric.exact import MAX_EXPONENT
 from numeric.exact import exact as exact_number
-from riskderive.files.fields import as_name, tidy
+from numeric.headings import tidy
+from numeric.units import Unit, scale_of
+from riskderive.files.fields import as_name
 from riskderive.files.tables.layout import Grid, is_blank
 from riskderive.files.tables.source import TableSource
 from riskderive.files.tables.spelling import (
     MARKS,
     Mark,
     currencies,
+    has_unit,
     is_fraction,
     is_number,
     plain,
@@ -55,11 +58,19 @@ class Table:
     def place(self, row: int | None = None, column: str | None = None) -> str:
         """The file, row and column, for an error."""
         parts = (
-            str(self.source.path or self.source.key),
+            self.source.place,
             "" if row is None else f"row {self.grid.row_numbers[row]}",
-            "" if column is None else f"column {quoted(column)}" if self.source.path else column,
+            ""
+            if column is None
+            else f"column {quoted(self.heading(column) or column)}"
+            if not self.source.is_typed
+            else column,
         )
         return ", ".join(filter(None, parts))
+
+    def heading(self, column: str) -> str:
+        """What the table itself calls a column."""
+        return self.grid.header[self.positions[column]] if column in self else column
 
     def cells(self, column: str) -> Array:
         """A column as it was read. One that the table lacks is empty."""
@@ -99,6 +110,11 @@ class Table:
             raise InputError(cause, "Convert them to one.", self.place(column=column))
         return numbers
 
+    def rates(self, column: str, unit: Unit | None) -> Array:
+        """A column of Fractions, from `unit`. A cell with a sign of its own, as in 5%, keeps to that."""
+        scales = [1 if has_unit(cell) else scale_of(unit) for cell in self.cells(column).tolist()]
+        return np.asarray(self.numbers(column, exact=True) / np.array(scales, dtype=object))
+
     def matrix(self, columns: Sequence[str], *, exact: bool = False) -> Array:
         """Several columns side by side; a view, where the file came as one array of doubles."""
         if exact and len(self) * len(columns) > MAX_EXACT_CELLS:
@@ -113,6 +129,9 @@ class Table:
         for position, column in enumerate(columns):
             matrix[:, position] = self.numbers(column, exact=exact)
         return matrix
+
+    def number(self, row: int, column: str) -> Fraction:
+        return self._number(row, column, self.cells(column)[row])
 
     def _number(self, row: int, column: str, cell: Any, default: Any = None) -> Fraction:
         try:
@@ -163,7 +182,7 @@ class Table:
         point, comma = (plain(cell, mark) for mark in MARKS)
         if point and (point == comma or ("," not in cell and self.grid.decimal_point)):
             return point
-        setting = self.source.option('decimal = "point"')
+        setting = self.source.option(decimal="point")
         raise InputError(
             f"{quoted(cell)} is {float(point or 0):g} with a decimal point and {float(comma or 0):g} with a "
             "decimal comma, and no other number settles which",
@@ -172,10 +191,9 @@ class Table:
 
     def _fix_for_text(self, column: str) -> str:
         fix = "Write one such as 0.25."
-        if not self.source.path or any(map(is_number, self.cells(column)[:100].tolist())):
+        if self.source.is_typed or any(map(is_number, self.cells(column)[:100].tolist())):
             return fix
-        setting = f'ignore = ["{column}"]'
-        return f"{fix} To leave the column out, write {self.source.option(setting)}."
+        return f"{fix} To leave the column out, write {self.source.option(ignore=[self.heading(column)])}."
 
 
 def first_repeat(names: Sequence[str]) -> tuple[int, int] | None:

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Generator, Iterator
 from itertools import islice, repeat
 from typing import Any, BinaryIO
 from zipfile import ZipFile
@@ -10,16 +10,17 @@ from zipfile import ZipFile
 from openpyxl import load_workbook
 
 from derive.errors import InputError, LimitError, RiskDeriveError
-from riskderive.files.fields import tidy
-from riskderive.files.tables.layout import HEAD_ROWS, Grid, Row, gather, matches, reach, split_header
+from numeric.headings import tidy
+from riskderive.files.tables.layout import HEAD_ROWS, Row, matches, reach
 from riskderive.files.tables.source import TableSource
+from riskderive.files.tables.spelling import Percentage
 from riskderive.files.wording import listed, suggestion
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_SHEET_CELLS = 10_000_000
 
 
-def read_workbook(file: BinaryIO, source: TableSource, known: Collection[str]) -> Grid:
+def workbook_rows(file: BinaryIO, source: TableSource, known: Collection[str]) -> Generator[Row, None, None]:
     """One sheet. A formula counts as the value that was saved with it; nothing is calculated."""
     try:
         with ZipFile(file) as archive:
@@ -27,9 +28,7 @@ def read_workbook(file: BinaryIO, source: TableSource, known: Collection[str]) -
                 cause = f"the workbook unpacks to over {MAX_UNPACKED_BYTES >> 20} MB"
                 raise LimitError(cause, "Save the sheet as CSV.")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not needed
-            sheet = _choose_sheet(file, source, known)
-            (_, header), rows = split_header(_rows(file, sheet), source, known)
-            return gather(header, rows, object)
+            yield from _rows(file, _choose_sheet(file, source, known))
     except RiskDeriveError:
         raise
     except Exception as error:  # openpyxl passes on whatever its ZIP and XML readers raise
@@ -54,16 +53,23 @@ def _choose_sheet(file: BinaryIO, source: TableSource, known: Collection[str]) -
     merits = {name: _merit(sheet, known) for name, sheet in sheets.items() if sheet.sheet_state == "visible"}
     best = [name for name, merit in merits.items() if merit == max(merits.values())]
     if len(best) > 1 and any(merits[best[0]]):
-        setting = f'sheet = "{best[0]}"'
-        raise InputError(f"several sheets could be meant: {listed(best)}", f"Write {source.option(setting)}.")
+        setting = source.option(sheet=max(best, key=lambda name: min(_numbers(_head(sheets[name])), 50)))
+        raise InputError(f"several sheets could be meant: {listed(best)}", f"Write {setting}, or another.")
     return sheets[best[0]]
 
 
 def _merit(sheet: Any, known: Collection[str]) -> tuple[bool, bool, bool]:
     """Whether a sheet has known headings, numbers, and anything at all."""
-    head = [[cell for cell in row if cell is not None] for row in islice(sheet.values, HEAD_ROWS)]
-    has_numbers = any(isinstance(cell, int | float) for row in head for cell in row)
-    return len(known) > 1 and any(matches(row, known) > 1 for row in head), has_numbers, any(head)
+    head = _head(sheet)
+    return len(known) > 1 and any(matches(row, known) > 1 for row in head), _numbers(head) > 0, any(head)
+
+
+def _head(sheet: Any) -> list[list[Any]]:
+    return [[cell for cell in row if cell is not None] for row in islice(sheet.values, HEAD_ROWS)]
+
+
+def _numbers(rows: list[list[Any]]) -> int:
+    return sum(isinstance(cell, int | float) for row in rows for cell in row)
 
 
 def _rows(file: BinaryIO, sheet: Any) -> Iterator[Row]:
@@ -92,4 +98,8 @@ def _value(cell: Any, saved: Any) -> Any:
         return ""
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
         return f"{cell.value:0{len(cell.number_format)}}"  # the name 007, as the sheet shows it
-    return cell.value if type(cell.value) in (int, float) else str(cell.value)
+    if type(cell.value) not in (int, float):
+        return str(cell.value).removesuffix(" 00:00:00")
+    # A sign in quotes is only shown, and leaves the number as it is.
+    is_percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    return Percentage(cell.value) if is_percent else cell.value

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from numeric.arithmetic import DOUBLE, Array
-from numeric.pension.curve import CONSTANTS, curve_function
+from numeric.pension.curve import ZeroRates, curve_function
 from numeric.solution import Column, Solution
 from riskderive.models.pension import Model
 from riskderive.report.figures.canvas import COLOURS, GREY, Drawing, canvas
@@ -73,8 +73,8 @@ def _fan(axes: Any, ages: list[float], plan: Mapping[str, Any], colour: str) -> 
 
 
 def _curve(model: Model, solution: Solution) -> Drawing:
-    constants = {name: float(solution["curve"][name]) for name in CONSTANTS}
-    observed = np.array([(row.maturity, row.rate) for row in model.market.zero_rates or ()], dtype=float)
+    constants, given = solution["curve"], model.market.build()
+    observed = np.array(given.points(DOUBLE) if isinstance(given, ZeroRates) else ()).T
     maturities = np.linspace(0, max(float(model.final_age - model.age), observed.max(initial=0)), 500)
     figure, axes = canvas(height=3.2)
     for name, label, style in ("zero_rate", "Zero rate", "-"), ("forward_rate", "Forward rate", "--"):
@@ -84,5 +84,7 @@ def _curve(model: Model, solution: Solution) -> Drawing:
     axes.set(xlabel="Maturity in years", ylabel="Per cent a year")
     axes.set_xlim(left=0)
     axes.legend(fontsize=9, frameon=False)
-    caption = f"The Nelson–Siegel curve, continuously compounded, with τ = {constants['tau']:.4g}."
+    caption = "Svensson's curve, continuously compounded."
+    if "tau" in constants:
+        caption = f"The Nelson–Siegel curve, continuously compounded, with τ = {float(constants['tau']):.4g}."
     return Drawing("yield-curve", caption, figure)

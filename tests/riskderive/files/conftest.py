@@ -1,8 +1,11 @@
+import re
+import tomllib
 from typing import Literal
 
 import openpyxl
 import pytest
 
+from derive.errors import InputError
 from riskderive.files.schema import Name, NonNegative, Number, Probability, Rows, Scenarios, Schema, validate
 
 
@@ -64,3 +67,20 @@ def scenarios(load, save):
         return load(scenarios={"file": save(content), **options}).scenarios.load(exact=exact)
 
     return read
+
+
+@pytest.fixture
+def follow():
+    """Meet each of some questions in turn, and answer it with the first options that its message offers."""
+
+    def answer(read, *questions):
+        options = {}
+        for question in questions:
+            with pytest.raises(InputError, match=question) as caught:
+                read(**options)
+            offered = re.search(r"\{ file(?:[^{}]|\{[^{}]*\})*\}", caught.value.fix)[0]
+            options = tomllib.loads(f"table = {offered}")["table"]
+            del options["file"]
+        return read(**options)
+
+    return answer

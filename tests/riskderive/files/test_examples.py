@@ -68,7 +68,7 @@ def meaning(node, model):
         table = node.load(exact=True)
         return table.names, table.values.tolist(), str(table.probabilities)
     if isinstance(node, TablePath):
-        return model.solve(None).to_json()
+        return model.solve(None).to_json() | {"notes": None}  # which name the file
     if isinstance(node, BaseModel):
         return {key: meaning(value, model) for key, value in node}
     return [meaning(entry, model) for entry in node] if isinstance(node, tuple) else node

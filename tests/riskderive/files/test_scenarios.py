@@ -49,7 +49,7 @@ def test_probabilities(scenarios):
         ("0.5,1\nprobability,A\n1,2\n", "row 1: this row of numbers stands above the header"),
         ("A,B\n1,5\n2\n", "row 3, column 'B': the value is missing"),
         ("A,B\n1,5\nnan,2\n", "row 3, column 'A': 'nan' is not a finite number"),
-        ("A,Remark\n1,x\n", 'ignore = ["Remark"]'),
+        ("A,B\n1,12k\n", "'12k' is not a finite number"),
         ("A,B\nEUR,EUR\n1,5\n", "row 2: the row that begins 'EUR' has no numbers"),
         ("A,B\n1,5\n\nSource: 2024 accounts\n", "row 4: the row that begins 'Source"),
         ("probability\n1\n", "no agents"),

@@ -70,7 +70,7 @@ def test_a_table_reads_the_same_however_it_was_saved(members, form):
         ("name,mean\nA,1\nA ,2\n", "row 3, column 'name': 'A' is already in row 2"),
         ("name,mean,variance\nA,1,-1\n", "row 2, column 'variance': -1 is negative"),
         ("name,mean,varience\nA,1,1\n", "Did you mean 'variance'?"),
-        ("name,mean,notes\nA,1,x\n", 'ignore = ["notes"]'),
+        ("name,mean,size\nA,1,7\n", 'ignore = ["size"]'),
         ("name,mean,Mean\nA,1,2\n", "two columns are headed 'mean'"),
         ("name,,mean\nA,1,2\n", "column 2 has values but no heading"),
         ("name,law\nA,normal\n", "'mean' is missing"),

@@ -41,7 +41,7 @@ def test_members_and_samples_from_table_files(tmp_path, heading, digits):
         "Motor,800,Gamma,1000,22500,,\nLife,500,,,,12*(exp(25*theta) - 1),\nHail,900,,,,,hail.csv\n"
     )
     from_files = load_model(EXAMPLE | {"members": "members.csv"}, tmp_path).solve(digits)
-    assert from_files.to_json() == solve(EXAMPLE, digits=digits).to_json()
+    assert from_files.to_json() | {"notes": []} == solve(EXAMPLE, digits=digits).to_json()
 
 
 @pytest.mark.parametrize(

@@ -88,4 +88,4 @@ def test_headings_in_another_case_match_the_premiums(tmp_path):
     (tmp_path / "claims.csv").write_text((folder / "claims.csv").read_text().upper())
     keys = read_toml(folder / "surplus-4.toml")
     ours, clean = (load_model(keys, place).solve(None) for place in (tmp_path, folder))
-    assert ours.to_json() == clean.to_json()
+    assert ours.to_json() | {"notes": []} == clean.to_json() | {"notes": []}
