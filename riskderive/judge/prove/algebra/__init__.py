@@ -1,0 +1,1 @@
+"""A normal form for formulas, on FLINT's polynomials, in which equal amounts cancel and signs can be read."""

@@ -1,0 +1,75 @@
+"""Proofs in the normal form: quick, deterministic and bounded by the work done."""
+
+from contextlib import suppress
+
+import sympy
+
+from riskderive.judge.prove.algebra.powers import Algebra
+from riskderive.judge.prove.algebra.reader import Reader
+from riskderive.judge.prove.algebra.ring import Crowded, Exhausted, Quotient, Stuck
+from riskderive.judge.prove.algebra.signs import ANY, Impossible, Signs
+from riskderive.judge.prove.cases import Cases
+from riskderive.judge.statement import Inexact, Relation, Setting
+
+BRIEF = 12_000
+_ROOMS = (64, 256)
+_OPERATORS = (
+    (sympy.Integral, "integrals"),
+    (sympy.Sum, "sums"),
+    (sympy.Product, "products"),
+    (sympy.Limit, "limits"),
+    (sympy.Derivative, "derivatives"),
+)
+
+
+def allowed_by(relation: Relation) -> Signs:
+    return frozenset(filter(relation.allows, ANY))
+
+
+def _gap(reader: Reader, relation: Relation) -> Quotient:
+    left, right = reader.end(relation.left), reader.end(relation.right)
+    if isinstance(left, Quotient) and isinstance(right, Quotient):
+        return left - right
+    left, right = (side if isinstance(side, float) else 0.0 for side in (left, right))
+    return reader.algebra.amount((left > right) - (left < right))
+
+
+def posed(algebra: Algebra, relation: Relation, setting: Setting) -> Cases:
+    """The relation as a goal, with the conditions assumed, and that both sides are defined."""
+    for condition in sorted(setting.conditions, key=lambda condition: condition.op != "="):
+        reader = Reader(algebra, setting)
+        for each in (reader, reader.in_any_state()) if setting.random else (reader,):
+            with suppress(Stuck):
+                algebra.assume(_gap(each, condition), allowed_by(condition))
+    reader = Reader(algebra, setting)
+    reader.assume_defined(relation.left)
+    reader.assume_defined(relation.right)
+    return Cases(algebra, lambda: _gap(Reader(algebra, setting), relation), allowed_by(relation), lambda *_: None)
+
+
+def _described(method: str, relation: Relation, was_split: bool) -> str:
+    if method == "by algebra":
+        used = [name for kind, name in _OPERATORS if relation.has(kind)]
+        if used:
+            method = f"by algebra and the rules of {' and '.join(used)}"
+        elif not relation.atoms(sympy.Symbol):
+            method = "in exact arithmetic"
+    return method + ", case by case" * was_split
+
+
+def prove_briefly(relation: Relation, setting: Setting, work: int = BRIEF) -> str | None:
+    """How the relation follows wherever both sides are defined, or None. The phrase follows "Shown"."""
+    if relation.has(Inexact, sympy.S.NaN, sympy.S.ComplexInfinity):
+        return None
+    for room in _ROOMS:
+        algebra = Algebra(room, work)
+        try:
+            cases = posed(algebra, relation, setting)
+            method = cases.shown()
+        except Crowded:
+            work = algebra.work
+        except (Exhausted, Impossible):
+            return None
+        else:
+            return method and _described(method, relation, cases.was_split)
+    return None
