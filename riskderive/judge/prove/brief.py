@@ -44,7 +44,9 @@ def posed(algebra: Algebra, relation: Relation, setting: Setting) -> Cases:
     reader = Reader(algebra, setting)
     reader.assume_defined(relation.left)
     reader.assume_defined(relation.right)
-    return Cases(algebra, lambda: _gap(Reader(algebra, setting), relation), allowed_by(relation), lambda *_: None)
+    return Cases(
+        algebra, lambda: _gap(Reader(algebra, setting), relation), allowed_by(relation), lambda *_: None
+    )
 
 
 def _described(method: str, relation: Relation, was_split: bool) -> str:

@@ -66,5 +66,9 @@ class Cases:
         kinks = [atom.args[0] for atom in reversed(amount.atoms) if atom.kind == "step"] if amount else []
         for question in [*kinks, *algebra.questions]:
             if not any(atom.kind == "dummy" for atom in question.free) and len(algebra.sign(question)) > 1:
-                factors = [factor for factor, _ in algebra.factors(question)[1] if len(algebra.sign(factor)) > 1]
-                yield from (f for f in factors if f.free and not any(a.kind == "step" or a.wild for a in f.within()))
+                factors = [
+                    factor for factor, _ in algebra.factors(question)[1] if len(algebra.sign(factor)) > 1
+                ]
+                yield from (
+                    f for f in factors if f.free and not any(a.kind == "step" or a.wild for a in f.within())
+                )

@@ -35,7 +35,10 @@ def ends_of(algebra: Algebra, domain: Domain) -> list[Bound]:
 
 
 def pi(algebra: Algebra) -> Quotient:
-    bounds = Bound(1, algebra.amount(Fraction(314, 100)), True), Bound(-1, algebra.amount(Fraction(22, 7)), True)
+    bounds = (
+        Bound(1, algebra.amount(Fraction(314, 100)), True),
+        Bound(-1, algebra.amount(Fraction(22, 7)), True),
+    )
     return algebra.value(Atom("pi", spell=lambda: sympy.pi, bounds=lambda: bounds))
 
 
@@ -62,7 +65,9 @@ def gamma(algebra: Algebra, argument: Quotient) -> Quotient:
         value = algebra.sqrt(pi(algebra)) / 2
     else:
         new = Atom("gamma", None, (base,), lambda other: gamma(algebra, other), spell=sympy.gamma)
-        new.slope = lambda x: new.value * known(algebra, sympy.polygamma, algebra.zero, base) * algebra.diff(base, x)
+        new.slope = lambda x: (
+            new.value * known(algebra, sympy.polygamma, algebra.zero, base) * algebra.diff(base, x)
+        )
         new.bounds = lambda: [Bound(1, algebra.zero, True)] * (algebra.sign(base) == POSITIVE)
         value = algebra.value(new)
     steps = algebra.product(base + n for n in range(min(shift, 0), max(shift, 0)))
@@ -166,7 +171,15 @@ def known(algebra: Algebra, function: type, *args: Quotient) -> Quotient:
 
     if function is sympy.atan:
         pi(algebra)  # a bound must be older than its atom
-    new = Atom(function.__name__, None, args, lambda *parts: known(algebra, function, *parts), slope, function, bounds)
+    new = Atom(
+        function.__name__,
+        None,
+        args,
+        lambda *parts: known(algebra, function, *parts),
+        slope,
+        function,
+        bounds,
+    )
     if function is sympy.cos:
         sine = known(algebra, sympy.sin, first)
         return algebra.value(new, lambda cosine: cosine**2 + sine.top**2 - 1)
@@ -184,7 +197,10 @@ def call(
     def slope(variable: Atom) -> Quotient:
         moving = ((n, part) for n, part in enumerate(args) if part.has(variable))
         return sum(
-            (call(algebra, name, args, shape, tuple(sorted((*orders, n)))) * algebra.diff(part, variable) for n, part in moving),
+            (
+                call(algebra, name, args, shape, tuple(sorted((*orders, n)))) * algebra.diff(part, variable)
+                for n, part in moving
+            ),
             algebra.zero,
         )
 
@@ -200,9 +216,15 @@ def call(
             for older in algebra.atoms[: algebra.atoms.index(new)]:
                 if older.label == new.label and len(older.args) == 1:
                     gap = algebra.sign((args[0] - older.args[0]) * way)
-                    yield from (Bound(side, older.value, strict and 0 not in gap) for side in (1, -1) if -side not in gap)
+                    yield from (
+                        Bound(side, older.value, strict and 0 not in gap)
+                        for side in (1, -1)
+                        if -side not in gap
+                    )
 
-    new = Atom("call", (name, orders, shape), args, lambda *parts: call(algebra, name, parts, shape, orders), slope)
+    new = Atom(
+        "call", (name, orders, shape), args, lambda *parts: call(algebra, name, parts, shape, orders), slope
+    )
     new.bounds, new.integer = bounds, isinstance(shape, Domain) and shape.integer and not orders
     if not orders:
         new.spell = sympy.Function(name, real=True)

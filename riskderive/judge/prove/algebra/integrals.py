@@ -5,17 +5,35 @@ limits at its ends; or it is Euler's beta integral. Ranges are cut at kinks firs
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import sympy
 
 from riskderive.judge.prove.algebra.functions import ENTIRE, call, gamma, known, upper_gamma
 from riskderive.judge.prove.algebra.limits import Body, End, dummy, finite, limit
-from riskderive.judge.prove.algebra.operators import Piece, between, line, monomials, opaque, pieces, reduced, slots
+from riskderive.judge.prove.algebra.operators import (
+    Piece,
+    between,
+    line,
+    monomials,
+    opaque,
+    pieces,
+    reduced,
+    slots,
+)
 from riskderive.judge.prove.algebra.powers import Algebra
 from riskderive.judge.prove.algebra.ring import Atom, Quotient, Stuck
-from riskderive.judge.prove.algebra.signs import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Signs
+from riskderive.judge.prove.algebra.signs import (
+    ANY,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    ZERO,
+    Signs,
+)
 
 _SUBSTITUTIONS = 2
 
@@ -52,7 +70,9 @@ def integral(algebra: Algebra, body: Body, first: End, last: End, changes: int =
         term = body(variable.value)
         with suppress(Stuck):
             if (cut := _kink(algebra, term, variable, first, last)) is not None:
-                return integral(algebra, body, first, cut, changes) + integral(algebra, body, cut, last, changes)
+                return integral(algebra, body, first, cut, changes) + integral(
+                    algebra, body, cut, last, changes
+                )
         span = _Span(algebra, variable, first, last, ordered, changes)
         result = rest = algebra.zero
         for piece in pieces(algebra, term, variable) if term else ():
@@ -76,7 +96,11 @@ def _kink(algebra: Algebra, term: Quotient, variable: Atom, first: End, last: En
         if atom.kind == "step" and variable in atom.free:
             for factor, _ in algebra.factors(atom.args[0])[1]:
                 if factor.has(variable) and (root := _root(algebra, factor, variable)) is not None:
-                    ends = [(root - end) * way for end, way in ((first, 1), (last, -1)) if isinstance(end, Quotient)]
+                    ends = [
+                        (root - end) * way
+                        for end, way in ((first, 1), (last, -1))
+                        if isinstance(end, Quotient)
+                    ]
                     if all(algebra.sign(end) == POSITIVE for end in ends):
                         return root
                     algebra.questions += ends
@@ -103,10 +127,17 @@ def _open(algebra: Algebra, term: Quotient, variable: Atom, first: End, last: En
     for constant, slope in slots(algebra, term, variable)[:1] if movable else ():
         if constant or slope.number != 1:
             way = 1 if slope.number == 1 else -1
-            ends = [end * way if isinstance(end, float) else end * way + constant for end in (first, last)][::way]
+            ends = [end * way if isinstance(end, float) else end * way + constant for end in (first, last)][
+                ::way
+            ]
             with dummy(algebra, []) as moved:
-                parts = monomials(algebra, algebra.substitute(term, variable, (moved.value - constant) * way), moved)
-                return sum((c * _open(algebra, part, moved, ends[0], ends[1], False) for c, part in parts), algebra.zero)
+                parts = monomials(
+                    algebra, algebra.substitute(term, variable, (moved.value - constant) * way), moved
+                )
+                return sum(
+                    (c * _open(algebra, part, moved, ends[0], ends[1], False) for c, part in parts),
+                    algebra.zero,
+                )
     singular = any(atom.kind in ("log", "branch", "root") and variable in atom.free for atom in term.within())
     if singular or any(factor.atom is variable for factor, power in algebra.factors(term)[1] if power < 0):
         return opaque(algebra, "integral", integral, term, variable, first, last)
@@ -120,7 +151,9 @@ def _open(algebra: Algebra, term: Quotient, variable: Atom, first: End, last: En
 class _Span:
     """The range of one integral. If it is not `ordered`, the variable may be any real number."""
 
-    def __init__(self, algebra: Algebra, variable: Atom, first: End, last: End, ordered: bool, changes: int) -> None:
+    def __init__(
+        self, algebra: Algebra, variable: Atom, first: End, last: End, ordered: bool, changes: int
+    ) -> None:
         self.algebra, self.variable, self.first, self.last = algebra, variable, first, last
         self.ordered, self.changes = ordered, changes
 
@@ -157,7 +190,10 @@ class _Span:
         moving = [atom for atom in term.within() if self.variable in atom.free and atom is not self.variable]
         if any(atom.kind in ("step", "floor") for atom in moving):
             raise Stuck
-        routes = [lambda: self._hyperexponential(*piece), lambda: self.by_guess(term)]
+        routes: list[Callable[[], Quotient]] = [
+            lambda: self._hyperexponential(*piece),
+            lambda: self.by_guess(term),
+        ]
         if not moving and term.denominator.has(self.variable):
             routes.insert(0, lambda: self.across(self._partial_fractions(term), term))
         if self.changes and self.ordered and not any(atom.kind == "call" for atom in moving):
@@ -174,7 +210,11 @@ class _Span:
             for order in range(power, 0, -1) if len(parts) == 2 else ():
                 residue = self.at(term * factor**order, -parts[0] / parts[1])
                 term -= residue / factor**order
-                found += residue / parts[1] * (algebra.log(factor) if order == 1 else factor ** (1 - order) / (1 - order))
+                found += (
+                    residue
+                    / parts[1]
+                    * (algebra.log(factor) if order == 1 else factor ** (1 - order) / (1 - order))
+                )
         below = algebra.coefficients(term.denominator, self.variable)
         if len(below) == 3:
             constant, slope, *_ = *algebra.coefficients(term.numerator, self.variable), algebra.zero
@@ -200,16 +240,26 @@ class _Span:
         found = below * source * kernel
         if not rest:
             return self.across(found, polynomial * kernel)
-        poles = [(f, -a / b) for f, _ in algebra.factors(below)[1] if f.has(variable) for a, b in [line(algebra, f, variable)]]
+        poles = [
+            (f, -a / b)
+            for f, _ in algebra.factors(below)[1]
+            if f.has(variable)
+            for a, b in [line(algebra, f, variable)]
+        ]
         orders = [self.at(rate * (variable.value - root), root) + 1 for _, root in poles]
-        steady = rate - sum(((n - 1) / (variable.value - root) for n, (_, root) in zip(orders, poles, strict=True)), algebra.zero)
+        steady = rate - sum(
+            ((n - 1) / (variable.value - root) for n, (_, root) in zip(orders, poles, strict=True)),
+            algebra.zero,
+        )
         if len(poles) == 2 and not steady:
             beta = self._beta(kernel, [root for _, root in poles], orders)
             return self.across(found, (polynomial - rest) * kernel) + rest * beta
         if not poles:
             constant, slope = line(algebra, steady, variable)
             algebra.demand(slope, NEGATIVE)
-            special = known(algebra, sympy.erf, algebra.sqrt(-slope / 2) * (variable.value + constant / slope))
+            special = known(
+                algebra, sympy.erf, algebra.sqrt(-slope / 2) * (variable.value + constant / slope)
+            )
         elif len(poles) == 1 and not steady.has(variable):
             algebra.demand(start := steady * (poles[0][1] - variable.value), POSITIVE)
             special = upper_gamma(algebra, orders[0], start)
@@ -242,7 +292,10 @@ class _Span:
         for atom in term.within():
             if atom.kind == "call" and isinstance(atom.label, tuple) and atom.label[1]:
                 name, orders, shape = atom.label
-                yield from (call(algebra, name, atom.args, shape, orders[:n] + orders[n + 1 :]) for n in range(len(orders)))
+                yield from (
+                    call(algebra, name, atom.args, shape, orders[:n] + orders[n + 1 :])
+                    for n in range(len(orders))
+                )
             yield from atom.args if atom.kind in ("log", "root") else ()
             yield atom.value
 
@@ -250,7 +303,11 @@ class _Span:
         for inner in self._inner(term):
             if inner.has(self.variable) and inner.atom is not self.variable and (slope := self.slope(inner)):
                 factor = term / slope
-                for guess in (factor * inner, self.algebra.log(inner)) if self.algebra.sign(inner) != ANY else (factor * inner,):
+                for guess in (
+                    (factor * inner, self.algebra.log(inner))
+                    if self.algebra.sign(inner) != ANY
+                    else (factor * inner,)
+                ):
                     if (back := self.slope(guess)) and not (scale := term / back).has(self.variable):
                         return self.across(guess * scale, term)
         raise Stuck
@@ -259,7 +316,9 @@ class _Span:
         """With a power, an exponential or the logarithm of the variable as the new one."""
         algebra, x = self.algebra, self.variable.value
         rate = self.slope(term) / term
-        for atom in sorted((atom for atom in moving if atom in rate.atoms), key=lambda atom: atom.kind != "log"):
+        for atom in sorted(
+            (atom for atom in moving if atom in rate.atoms), key=lambda atom: atom.kind != "log"
+        ):
             if atom.kind == "log":
                 constant, slope = line(algebra, atom.args[0], self.variable)
                 way = algebra.direction(atom.args[0])
@@ -272,12 +331,14 @@ class _Span:
                 if not (power := growth * x).has(self.variable):
                     algebra.demand(power, NONZERO)
                     algebra.demand(x, POSITIVE)
-                    return self._in(term, algebra.power(x, power), lambda y: algebra.power(y, 1 / power))  # noqa: B023
-        for factor, _ in algebra.factors(rate.numerator)[1] if not any(a in rate.atoms for a in moving) else ():
+                    return self._in(term, algebra.power(x, power), lambda y: algebra.power(y, 1 / power))
+        for factor, _ in (
+            algebra.factors(rate.numerator)[1] if not any(a in rate.atoms for a in moving) else ()
+        ):
             powers = algebra.powers_of((rate * x).top, self.variable)
             if factor.has(self.variable) and (order := math.gcd(*powers)) > 1:
                 algebra.demand(x, POSITIVE)
-                return self._in(term, x**order, lambda y: algebra.power(y, algebra.one / order))  # noqa: B023
+                return self._in(term, x**order, lambda y: algebra.power(y, algebra.one / order))
         raise Stuck
 
     def _in(self, term: Quotient, new: Quotient, old: Body) -> Quotient:
@@ -298,7 +359,13 @@ class _Span:
             raise Stuck
         below, above = map(finite, self.ends(primitive * function))
         rest = primitive * self.slope(function)
-        return above - below - _solved(integral(algebra, lambda x: self.at(rest, x), self.first, self.last, self.changes - 1), rest)
+        return (
+            above
+            - below
+            - _solved(
+                integral(algebra, lambda x: self.at(rest, x), self.first, self.last, self.changes - 1), rest
+            )
+        )
 
 
 def _solved(result: Quotient, term: Quotient) -> Quotient:

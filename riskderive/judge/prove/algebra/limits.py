@@ -19,7 +19,11 @@ _DEEPEST = 7
 @contextmanager
 def dummy(algebra: Algebra, bounds: Sequence[Bound], integer: bool = False) -> Iterator[Atom]:
     """A variable that occurs nowhere else. Its bounds bear only on amounts that hold it."""
-    label = algebra.nesting, integer, *((b.side, b.strict, str(b.value.top), str(b.value.bottom)) for b in bounds)
+    label = (
+        algebra.nesting,
+        integer,
+        *((b.side, b.strict, str(b.value.top), str(b.value.bottom)) for b in bounds),
+    )
     algebra.nesting += 1
     try:
         yield algebra.intern(Atom("dummy", label, bounds=lambda: bounds, integer=integer))

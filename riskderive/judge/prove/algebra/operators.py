@@ -1,9 +1,11 @@
 """What sums, integrals and expectations share: linearity, and an atom for a part with no closed form."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import reduce
 from typing import NamedTuple
 
+from riskderive.judge.prove.algebra.functions import whole_part
 from riskderive.judge.prove.algebra.limits import Body, End, dummy
 from riskderive.judge.prove.algebra.powers import Algebra
 from riskderive.judge.prove.algebra.ring import Atom, Bound, Quotient, Stuck
@@ -64,20 +66,14 @@ def slots(algebra: Algebra, term: Quotient, variable: Atom) -> list[tuple[Quotie
     found = []
     for atom in term.within():
         for place, argument in enumerate(atom.args if atom.kind == "call" else ()):
-            if variable in argument.atoms and argument.bottom.is_one() and argument.top.total_degree() == 1:
-                constant, slope = line(algebra, argument, variable) if _is_line(argument, variable) else (None, None)
-                if constant is not None and slope is not None and slope.number in (1, -1):
-                    found.append(((str(atom.label), place, constant.top[(0,) * algebra.room]), constant, slope))
+            with suppress(Stuck):
+                constant, slope = line(algebra, argument, variable)
+                if slope.number in (1, -1):
+                    found.append(((str(atom.label), place, whole_part(constant)), constant, slope))
     return [(constant, slope) for _, constant, slope in sorted(found, key=lambda row: row[0])]
 
 
-def _is_line(argument: Quotient, variable: Atom) -> bool:
-    return not any(variable in atom.free for atom in argument.atoms if atom is not variable)
-
-
-def reduced(
-    algebra: Algebra, polynomial: Quotient, variable: Atom, image: Body
-) -> tuple[Quotient, Quotient]:
+def reduced(algebra: Algebra, polynomial: Quotient, variable: Atom, image: Body) -> tuple[Quotient, Quotient]:
     """Polynomials x and r, with r of low degree, for which `polynomial` is image(x) + r. `image` is linear."""
     pivots: dict[int, tuple[Quotient, Quotient, Quotient]] = {}
 
@@ -102,7 +98,9 @@ def reduced(
 Operator = Callable[[Algebra, Body, End, End], Quotient]
 
 
-def opaque(algebra: Algebra, kind: str, operator: Operator, term: Quotient, variable: Atom, *ends: End) -> Quotient:
+def opaque(
+    algebra: Algebra, kind: str, operator: Operator, term: Quotient, variable: Atom, *ends: End
+) -> Quotient:
     """`operator` on `term`, as an atom in which the variable has a standard name."""
     depth = max((int(str(atom.binds.label)) + 1 for atom in term.within() if atom.binds), default=0)
     while (bound := standard(algebra, kind, depth)) in term.free:
@@ -142,7 +140,15 @@ def opaque(algebra: Algebra, kind: str, operator: Operator, term: Quotient, vari
 def standard(algebra: Algebra, kind: str, depth: int) -> Atom:
     """The name of a bound variable that has this many operators inside its own."""
     whole = kind in ("sum", "product")
-    return algebra.intern(Atom("dummy", depth, (algebra.amount(int(whole)),), integer=whole, rebuild=lambda _: standard(algebra, kind, depth).value))
+    return algebra.intern(
+        Atom(
+            "dummy",
+            depth,
+            (algebra.amount(int(whole)),),
+            integer=whole,
+            rebuild=lambda _: standard(algebra, kind, depth).value,
+        )
+    )
 
 
 def between(first: End, last: End, strict: bool) -> list[Bound]:
@@ -174,11 +180,26 @@ def mean(algebra: Algebra, name: str, term: Quotient) -> Quotient:
             yield from (b for b in (algebra.bounds(body.atom) if body.atom else ()) if not b.value.has(world))
 
         inner = body.atom
-        if inner and inner.kind == "sum" and inner.label == (None, None) and not any(end.has(world) for end in inner.args[1:]):
+        if (
+            inner
+            and inner.kind == "sum"
+            and inner.label == (None, None)
+            and not any(end.has(world) for end in inner.args[1:])
+        ):
             return inner.rebuild(mean(algebra, name, inner.args[0]), *inner.args[1:])
         return algebra.value(
-            Atom("mean", name, (body,), lambda other: mean(algebra, name, other), slope, bounds=bounds, binds=world)
+            Atom(
+                "mean",
+                name,
+                (body,),
+                lambda other: mean(algebra, name, other),
+                slope,
+                bounds=bounds,
+                binds=world,
+            )
         )
 
     parts = monomials(algebra, term, world)
-    return sum((constant * (atom(body) if body.has(world) else body) for constant, body in parts), algebra.zero)
+    return sum(
+        (constant * (atom(body) if body.has(world) else body) for constant, body in parts), algebra.zero
+    )

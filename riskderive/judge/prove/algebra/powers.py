@@ -95,7 +95,15 @@ class Algebra(Ordered):
     def _branch(self, base: Quotient) -> Quotient:
         self.questions.append(base)
         return self.value(
-            Atom("branch", None, (base,), self.branch, lambda x: self.diff(base, x) / base, sympy.log, wild=True)
+            Atom(
+                "branch",
+                None,
+                (base,),
+                self.branch,
+                lambda x: self.diff(base, x) / base,
+                sympy.log,
+                wild=True,
+            )
         )
 
     def power(self, base: Quotient, exponent: Quotient) -> Quotient:
@@ -129,7 +137,9 @@ class Algebra(Ordered):
         if unit is None:
             if not term.bottom.is_one() and (shares := self._dependence(term)):
                 rest = term - sum((known * share for known, share in shares), self.zero)
-                return self.product([self.exp(rest * count), *(self._exp_of_term(k, s * count) for k, s in shares)])
+                return self.product(
+                    [self.exp(rest * count), *(self._exp_of_term(k, s * count) for k, s in shares)]
+                )
             plain = abs(count) < 20 or any(atom.kind == "branch" for atom in term.atoms)
             unit = Fraction(1, count.denominator) if plain and abs(count.numerator) < 50 else abs(count)
             self._exponents.append((term, unit))
@@ -141,7 +151,8 @@ class Algebra(Ordered):
         others = [
             known
             for known, _ in self._exponents
-            if not known.bottom.is_one() and logs == [a for a in known.numerator.atoms if a.kind in ("log", "branch")]
+            if not known.bottom.is_one()
+            and logs == [a for a in known.numerator.atoms if a.kind in ("log", "branch")]
         ]
         if not others or all(len(each.bottom) == 1 for each in (*others, term)):
             return []
@@ -188,7 +199,7 @@ class Algebra(Ordered):
         order, root = prime**count, base
         for _ in range(count):
             root = self._root(root, prime)
-        share = power.numerator * pow(power.denominator // order, -1, order) % order
+        share: int = power.numerator * pow(power.denominator // order, -1, order) % order
         return root**share * self._rational_power(base, power - Fraction(share, order))
 
     def _root(self, base: Quotient, order: int) -> Quotient:

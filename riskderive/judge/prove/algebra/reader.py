@@ -24,7 +24,11 @@ from riskderive.judge.statement import Held, Inexact, Setting
 
 _STATE = Symbol("the state of the world")
 _BINDERS = (sympy.Sum, sympy.Product, sympy.Integral, sympy.Limit, sympy.Subs)
-_OPERATORS: dict[type, operators.Operator] = {sympy.Sum: total, sympy.Product: product, sympy.Integral: integral}
+_OPERATORS: dict[type, operators.Operator] = {
+    sympy.Sum: total,
+    sympy.Product: product,
+    sympy.Integral: integral,
+}
 _RULES: dict[type, Callable[..., Quotient]] = {
     sympy.exp: Algebra.exp,
     sympy.log: lambda a, u, base=None: a.log(u) if base is None else a.log(u) / a.log(base),
@@ -101,7 +105,13 @@ class Reader:
             self.assume_defined(argument)
         signs = POSITIVE if isinstance(node, sympy.log) else None
         if isinstance(node, sympy.Pow) and node.exp.is_Rational:
-            signs = (NONZERO if node.exp.p < 0 else None) if node.exp.q == 1 else POSITIVE if node.exp.p < 0 else NONNEGATIVE
+            signs = (
+                (NONZERO if node.exp.p < 0 else None)
+                if node.exp.q == 1
+                else POSITIVE
+                if node.exp.p < 0
+                else NONNEGATIVE
+            )
         if signs:
             with suppress(Stuck):
                 self.algebra.assume(self(node.args[0]), signs)
@@ -158,9 +168,15 @@ class Reader:
         if isinstance(node, sympy.Piecewise):
             return self._cases(node)
         if isinstance(node, sympy.Derivative):
-            return self._derivative(node.expr, [v for v, count in node.variable_count for _ in range(self._count(count))])
+            return self._derivative(
+                node.expr, [v for v, count in node.variable_count for _ in range(self._count(count))]
+            )
         if isinstance(node, sympy.Subs):
-            return reduce(lambda reader, pair: reader._with(pair[0], self(pair[1])), zip(node.variables, node.point, strict=True), self)(node.expr)
+            return reduce(
+                lambda reader, pair: reader._with(pair[0], self(pair[1])),
+                zip(node.variables, node.point, strict=True),
+                self,
+            )(node.expr)
         if isinstance(node, sympy.Limit):
             return finite(self.end(node))
         if isinstance(node, sympy.NumberSymbol):
@@ -198,7 +214,10 @@ class Reader:
             raise Stuck
         first, last = map(self.end, ends)
         return _OPERATORS[kind](
-            self.algebra, lambda value: self._with(variable, value)._operator(kind, body, limits[:-1]), first, last
+            self.algebra,
+            lambda value: self._with(variable, value)._operator(kind, body, limits[:-1]),
+            first,
+            last,
         )
 
     def _cases(self, node: sympy.Piecewise) -> Quotient:
@@ -217,10 +236,14 @@ class Reader:
         place = self(variable)
         if isinstance(variable, Indexed) and body.has(sympy.Sum, sympy.Product):
             raise Stuck
-        if isinstance(variable, Symbol) and not self.bound and not algebra.replaced and place.atom:
-            if place.atom.kind == "variable" and not place.atom.integer:
-                return self._slope(self._derivative(body, variables[:-1]), place.atom, place)
-        ends = [bound for bound in ends_of(algebra, self.setting.domain(variable)) if bound.strict] if isinstance(variable, Symbol) else []
+        plain = isinstance(variable, Symbol) and not self.bound and not algebra.replaced
+        if plain and place.atom and place.atom.kind == "variable" and not place.atom.integer:
+            return self._slope(self._derivative(body, variables[:-1]), place.atom, place)
+        ends = (
+            [bound for bound in ends_of(algebra, self.setting.domain(variable)) if bound.strict]
+            if isinstance(variable, Symbol)
+            else []
+        )
         ends = [bound for bound in ends if algebra.sign((place - bound.value) * bound.side) == POSITIVE]
         with dummy(algebra, ends) as moving:
             inner = self._with(variable, moving.value)._derivative(body, variables[:-1])
@@ -230,7 +253,11 @@ class Reader:
         """A formula with a kink is taken to have no derivative on it."""
         algebra = self.algebra
         for atom in amount.within():
-            if atom.kind == "step" and variable in atom.free and not any(a.kind == "dummy" for a in atom.free - {variable}):
+            if (
+                atom.kind == "step"
+                and variable in atom.free
+                and not any(a.kind == "dummy" for a in atom.free - {variable})
+            ):
                 switch = algebra.substitute(atom.args[0], variable, place)
                 if not any(a.kind == "dummy" for a in switch.free):
                     algebra.assume(switch, NONZERO)

@@ -285,7 +285,9 @@ class Ring:
     def collect(self, polynomial: Polynomial, atoms: Sequence[Atom]) -> dict[tuple[int, ...], Polynomial]:
         found: dict[tuple[int, ...], Polynomial] = {(): polynomial}
         for atom in atoms:
-            found = {(*key, n): c for key, part in found.items() for n, c in self.powers_of(part, atom).items()}
+            found = {
+                (*key, n): c for key, part in found.items() for n, c in self.powers_of(part, atom).items()
+            }
         return found
 
     def coefficients(self, amount: Quotient, atom: Atom) -> list[Quotient]:
@@ -335,7 +337,11 @@ class Ring:
 
         if not values:
             return amount
-        return evaluated(amount.top) if amount.bottom.is_one() else evaluated(amount.top) / evaluated(amount.bottom)
+        return (
+            evaluated(amount.top)
+            if amount.bottom.is_one()
+            else evaluated(amount.top) / evaluated(amount.bottom)
+        )
 
     def substitute(self, amount: Quotient, variable: Atom, value: Quotient) -> Quotient:
         return self._rebuilt(amount, {variable: value}, lambda atom: variable in atom.free, value.free)
@@ -345,7 +351,11 @@ class Ring:
         return self._rebuilt(amount, dict(self.replaced), lambda atom: bool(atom.args), frozenset())
 
     def _rebuilt(
-        self, amount: Quotient, known: dict[Atom, Quotient], changes: Callable[[Atom], bool], free: frozenset[Atom]
+        self,
+        amount: Quotient,
+        known: dict[Atom, Quotient],
+        changes: Callable[[Atom], bool],
+        free: frozenset[Atom],
     ) -> Quotient:
         for atom in reversed(amount.atoms):
             if atom not in known and changes(atom):
@@ -359,6 +369,8 @@ class Ring:
         for atom in amount.atoms:
             if variable in atom.free:
                 above = self.times(top.derivative(atom.place), bottom)
-                partial = self.quotient(above - self.times(top, bottom.derivative(atom.place)), bottom * bottom)
+                partial = self.quotient(
+                    above - self.times(top, bottom.derivative(atom.place)), bottom * bottom
+                )
                 total += partial if atom is variable else partial * atom.slope(variable)
         return total

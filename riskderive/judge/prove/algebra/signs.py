@@ -63,7 +63,9 @@ class Ordered(Ring):
         outermost = self._steps is None
         self._steps = self.patience if self._steps is None else self._steps
         try:
-            return times(self._polynomial(amount.numerator), self._polynomial(amount.denominator) - ZERO) or ANY
+            return (
+                times(self._polynomial(amount.numerator), self._polynomial(amount.denominator) - ZERO) or ANY
+            )
         finally:
             self._steps = None if outermost else self._steps
 
@@ -162,7 +164,9 @@ class Ordered(Ring):
         bounds, degree = self.bounds(atom), len(parts) - 1
         for bound in bounds:
             if degree > 1 or len(self.sign(parts[1]) - ZERO) == 1:
-                yield self._in_positive(self._shifted(parts, bound.value, self.amount(bound.side)), bound.strict)
+                yield self._in_positive(
+                    self._shifted(parts, bound.value, self.amount(bound.side)), bound.strict
+                )
         if degree == 1 and atom.kind == "root" and atom.label == 2:
             # b + a √p has the sign of b if b² is the larger, and that of a if not.
             a, b = self.sign(parts[1]), self.sign(parts[0])
@@ -193,7 +197,9 @@ class Ordered(Ring):
     def _in_positive(self, parts: Sequence[Quotient], strict: bool) -> Signs:
         total = ZERO
         for n, part in reversed(list(enumerate(parts))):
-            if (total := plus(total, times(self.sign(part), POSITIVE if strict or not n else NONNEGATIVE))) == ANY:
+            if (
+                total := plus(total, times(self.sign(part), POSITIVE if strict or not n else NONNEGATIVE))
+            ) == ANY:
                 break
         return total
 
@@ -257,7 +263,11 @@ class Ordered(Ring):
                 self._assumed[atom] = (new, *self._assumed.get(atom, ()))
                 self._signs = {key: known for key, known in self._signs.items() if len(known) == 1}
                 for old in opposite if depth else ():
-                    gap = self.refresh((old.value - new.value) * side) if self.replaced else (old.value - new.value) * side
+                    gap = (
+                        self.refresh((old.value - new.value) * side)
+                        if self.replaced
+                        else (old.value - new.value) * side
+                    )
                     self.assume(gap, POSITIVE if old.strict or new.strict else NONNEGATIVE, depth - 1)
 
     def _solve(self, polynomial: Quotient) -> bool:
@@ -268,7 +278,8 @@ class Ordered(Ring):
             solvable = atom.kind in _SOLVABLE and atom not in inner and atom not in self.replaced
             if solvable and max(parts) == 1 and 0 not in self.sign(self.whole(parts[1])):
                 facts = [
-                    ((atom.value - b.value) * b.side, POSITIVE if b.strict else NONNEGATIVE) for b in atom.bounds()
+                    ((atom.value - b.value) * b.side, POSITIVE if b.strict else NONNEGATIVE)
+                    for b in atom.bounds()
                 ]
                 facts += self.facts
                 self.replaced[atom] = atom.value - polynomial / self.whole(parts[1])

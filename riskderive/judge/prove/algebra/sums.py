@@ -9,7 +9,16 @@ from contextlib import suppress
 
 from riskderive.judge.prove.algebra.functions import whole_part
 from riskderive.judge.prove.algebra.limits import Body, End, dummy, finite, limit
-from riskderive.judge.prove.algebra.operators import Piece, between, line, monomials, opaque, pieces, reduced, slots
+from riskderive.judge.prove.algebra.operators import (
+    Piece,
+    between,
+    line,
+    monomials,
+    opaque,
+    pieces,
+    reduced,
+    slots,
+)
 from riskderive.judge.prove.algebra.powers import Algebra
 from riskderive.judge.prove.algebra.ring import Atom, Quotient, Stuck
 from riskderive.judge.prove.algebra.signs import NONNEGATIVE, NONZERO, POSITIVE
@@ -51,11 +60,18 @@ def _open(algebra: Algebra, term: Quotient, index: Atom, first: End, last: End, 
         return opaque(algebra, "sum", total, term, index, first, last)
     for constant, slope in slots(algebra, term, index)[:1] if movable else ():
         if (constant or slope.number != 1) and (slope.number == 1 or isinstance(last, Quotient)):
-            first, last = first * slope + constant, last * slope + constant if isinstance(last, Quotient) else last
+            first, last = (
+                first * slope + constant,
+                last * slope + constant if isinstance(last, Quotient) else last,
+            )
             first, last = (first, last) if slope.number == 1 else (finite(last), first)
             with dummy(algebra, between(first, last, strict=False), integer=True) as moved:
-                parts = monomials(algebra, algebra.substitute(term, index, (moved.value - constant) * slope), moved)
-                return sum((c * _open(algebra, part, moved, first, last, False) for c, part in parts), algebra.zero)
+                parts = monomials(
+                    algebra, algebra.substitute(term, index, (moved.value - constant) * slope), moved
+                )
+                return sum(
+                    (c * _open(algebra, part, moved, first, last, False) for c, part in parts), algebra.zero
+                )
 
     def up_to(end: End) -> Quotient:
         if isinstance(end, float):
@@ -64,7 +80,9 @@ def _open(algebra: Algebra, term: Quotient, index: Atom, first: End, last: End, 
         base = end - shift
         if abs(shift) <= _UNROLLED:
             with suppress(Stuck):
-                extra = (algebra.substitute(term, index, base + n + 1) for n in range(min(shift, 0), max(shift, 0)))
+                extra = (
+                    algebra.substitute(term, index, base + n + 1) for n in range(min(shift, 0), max(shift, 0))
+                )
                 head = sum(extra, algebra.zero) * (1 if shift > 0 else -1)
                 return head + (opaque(algebra, "sum", total, term, index, algebra.one, base) if base else 0)
         raise Stuck
@@ -76,7 +94,9 @@ def _open(algebra: Algebra, term: Quotient, index: Atom, first: End, last: End, 
 
 def _closed(algebra: Algebra, piece: Piece, index: Atom, first: Quotient, last: End) -> Quotient:
     polynomial, kernel = piece
-    if any(atom.kind not in ("exp", "gamma") for atom in kernel.atoms if index in atom.free and atom is not index):
+    if any(
+        atom.kind not in ("exp", "gamma") for atom in kernel.atoms if index in atom.free and atom is not index
+    ):
         raise Stuck
 
     def at(amount: Quotient, place: Quotient) -> Quotient:
@@ -111,7 +131,9 @@ def _falls_geometrically(algebra: Algebra, ratio: Quotient, index: Atom) -> bool
     return True
 
 
-def _series(algebra: Algebra, kernel: Quotient, ratio: Quotient, index: Atom, first: Quotient, last: End) -> Quotient:
+def _series(
+    algebra: Algebra, kernel: Quotient, ratio: Quotient, index: Atom, first: Quotient, last: End
+) -> Quotient:
     """The sum of a kernel whose ratio is (a + b j)/(j + 1), where j is the index counted from some start."""
 
     def at(place: Quotient) -> Quotient:
@@ -150,8 +172,10 @@ def product(algebra: Algebra, body: Body, first: End, last: End) -> Quotient:
             return algebra.power(term, finite(last) - finite(first) + 1)
         if algebra.sign(term) == POSITIVE and not isinstance(last, float):
             logarithm = algebra.log(term)
-            return algebra.exp(total(algebra, lambda place: algebra.substitute(logarithm, index, place), first, last))
-        if isinstance(last, Quotient) and 0 < whole_part(last) <= _UNROLLED and last.number is None:
-            if algebra.sign(last - finite(first)) <= NONNEGATIVE:
-                return product(algebra, body, first, last - 1) * body(last)
+            return algebra.exp(
+                total(algebra, lambda place: algebra.substitute(logarithm, index, place), first, last)
+            )
+        peels = isinstance(last, Quotient) and last.number is None and 0 < whole_part(last) <= _UNROLLED
+        if peels and algebra.sign(finite(last) - finite(first)) <= NONNEGATIVE:
+            return product(algebra, body, first, last - 1) * body(finite(last))
         return opaque(algebra, "product", product, term, index, first, last)
