@@ -11,9 +11,6 @@ from riskderive.files.text import opened, read_text
 
 _SECONDS = 120
 _MARKDOWN = "markdown-smart-raw_attribute-simple_tables-multiline_tables-grid_tables-bracketed_spans"
-_SPHINX_LABEL = re.compile(
-    r"^([ \t]*\.\. math::[^\n]*\n(?:[ \t]+:\w+:[^\n]*\n)*?[ \t]+):label:", re.MULTILINE
-)
 _RST_REMARK = re.compile(r"^([ \t]*)\.\. (riskderive:[^:\n][^\n]*)", re.MULTILINE)
 
 
@@ -21,8 +18,7 @@ def to_markdown(path: Path) -> str:
     """Pandoc runs in its sandbox, so that a document cannot make it read other files or the network."""
     form = path.suffix.lower()[1:]
     if form == "rst":
-        text = _RST_REMARK.sub(r"\1.. raw:: html\n\n\1   <!-- \2 -->\n", read_text(path))
-        content = _SPHINX_LABEL.sub(r"\1:name:", text).encode()
+        content = _RST_REMARK.sub(r"\1.. raw:: html\n\n\1   <!-- \2 -->\n", read_text(path)).encode()
     else:
         with opened(path) as file:
             content = file.read()
@@ -48,7 +44,8 @@ def to_markdown(path: Path) -> str:
         said = done.stderr.decode(errors="replace").strip().partition("\n")[0][:200]
         fix = "Save it again, and see that Pandoc is 2.15 or later."
         raise InputError(f"Pandoc cannot read it ({said})", fix, str(path))
-    return done.stdout.decode(errors="replace").replace("\r\n", "\n")
+    markdown = done.stdout.decode(errors="replace").replace("\r\n", "\n")
+    return re.sub(r'(`[^`\n]+`)\{\.interpreted-text role="eq"\}', r"{eq}\1", markdown)
 
 
 def _program(path: Path) -> str:

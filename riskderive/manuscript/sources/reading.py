@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from derive.errors import InputError
-from riskderive.files.text import opened
+from riskderive.files.text import opened, read_text
 from riskderive.manuscript.document import Boundary, Document, Origin
 from riskderive.manuscript.sources import archives
 from riskderive.manuscript.sources.blocks import Blocks
@@ -16,6 +16,7 @@ from riskderive.manuscript.sources.latex import TexFiles, read_latex
 from riskderive.manuscript.sources.notebook import read_notebook
 from riskderive.manuscript.sources.pandoc import to_markdown
 from riskderive.manuscript.sources.project import Project
+from riskderive.manuscript.sources.relocation import relocated
 from riskderive.tex.expander import Expander
 
 SUFFIXES = (*LATEX, *MARKDOWN, NOTEBOOK, PLAIN, *CONVERTED, *archives.SUFFIXES, ".pdf", ".doc")
@@ -102,6 +103,11 @@ def _read_file(project: Project, blocks: Blocks) -> set[str]:
             reader = MarkdownReader(project, expander, blocks, file)
             for cell in cells:
                 reader.read(*cell)
+        elif suffix == ".rst":
+            MarkdownReader(project, expander, converted := Blocks(), file).read_file()
+            markdown, project.texts[file] = project.texts[file], read_text(path)
+            blocks.add(*relocated(converted.finish(), file, markdown, project.texts[file]))
+            blocks.title = blocks.title or converted.title
         else:
             MarkdownReader(project, expander, blocks, file).read_file()
     project.leave()
