@@ -9,11 +9,18 @@ from riskderive.tex.conditions import Conditions
 from riskderive.tex.definitions import READERS, Definition
 from riskderive.tex.library import PACKAGES, package_macros, standard_macros
 from riskderive.tex.macros import MANDATORY, Macro, substituted
-from riskderive.tex.tokens import END_OF_FILE, PARAGRAPH, UNKNOWN, Stream, Token, joined, split
+from riskderive.tex.tokens import (
+    END_OF_FILE,
+    PARAGRAPH,
+    UNKNOWN,
+    WORK_PER_TOKEN,
+    Stream,
+    Token,
+    joined,
+    split,
+)
 
 MAX_DEPTH = 200
-# The tokens that expansion may handle, so that its work is in proportion to the text.
-FREE_WORK, WORK_PER_TOKEN = 500_000, 30
 
 DISPLAYS = (
     "equation|align|alignat|xalignat|flalign|gather|multline|eqnarray|displaymath|dmath|IEEEeqnarray|empheq"
@@ -71,8 +78,8 @@ class Expander:
         self._environment_arguments: list[list[list[Token]]] = []
         self._groups: list[dict[str, Macro | None]] = []
         self._open: list[str] = []  # the suffix of each file that is being read
-        self._allowance = FREE_WORK
         self._nesting = 0
+        self._latest = self._stream.last
 
     def load(self, package: str) -> None:
         self.packages.add(package)
@@ -81,8 +88,13 @@ class Expander:
         )
 
     def run(self, tokens: Sequence[Token]) -> list[Token]:
-        self._allowance += WORK_PER_TOKEN * len(tokens)
-        return self._expand(tokens)
+        self._stream.work_left += WORK_PER_TOKEN * len(tokens)
+        try:
+            return self._expand(tokens)
+        except LimitError as error:
+            if self._files and not error.place:
+                error.within(self._files.place(self._latest))
+            raise
 
     def _expand(self, tokens: Sequence[Token]) -> list[Token]:
         stack, groups = self._stream.stack, self._groups
@@ -123,9 +135,7 @@ class Expander:
     def _obey(self, token: Token) -> bool:
         """Act on a command, unless it is only text."""
         command = token.text
-        if self._stream.pushed > self._allowance:
-            place = self._files.place(token) if self._files else ""
-            raise LimitError("The macros expand without end", f"Check the definition of {command}.", place)
+        self._latest = token
         if command[-1] == "}" and len(command) > 2:
             return self._environment(token)
         if not token.final and command in self.macros:
@@ -170,7 +180,8 @@ class Expander:
         elif command == r"\only":
             self._overlay()
         elif command in (r"\begin", r"\end") and stream.following() == "{":
-            stream.push([token._replace(text=f"{command}{{{self._text_of(stream.argument())}}}")])
+            name = self._text_of(stream.argument())
+            stream.push([token.saying(f"{command}{{{name}}}")._replace(final=False)])
         else:
             return False
         return True
@@ -214,9 +225,9 @@ class Expander:
         for token in body:
             macro = self.macros.get(token.text)
             tokens += macro.body if macro and not macro.parameters else [token]
-            if self._stream.pushed + len(tokens) > self._allowance:
+            if len(tokens) > self._stream.work_left:
                 break
-        self._stream.pushed += len(tokens)
+        self._stream.work_left -= len(tokens)
         return tokens
 
     def _restore(self, name: str, macro: Macro | None) -> None:
@@ -295,7 +306,7 @@ class Expander:
     def _read(self, at: Token, name: str, suffix: str, folder: str = "") -> None:
         if self._files and (tokens := self._files.enter(at, name, suffix, folder)) is not None:
             self._open.append(suffix)
-            self._allowance += WORK_PER_TOKEN * len(tokens)
+            self._stream.work_left += WORK_PER_TOKEN * len(tokens)
             self._stream.push([*tokens, Token(END_OF_FILE, at.file, at.end, at.end)])
 
 

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from derive.errors import LimitError
+
 PARAGRAPH = r"\par"
 END_OF_FILE = "\0"
 REMARK = "%"  # starts the token of a comment that is addressed to riskderive
@@ -22,7 +24,9 @@ _TOKEN = re.compile(
     re.DOTALL | re.VERBOSE,
 )
 _ADDRESSED = re.compile(r"[%\s]*riskderive\s*:(.*)", re.IGNORECASE | re.DOTALL)
-_LONGEST_OPTION = 1000
+_LONGEST_OPTION = 300
+# The tokens that may be pushed back or looked ahead at, so that work is in proportion to the text.
+FREE_WORK, WORK_PER_TOKEN = 500_000, 30
 
 
 class Token(NamedTuple):
@@ -93,14 +97,16 @@ class Stream:
 
     def __init__(self, tokens: Sequence[Token] = ()) -> None:
         self.stack = list(reversed(tokens))
-        self.pushed = 0
+        self.work_left = FREE_WORK + WORK_PER_TOKEN * len(tokens)
         self.last = Token(" ", "", 0, 0)  # the end of the latest argument
 
     def __bool__(self) -> bool:
         return bool(self.stack) and self.stack[-1].text != END_OF_FILE
 
     def push(self, tokens: Sequence[Token]) -> None:
-        self.pushed += len(tokens) + 1
+        self.work_left -= len(tokens) + 1
+        if self.work_left < 0:
+            raise LimitError("Macros or brackets are nested without end", "Check the braces and definitions.")
         self.stack += reversed(tokens)
 
     def take(self) -> Token:
@@ -128,7 +134,7 @@ class Stream:
         index = len(self.stack) - 1
         while index >= 0 and self.stack[index].text == " ":
             index -= 1
-        self.pushed += len(self.stack) - 1 - index
+        self.work_left -= len(self.stack) - 1 - index
         return index
 
     def following(self) -> str:
@@ -172,7 +178,7 @@ class Stream:
         braces, brackets = 0, 1
         for index in range(first - 1, max(first - _LONGEST_OPTION, -1), -1):
             text = self.stack[index].text
-            self.pushed += 1
+            self.work_left -= 1
             if braces == 0:
                 brackets += -1 if text == closer else text == opener
             if brackets == 0:

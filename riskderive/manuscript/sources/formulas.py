@@ -24,7 +24,7 @@ _MAY_TAKE_GROUP = re.compile(r"[]}^_]|\\[A-Za-z]+")
 _LENGTH = re.compile(r"-? ?[\d.]* ?(?:pt|mm|cm|em|ex|in|mu|\\[a-z]+)")
 # The number of an equation, typed by hand or by a converter of PDFs.
 _NUMBER = re.compile(
-    r"(?:\\q?quad|\\eqno|\\hfill)(?: |\\q?quad|\\[ ,;])*+(?:\\(?:text|mathrm) ?\{ ?)?"
+    r"(?:\\q?quad|\\eqno|\\hfill)(?: |\\q?quad|\\[ ,;]){0,30}+(?:\\(?:text|mathrm) ?\{ ?)?"
     r"\((?:\\(?:text|mathrm)\{)?((?:[A-Z]\.?)?\d[\d.]*[a-z']?|[IVX]+)\}?\)\}?(?= ?(?:\\\\|\\end|$))"
 )
 

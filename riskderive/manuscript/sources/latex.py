@@ -48,6 +48,7 @@ _ACCENTS = dict(
 _SIGNS = {r"\ldots": "…", r"\dots": "…", r"\oe": "œ", r"\ss": "ß", r"\euro": "€", r"\S": "§", r"\i": "i"}
 _SIGNS |= {r"\og": "« ", r"\fg": " »", r"\LaTeX": "LaTeX", r"\-": "", r"\/": "", UNKNOWN: "?"}
 _MAX_NESTING = 20
+_LONGEST_INLINE = 1000
 
 
 def child_names(options: str) -> list[str]:
@@ -262,7 +263,8 @@ class _Reader:
         """Read a formula. One that is never closed is passed over, and the text goes on after its opener."""
         stack, depth = self._stream.stack, 0
         is_display = closer not in ("$", r"\)") and environment != "math"
-        for index in range(len(stack) - 1, -1, -1):
+        reach = _LONGEST_INLINE if closer == "$" else len(stack)
+        for index in range(len(stack) - 1, max(len(stack) - 1 - reach, -1), -1):
             text = stack[index].text
             is_double = closer == "$$" and text == "$" and index > 0 and stack[index - 1].text == "$"
             if (is_double or text == closer) and (depth <= 0 or closer[0] != "$"):

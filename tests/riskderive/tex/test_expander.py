@@ -112,6 +112,6 @@ def test_actuarial_symbols_in_a_bare_formula(source, text):
     ],
 )
 def test_expansion_without_end_is_refused(source, monkeypatch):
-    monkeypatch.setattr("riskderive.tex.expander.FREE_WORK", 5000)
+    monkeypatch.setattr("riskderive.tex.tokens.FREE_WORK", 5000)
     with pytest.raises(LimitError, match="without end"):
         expanded(source)

@@ -42,15 +42,15 @@ def test_a_macros_argument_is_typed_and_its_body_is_the_whole_call(read):
 
 def test_prose_labels_and_outline(read):
     reading = read({"a.tex": r"""\title{R\'esum\'e}\begin{document}\section{One}
-        \begin{example}[Vans]By~\eqref{a} and (7), \emph{5\%}.\begin{itemize}\item<2-> x\end{itemize}\end{example}
+        \begin{example}[Vans]By~\eqref{a} and (7), \emph{5\%}.%
+        \begin{itemize}\item<2-> x\end{itemize}\end{example}
 
         \textbf{Example 2.} \[a\label{a}\] \[b\quad(7)\]\end{document}"""})  # fmt: skip
     assert reading.document.title == "Résumé"
     assert reading.prose == r"By \eqref{a} and \eqref{7}, 5%. x"
     assert (reading.formulas, reading.labels) == (["a", "b"], ["a", "7"])
-    assert " / ".join(reading.outline) == (
-        "heading section / open example / open itemize / item / close itemize / close example / heading example"
-    )
+    assert " / ".join(reading.outline[:4]) == "heading section / open example / open itemize / item"
+    assert reading.outline[4:] == ["close itemize", "close example", "heading example"]
 
 
 def test_a_remark_inside_a_display_comes_before_it(read):
@@ -71,7 +71,8 @@ def test_knitr_is_read_and_never_run(read):
 def test_inputs_are_found_as_tex_finds_them(read):
     files = {
         "src/main.tex": r"""\documentclass{own}\usepackage{amsmath,mine}\begin{document}
-            \input beside \input{src/below}\import{part/}{a}\subfile{sub}\input{gone}\input{main}\end{document}""",
+            \input beside \input{src/below}\import{part/}{a}\subfile{sub}\input{gone}\input{main}
+            \end{document}""",
         "src/own.cls": r"\def\p{P}\def\section{lost}$not text$",
         "mine.sty": r"\def\q{Q}\endinput\def\q{R}",
         "src/beside.tex": r"$\p\q$",
