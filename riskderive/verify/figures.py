@@ -80,7 +80,7 @@ def compute(formula: Expr, unit: Fraction, point: Point = MappingProxyType({})) 
             continue
         if isinstance(value, Fraction):
             return Number(value, Fraction(0))
-        radius = evaluator.fraction(value.delta)
+        radius = evaluator.fraction(value.rad())
         if radius < unit / (10 if formula.has(Inexact) else 1000):
             return Number(evaluator.fraction(value), radius or unit / 10**30)
     raise Unevaluable("the value could not be computed to the printed digits")
