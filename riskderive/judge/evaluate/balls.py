@@ -15,6 +15,7 @@ ZERO, ONE = fmpq(0), fmpq(1)
 EXACT_BITS = 20_000
 _LONGEST_PRODUCT = 1500
 _LARGEST_PARAMETER = 10**7
+_factorial: Callable[[Any], fmpz] = fmpz.fac_ui
 _HUGE = arb(2) ** EXACT_BITS
 
 
@@ -96,14 +97,14 @@ def _is_pole(x: Real) -> bool:
 def _gamma(x: Real) -> Real:
     _require(not _is_pole(x))
     n = whole(x)
-    return fmpq(fmpz.fac_ui(n - 1)) if n and n < _LONGEST_PRODUCT else arb(x).gamma()
+    return fmpq(_factorial(n - 1)) if n and n < _LONGEST_PRODUCT else arb(x).gamma()
 
 
 def _rgamma(x: Real) -> Real:
     n = whole(x)
     if n is None or n >= _LONGEST_PRODUCT:
         return arb(x).rgamma()
-    return fmpq(1, fmpz.fac_ui(n - 1)) if n > 0 else ZERO
+    return fmpq(1, _factorial(n - 1)) if n > 0 else ZERO
 
 
 def _loggamma(x: Real) -> Real:
@@ -227,7 +228,7 @@ def _hyper(count: Real, *arguments: Real) -> Real:
         excess = sum(bottoms, ZERO) - sum(tops, ZERO)
         _require(len(tops) == len(bottoms) + 1 and (sign(1 - x) > 0 or (x == 1 and sign(excess) > 0)))
     if len(tops) == 2 and len(bottoms) == 1:
-        return arb(x).hypgeom_2f1(*map(arb, (*tops, *bottoms)))
+        return arb(x).hypgeom_2f1(arb(tops[0]), arb(tops[1]), arb(bottoms[0]))
     return arb(x).hypgeom([*map(arb, tops)], [*map(arb, bottoms)])
 
 

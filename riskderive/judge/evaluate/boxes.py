@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import acb, arb, fmpq
 
-from riskderive.judge.evaluate.balls import ONE, QUICK, Balls, is_real, whole, within
+from riskderive.judge.evaluate.balls import QUICK, Balls, is_real, whole, within
 from riskderive.judge.evaluate.errors import Imprecise, Unsupported
 
 
@@ -109,7 +109,7 @@ class Boxes(Balls):
             logarithm = _right(acb(base)).log()
             return _finite((logarithm * exponent).exp())
         # The inverse comes first, since the power of a wide box soon holds zero.
-        factor, value = base if n >= 0 else 1 / base, ONE
+        factor, value = base if n >= 0 else 1 / base, acb(1)
         for digit in f"{abs(n):b}":
             value = value * value * factor if digit == "1" else value * value
         if abs(n) > 2 and base.real > 0:

@@ -70,10 +70,12 @@ def _node(turn: float, is_finite: bool, precision: int) -> tuple[arb, arb]:
 
 
 def _double_exponential(piece: Piece, bits: int) -> tuple[arb, float]:
-    low, high, curve = piece.low, piece.high, piece.curve
+    low: Real = piece.low
+    high: Real = piece.high
+    curve = piece.curve
     is_finite = low is not None and high is not None
     start, way = (high, -1) if low is None else (low, 1)
-    width = high - low if low is not None and high is not None else max(abs(midpoint(start)), fmpq(1))
+    width = high - low if is_finite else max(abs(midpoint(start)), fmpq(1))
 
     def term(turn: float) -> arb:
         if is_finite and turn > 0:

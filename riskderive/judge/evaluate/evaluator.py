@@ -103,7 +103,7 @@ class Evaluator:
         """The context of the numbers that `ends` and `middle` give."""
         return _context(self.digits)
 
-    def ball(self, value: Value) -> arb:
+    def ball(self, value: Value) -> Value:
         return self.minus(value, arb(0))
 
     def minus(self, one: Value, other: Value) -> Value:

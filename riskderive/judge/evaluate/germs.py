@@ -53,7 +53,7 @@ class Germ:
         return self * -ONE
 
     def __sub__(self, other: Any) -> "Germ":
-        return self + -other
+        return self.__add__(-other)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -193,6 +193,8 @@ class Germs(Balls):
         """(−1) to a power."""
         if not self.is_whole:
             raise Undefined
+        if exponent.rest:
+            raise TooShort
         line = self.as_whole(exponent)
         if line is None or line[0] % 2:
             raise Unsupported("the sign of a term alternates")

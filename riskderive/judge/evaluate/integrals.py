@@ -109,8 +109,8 @@ class _End:
         return height if self.is_infinite else height * step * step
 
     def between(self, one: fmpq, other: fmpq) -> _Panel:
-        ends = self.at(one), self.at(other)
-        return _Panel(self.curve, *ends[:: self.way * (1 if self.is_infinite else -1)], self.origin)  # type: ignore[misc]
+        low, high = (self.at(one), self.at(other))[:: self.way if self.is_infinite else -self.way]
+        return _Panel(self.curve, low, high, self.origin)
 
     @property
     def is_regular(self) -> bool:

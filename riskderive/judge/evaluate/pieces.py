@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cmp_to_key
 from itertools import pairwise, zip_longest
+from typing import Any
 
 from flint import arb, fmpq, fmpq_poly
 
@@ -80,7 +81,8 @@ def roots(node: Node, x: Node) -> list[Real] | None:
         if factor.degree() == 1:
             found.append(-factor[0] / factor[1])
         else:
-            found += [root.real for root, _ in factor.complex_roots() if root.imag == 0]
+            zeros: list[Any] = factor.complex_roots()
+            found += [root.real for root, _ in zeros if root.imag == 0]
     return found
 
 

@@ -69,12 +69,14 @@ class Scales:
         self.start = start
         self.ties: set[str] = set()
 
-    def plus(self, one: Real, other: Real) -> Real:
+    def plus(self, one: Real, other: Real, are_exponents: bool = False) -> Real:
         total = one + other
         if type(total) is fmpq or not total.contains(0):
             return total
-        if not total.is_zero():
-            self.ties.add("identical" if are_identical(one, -other) else "close")
+        if not total.is_zero() and not are_identical(one, -other):
+            self.ties.add("close")
+        elif not total.is_zero() and not are_exponents:
+            self.ties.add("identical")
         return ZERO
 
     def compare(self, one: Scale, other: Scale) -> int:
@@ -84,7 +86,7 @@ class Scales:
             return 1 if one.level < other.level else -1
         for (a, c), (b, d) in zip(one.log, other.log, strict=False):
             order = 0 if a is b else self.compare(a, b)
-            gap = c if order > 0 else -d if order else self.plus(c, -d)
+            gap = c if order > 0 else -d if order else self.plus(c, -d, are_exponents=True)
             if gap != 0:
                 return 1 if gap > 0 else -1
         shared = min(len(one.log), len(other.log))
@@ -92,14 +94,14 @@ class Scales:
             return 1 if one.log[shared][1] > 0 else -1
         return 0 if len(other.log) == shared else -1 if other.log[shared][1] > 0 else 1
 
-    def merged(self, one: Sequence[Term], other: Sequence[Term]) -> list[Term]:
+    def merged(self, one: Sequence[Term], other: Sequence[Term], are_exponents: bool = False) -> list[Term]:
         """The sum of two lists of terms, each with the largest first."""
         terms, i, j = [], 0, 0
         while i < len(one) and j < len(other):
             order = self.compare(one[i][0], other[j][0])
             if order:
                 terms.append(one[i] if order > 0 else other[j])
-            elif (total := self.plus(one[i][1], other[j][1])) != 0:
+            elif (total := self.plus(one[i][1], other[j][1], are_exponents)) != 0:
                 terms.append((one[i][0], total))
             i, j = i + (order >= 0), j + (order <= 0)
         return [*terms, *one[i:], *other[j:]]
@@ -107,7 +109,7 @@ class Scales:
     def times(self, one: Scale, other: Scale) -> Scale:
         if one is UNIT or other is UNIT:
             return other if one is UNIT else one
-        log = self.merged(one.log, other.log)
+        log = self.merged(one.log, other.log, are_exponents=True)
         return Scale(log) if log else UNIT
 
     def over(self, one: Scale, other: Scale) -> Scale:
@@ -119,7 +121,7 @@ class Scales:
             return ONE
         return ZERO if self.start is None else self._most(scale).union(0)
 
-    def _most(self, scale: Scale) -> arb:
+    def _most(self, scale: Scale) -> Real:
         """log M = M₁ (c₁ + c₂ M₂/M₁ + …), where M₁ is least at the start and the bracket is negative."""
         (largest, bracket), *others = scale.log
         for smaller, c in others:

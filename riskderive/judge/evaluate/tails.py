@@ -47,7 +47,7 @@ class Tail:
 
     def __init__(self, world: World, expand: Expansion, is_sum: bool) -> None:
         self.world, self.expand, self.is_sum = world, expand, is_sum
-        germ = leading(world, expand, lambda g: is_signed(g) or self._converges(g), 1, is_sum)
+        germ = leading(world, expand, lambda g: is_signed(g) or self._converges(g), 1 + is_sum, is_sum)
         scales, self.length = germ.field.scales, germ.field.length
         if not self._converges(germ):
             if scales.ties - {"identical"}:

@@ -15,7 +15,7 @@ from riskderive.judge.evaluate.errors import Exhausted, Unevaluable
 from riskderive.judge.evaluate.lowering import lowered
 from riskderive.judge.evaluate.nodes import BINDERS, Node, make, substituted, variable
 
-Meaning = sympy.Lambda | Callable[..., Any]
+Meaning = Callable[..., Any]  # a Lambda, or a Python function of values
 Functions = Mapping[str, Meaning] | Callable[[str], Meaning | None]
 _DEEPEST_DEFINITION = 60
 
