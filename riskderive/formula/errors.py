@@ -38,6 +38,14 @@ class UndeclaredFunctionError(FormulaError):
         return error
 
 
+class NotScalar(FormulaError):
+    """The formula is about vectors, matrices or sets."""
+
+    @classmethod
+    def at(cls, position: int, what: str) -> Self:
+        return cls(f"{what} belongs to vectors, matrices or sets, which are not judged", position=position)
+
+
 def refusal(position: int, cause: str, fix: str = "") -> FormulaError:
     """An error at an offset. The entry point that knows the text adds it."""
     return FormulaError(cause, fix, position=position)

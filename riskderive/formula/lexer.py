@@ -32,7 +32,7 @@ class Lexeme(NamedTuple):
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵀᴺᵝᵞᵟᶿᵠᵡ"
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤᵥᵦᵧᵨᵩᵪ"
-_LEXEME = re.compile(
+LEXEME = re.compile(
     rf"\\[A-Za-z]+|\\.|[A-Za-z]+|[0-9]+|\*\*|[<>=:]=|->|\.\.\.|[{_SUPERSCRIPTS}]+|[{_SUBSCRIPTS}]+|.",
     re.DOTALL,
 )
@@ -44,7 +44,7 @@ _EATEN = re.compile(
     r"|\n(?=(?:u|eq?|abla|onumber|otag|olimits|icefrac)(?![A-Za-z]))"
 )
 _ARRAY = re.compile(r"(\\left\\\{\s*\\begin\{array\}\{[lcr]+\})(.*?)(\\end\{array\}\s*\\right\.)", re.DOTALL)
-_COMBINING = {
+COMBINING = {
     "\u0304": r"\bar",
     "\u0305": r"\bar",
     "\u0302": r"\hat",
@@ -59,14 +59,14 @@ _THIN_SPACES = "\u00a0\u2009\u202f"
 _INVISIBLE = "\u200b\u2061\u2062\ufeff"
 
 
-def _spell(text: str) -> list[str]:
+def spell(text: str) -> list[str]:
     """The usual spelling of one match, which may take several lexemes."""
     if text in vocabulary.ALIASES:
         return [vocabulary.ALIASES[text]]
     if text.isascii() or text[0] == "\\":
         return [r"\dots" if text == "..." else text]
     plain = unicodedata.normalize("NFKD", text)
-    parts = [part for match in _LEXEME.findall(plain) for part in _spell(match)] if plain != text else []
+    parts = [part for match in LEXEME.findall(plain) for part in spell(match)] if plain != text else []
     if text[0] in _SUPERSCRIPTS + _SUBSCRIPTS:
         return ["^" if text[0] in _SUPERSCRIPTS else "_", "{", *parts, "}"]
     description = unicodedata.name(text, "")
@@ -86,14 +86,14 @@ def _spell(text: str) -> list[str]:
 
 def _scan(text: str) -> Iterator[Lexeme]:
     gap = ""
-    for match in _LEXEME.finditer(text):
+    for match in LEXEME.finditer(text):
         found = match.group()
         if found in vocabulary.SPACES or found in _THIN_SPACES:
             gap = "thin"
         elif found.isspace():
             gap = gap or " "
         elif found not in vocabulary.IGNORED and found not in _INVISIBLE:
-            for part in _spell(found):
+            for part in spell(found):
                 yield Lexeme(part, match.start(), match.end(), gap)
                 gap = ""
 
@@ -167,12 +167,12 @@ def lex(text: str) -> list[Lexeme]:
             result.append(lexeme)
         elif lexeme.text in (".", ",", ";") and following in ("", r"\end") and _ends_operand(result):
             continue  # the punctuation of the sentence
-        elif lexeme.text in _COMBINING and result:
+        elif lexeme.text in COMBINING and result:
             base = result.pop()
             if base.is_word and len(base.text) > 1:
                 result.append(base._replace(text=base.text[:-1]))
                 base = Lexeme(base.text[-1], base.end - 1, base.end)
-            result += [base._replace(text=_COMBINING[lexeme.text]), base._replace(gap="")]
+            result += [base._replace(text=COMBINING[lexeme.text]), base._replace(gap="")]
         elif lexeme.text in vocabulary.LEFT_SIZES | vocabulary.RIGHT_SIZES and following:
             sided = r"\lvert" if lexeme.text in vocabulary.LEFT_SIZES else r"\rvert"
             if following == "|":

@@ -68,11 +68,11 @@ def _too_large(what: str) -> LimitError:
 
 
 @lru_cache(maxsize=4096)
-def _digits(expr: sympy.Expr) -> float:
+def digits(expr: sympy.Expr) -> float:
     """The digits of the longest exact number in an expression."""
     if isinstance(expr, sympy.Rational):
         return math.log10(max(abs(expr.p), expr.q))
-    return max(map(_digits, expr.args), default=0.0)
+    return max(map(digits, expr.args), default=0.0)
 
 
 def _magnitude(expr: sympy.Expr) -> float:
@@ -88,7 +88,7 @@ def _check_power(base: sympy.Expr, exponent: sympy.Expr) -> None:
     size = _magnitude(exponent)
     factors = [factor for factor in sympy.Mul.make_args(base) if factor.is_number]
     weight = sum(
-        _digits(factor.as_base_exp()[0]) * max(1.0, _magnitude(factor.as_base_exp()[1]))
+        digits(factor.as_base_exp()[0]) * max(1.0, _magnitude(factor.as_base_exp()[1]))
         if factor.as_base_exp()[0].is_Rational
         else abs(math.log10(_magnitude(factor) or 1.0))
         for factor in factors
@@ -100,12 +100,12 @@ def _check_power(base: sympy.Expr, exponent: sympy.Expr) -> None:
     if (
         exponent.is_Rational
         and not exponent.is_Integer
-        and max(map(_digits, factors), default=0) > MAX_ROOT_DIGITS
+        and max(map(digits, factors), default=0) > MAX_ROOT_DIGITS
     ):
         raise _too_large(f"A number of more than {MAX_ROOT_DIGITS} digits under a root")
     if exponent.has(sympy.log):  # SymPy turns exp(n log b) into b**n
         for term in sympy.Add.make_args(exponent):
-            if abs(term.as_coeff_Mul()[0]) * sum(map(_digits, term.atoms(sympy.log))) > MAX_DIGITS:
+            if abs(term.as_coeff_Mul()[0]) * sum(map(digits, term.atoms(sympy.log))) > MAX_DIGITS:
                 raise _too_large(f"A power of more than {MAX_DIGITS:,} digits")
 
 
@@ -118,12 +118,12 @@ def _check_call(function: Any, arguments: tuple[Any, ...]) -> None:
         _check_power(sympy.E, arguments[0])
     elif function in _COMBINATORIAL and max(map(_magnitude, arguments)) > MAX_FACTORIAL:
         raise _too_large(f"A factorial or gamma function beyond {MAX_FACTORIAL:,}")
-    elif function in _EXPANDING and (_magnitude(arguments[0]) > 100 or _digits(arguments[0]) > 30):
+    elif function in _EXPANDING and (_magnitude(arguments[0]) > 100 or digits(arguments[0]) > 30):
         raise _too_large("An argument of this function above 100, or of over 30 digits,")
     elif function is sympy.binomial:
         n, k = arguments
         terms = min(_magnitude(k), _magnitude(n - k)) if n.is_Integer and n > 0 else _magnitude(k)
-        if terms * max(1.0, _digits(n)) > MAX_DIGITS or (not k.is_Integer and _magnitude(n) > MAX_FACTORIAL):
+        if terms * max(1.0, digits(n)) > MAX_DIGITS or (not k.is_Integer and _magnitude(n) > MAX_FACTORIAL):
             raise _too_large("This binomial coefficient")
 
 
@@ -132,11 +132,11 @@ def guarded(function: Callable[..., sympy.Expr], *arguments: sympy.Basic) -> sym
     _check_call(function, arguments)
     if (
         function is sympy.Mul
-        and sum(_digits(factor.as_coeff_Mul()[0]) for factor in arguments) > 3 * MAX_DIGITS
+        and sum(digits(factor.as_coeff_Mul()[0]) for factor in arguments) > 3 * MAX_DIGITS
     ):
         raise _too_large(f"A product of more than {MAX_DIGITS:,} digits")
     result = function(*arguments)
-    if _digits(result) > MAX_DIGITS:
+    if digits(result) > MAX_DIGITS:
         raise _too_large(f"A number of more than {MAX_DIGITS:,} digits")
     return result
 

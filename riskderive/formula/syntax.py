@@ -78,6 +78,10 @@ def parse(lexemes: Sequence[Lexeme], scope: Scope, *, plain: bool, commas: Comma
     tokens = mark_differentials(Tokeniser(lexemes, scope, plain=plain, commas=commas).run(), scope)
     if not tokens:
         raise refusal(lexemes[0].start if lexemes else 0, "There is no formula here")
+    return run_grammar(tokens)
+
+
+def run_grammar(tokens: Sequence[Token]) -> Node:
     try:
         return _node(_parser().parse(tokens))
     except lark.UnexpectedToken as error:

@@ -22,9 +22,9 @@ differentiate or substitute in it.
 | `f(x_1, \dots, x_n)` | `f`, call `#,...,#` | x₁, xₙ |
 | `\max_x f`, `\arg\max_{x > 0} f`, `O(h)` | `max`, `argmax`, sub `#`, call `#`; `O` | x or the event, f; h |
 
-In every spelling and font, the operators are `E` with the mark `bb`, and `Var`, `Cov`, `Corr` and `Pr` without.
-An integral against a process is `Integral(g * Change(W(s)) / Change(s), (s, a, b))`, and against a function,
-`Integral(g * Derivative(F(x), x), (x, a, b))`.
+In every spelling and font, the operators are `E` with the mark `bb`, and `Var`, `Cov`, `Corr` and `Pr`
+without. An integral against a process is `Integral(g * Change(W(s)) / Change(s), (s, a, b))`, and against
+a function, `Integral(g * Derivative(F(x), x), (x, a, b))`.
 
 A name without slots is a `Symbol`. Events are inert, since SymPy would decide or fold its own relations.
 """
@@ -128,12 +128,14 @@ class Inexact(Function):  # type: ignore[misc]
     """A computed number, `Inexact(value, radius)`. SymPy cannot cancel it into a false exactness."""
 
     is_real = True
+    is_number = False  # or Max would refuse it, as a number that it cannot compare
 
 
 class Held(Function):  # type: ignore[misc]
     """Its argument, hidden so that SymPy neither works out a power of it nor judges it in floating point."""
 
     is_real = True
+    is_number = False
 
 
 PLUS_MINUS = term(Head(Name("pm")))

@@ -1,0 +1,172 @@
+"""What a name stands for: an operator, a differential, a constant, a call or a symbol."""
+
+from dataclasses import replace
+
+import sympy
+from sympy import Expr
+
+from riskderive.formula.charitable import arguments, derivatives, heads, lexicon, operators
+from riskderive.formula.charitable.making import make
+from riskderive.formula.charitable.pieces import Piece, is_atomic, letters, spelling, walk
+from riskderive.formula.charitable.reader import Reader
+from riskderive.formula.charitable.rows import Factor, Row, bracket_at
+from riskderive.formula.charitable.scanner import scan
+from riskderive.formula.charitable.usage import family, holds_arguments
+from riskderive.formula.errors import NotScalar
+from riskderive.formula.names import Name
+from riskderive.formula.terms import Head, term
+
+_CONSTANTS = {"e": sympy.E, "pi": sympy.pi}
+_INDICATORS = frozenset(["1", "I", "chi"])
+
+
+def _looks_like_argument(reader: Reader, key: str, bracket: Piece) -> bool:
+    """For a name that is both a function and a number: λ(t + h) is a call, and λ(1 + θ) is not."""
+    signature = reader.usage.signature.get(key, "")
+    variables = {piece.text for piece in walk(scan(signature)) if piece.kind == "NAME"}
+    first = bracket.inner[0]
+    return first.kind != "NUMBER" and any(piece.text in variables for piece in walk(bracket.inner))
+
+
+def _is_call(reader: Reader, factor: Factor, bracket: Factor) -> bool:
+    usage, atom, held = reader.usage, factor.atom, bracket.atom.inner
+    key = family(atom, factor.scripts)
+    if not held or any(script.kind in ("BANG", "PERCENT") for script in factor.scripts):
+        return False
+    if key in usage.declared:
+        return key in usage.functions
+    if bracket.atom.left or any(
+        spelling(script.inner) == "+" for script in bracket.scripts if script.kind == "SUB"
+    ):
+        return False
+    power = factor.script("SUP")
+    if key in ("e", "v") and power:
+        return False
+    if holds_arguments(bracket.atom) or (key not in usage.numbers and reader.items(held)[1]):
+        return True
+    if not factor.scripts and atom.text in reader.bound:
+        return False
+    is_function, is_number = key in usage.functions, key in usage.numbers
+    is_usual = atom.text in lexicon.USUAL_FUNCTIONS or atom.text in lexicon.RISK_MEASURES
+    if len(held) == 1 and held[0].kind == "NUMBER":
+        likely = is_function or is_usual or not is_number
+        is_sure = (is_function or is_usual) and not is_number
+    elif is_atomic(held):
+        likely = is_function or not is_number or is_usual
+        is_sure = not is_number or (is_usual and is_function)
+    elif is_function:
+        is_sure = not is_number and (is_usual or held[0].text != "1")
+        likely = not is_number or is_usual or _looks_like_argument(reader, key, bracket.atom)
+    else:
+        is_primed = factor.script("PRIME") is not None
+        is_product = not any(piece.kind == "SIGN" for piece in held[1:]) and not bracket.scripts
+        is_product = is_product and bracket.atom.text == "( )" and held[0].kind not in ("FRAC", "BIG", "SIGN")
+        likely = not is_number and (
+            is_usual or is_primed or is_product or atom.text in ("u", "phi", "psi", "N")
+        )
+        likely = likely and not (atom.text == "N" and held[0].text == "1")
+        is_sure = (is_number and not is_usual) or (atom.text in ("Gamma", "O", "o", "Phi") and not is_number)
+    if is_sure:
+        return likely
+    name = spelling(factor.pieces)
+    sentences = (f"{name} before a bracket was read as {what}" for what in ("a function", "a factor"))
+    return reader.choose(f"call:{key}", likely, *sentences)
+
+
+def _constant(reader: Reader, factor: Factor, name: Name) -> Expr | None:
+    stem, usage = name.stem, reader.usage
+    if stem not in _CONSTANTS or name != Name(stem) or stem in usage.declared or stem in reader.bound:
+        return sympy.I if name == Name("i") and factor.atom.note else None
+    power = factor.script("SUP")
+    if factor.atom.note or (stem == "e" and power and spelling(power.inner) != "2"):
+        return _CONSTANTS[stem]
+    if stem == "pi" and "circles" in usage.habits and "pi" not in usage.habits:
+        return sympy.pi
+    likely = stem not in usage.habits or (stem == "pi" and "circles" in usage.habits)
+    sentences = (f"{stem} was read as {what}" for what in ("the constant", "a variable"))
+    return _CONSTANTS[stem] if reader.choose(f"constant:{stem}", likely, *sentences) else None
+
+
+def _call(reader: Reader, factor: Factor, bracket: Factor) -> Expr:
+    position = factor.atom.start
+    name, slots, powers = heads.written(reader, factor, called=True)
+    is_gamma = name == Name("Gamma") and "Gamma" not in reader.usage.declared
+    if is_gamma and not holds_arguments(bracket.atom) and "," not in spelling(bracket.atom.inner):
+        value = make(position, sympy.gamma, reader.value(bracket.atom.inner))
+    else:
+        shape, values = arguments.listed(reader, bracket.atom)
+        if name.stem in ("O", "o") and name.marks in (("cal",), ("scr",)):
+            name = Name(name.stem)
+        value = term(Head(replace(name, primes=0), shape), *slots, *values)
+        if name.primes and values:
+            value = derivatives.in_slots(position, value, {len(slots): sympy.Integer(name.primes)})
+    return reader.scripted(value, [*powers, *bracket.scripts])
+
+
+def _subscript_derivative(reader: Reader, factor: Factor, bracket: Factor | None) -> tuple[Expr, bool] | None:
+    """V_t and V_{SS}, for a function whose subscripts are derivatives; and whether that took the bracket."""
+    sub = factor.script("SUB")
+    if sub is None or family(factor.atom) not in reader.usage.subscripted or len(sub.inner) > 2:
+        return None
+    bare = Factor(factor.atom)
+    signature = reader.usage.signature.get(family(factor.atom), "")
+    own = bracket if bracket and (holds_arguments(bracket.atom) or is_atomic(bracket.atom.inner)) else None
+    call = _call(reader, bare, Factor(own.atom if own else scan(signature)[0]))
+    orders: dict[int, Expr] = {}
+    for name in (
+        name for piece in sub.inner for name in (letters(piece) if piece.kind == "RUN" else [piece])
+    ):
+        at = derivatives.slot_named(name.text, call.args, signature)
+        if at is None:
+            return None
+        orders[at] = orders.get(at, sympy.S.Zero) + 1
+    written = spelling([factor.atom, sub])
+    sentences = (f"{written} was read as {what}" for what in ("a derivative", "a name"))
+    if not reader.choose(f"derivative:{family(factor.atom)}", True, *sentences):
+        return None
+    powers = [*(script for script in factor.scripts if script is not sub), *(own.scripts if own else ())]
+    return reader.scripted(derivatives.in_slots(factor.atom.start, call, orders), powers), own is not None
+
+
+def _check_scalar(reader: Reader, factor: Factor) -> None:
+    atom, key = factor.atom, family(factor.atom, factor.scripts)
+    is_array = "bold" in atom.marks or "vec" in atom.marks or key in reader.usage.nonscalars
+    if is_array and not (key in reader.usage.declared and key in reader.usage.numbers):
+        raise NotScalar.at(atom.start, spelling([atom]))
+
+
+def named(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
+    factor, usage = row[index], reader.usage
+    atom = factor.atom
+    if stem := operators.stem_of(reader, row, index):
+        return operators.applied(reader, row, index, stem)
+    if atom.text in _INDICATORS and (found := operators.indicator(reader, row, index)):
+        return found
+    if atom.text == "d" and (found := derivatives.differential(reader, row, index)):
+        return found
+    if atom.text == "partial":
+        return derivatives.partial(reader, row, index)
+    _check_scalar(reader, factor)
+    bracket = bracket_at(row, index + 1)
+    if usage.subscripted and (derivative := _subscript_derivative(reader, factor, bracket)):
+        return derivative[0], index + 1 + derivative[1]
+    if bracket and _is_call(reader, factor, bracket):
+        return _call(reader, factor, bracket), index + 2
+    key = family(atom, factor.scripts)
+    is_differentiated = key in usage.differentiated or key in usage.subscripted or factor.script("PRIME")
+    if (
+        is_differentiated
+        and key in usage.signature
+        and key not in usage.declared
+        and atom.text not in reader.bound
+    ):
+        signature = usage.signature[key]
+        name = spelling([atom])
+        sentences = f"{name} was read as {name}{signature}", f"{name} was read as a number"
+        mentions_itself = any(piece.text == atom.text for piece in walk(scan(signature)))
+        if not mentions_itself and reader.choose(f"arguments:{key}", True, *sentences):
+            return _call(reader, factor, Factor(scan(signature)[0])), index + 1
+    written = heads.written(reader, factor, called=False)
+    value = _constant(reader, factor, written.name)
+    value = term(Head(written.name), *written.slots) if value is None else value
+    return reader.scripted(value, written.powers), index + 1
