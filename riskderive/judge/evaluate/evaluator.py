@@ -19,6 +19,7 @@ from riskderive.judge.evaluate import balls
 from riskderive.judge.evaluate.errors import Imprecise
 from riskderive.judge.evaluate.lowering import lowered
 from riskderive.judge.evaluate.operators import OPERATORS
+from riskderive.judge.evaluate.ranges import RANGES, Range
 from riskderive.judge.evaluate.scope import RULES, Scope
 from riskderive.judge.evaluate.world import Functions, World, inward, outward
 
@@ -85,6 +86,21 @@ class Evaluator:
         if type(value) is arb and not value.is_finite():
             raise Imprecise
         return outward(value)
+
+    def over(self, formula: Expr, box: Mapping[Expr, tuple[Fraction, Fraction]]) -> tuple[Value, Value]:
+        """Bounds on a formula as each symbol of `box` ranges between two ends, as balls without a radius.
+
+        `Imprecise` means that the box is too wide, or that the formula is undefined in a part of it.
+        """
+        outer, ctx.prec = ctx.prec, self.bits
+        self._world.work_left, scope = self.budget, self._scope
+        try:
+            for symbol, ends in box.items():
+                scope = scope.bind(lowered(symbol), Range.over(*map(inward, ends)), RANGES)
+            found = Range.over(scope.value(self._world.linked(lowered(formula))))
+        finally:
+            ctx.prec = outer
+        return found.low, found.high
 
     @property
     def is_rigorous(self) -> bool:

@@ -1,10 +1,11 @@
 """The rules for sums, products, integrals and limits: their ends, and the method that suits them."""
 
+from contextlib import suppress
 from typing import Any
 
 from flint import arb, fmpq
 
-from riskderive.judge.evaluate import integrals, limits, sums
+from riskderive.judge.evaluate import integrals, limits, rough, sums
 from riskderive.judge.evaluate.balls import (
     AT_POINT,
     EXACT,
@@ -79,7 +80,11 @@ def _sum_or_product(scope: Scope, node: Node) -> Any:
 
 
 def _series(scope: Scope, node: Node, first: int) -> Any:
-    return sums.series(Curve.of(scope, node.args[0], node.data), first)
+    curve = Curve.of(scope, node.args[0], node.data)
+    if scope.world.rough:
+        with suppress(Unsupported):
+            return rough.series(curve, first)
+    return sums.series(curve, first)
 
 
 def _infinite_product(scope: Scope, node: Node, first: int) -> Any:
@@ -112,8 +117,12 @@ def _integral(scope: Scope, node: Node) -> Any:
         except Unsupported:
             raise Imprecise from None
     is_upwards = below < above if below or above else low < high
+    low, high = (low, high) if is_upwards else (high, low)
+    if scope.world.rough:
+        with suppress(Unsupported):
+            return rough.integral(curve, low, high) * (1 if is_upwards else -1)
     try:
-        return integrals.integral(curve, low, high) if is_upwards else -integrals.integral(curve, high, low)
+        return integrals.integral(curve, low, high) * (1 if is_upwards else -1)
     except Diverges as divergence:
         raise Diverges(divergence.sign if is_upwards else -divergence.sign) from None
 
