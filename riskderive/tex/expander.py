@@ -37,7 +37,7 @@ _SETTLED = re.compile(
 # A macro that draws its symbol, or programs TeX, is known only by its name.
 _DRAWING = re.compile(
     r"\\(?:[hv]rule|vbox|vtop|setbox|ooalign|[hi]align|mathpalette|mathaccent|futurelet|catcode|tikz|rotatebox"
-    r"|stackinset|sbox|@startsection|loop|afterassignment)"
+    r"|stackinset|sbox|setto(?:width|height)|@startsection|loop|afterassignment)"
 )
 _MATHEMATICAL = re.compile(rf"\$|\\\[|\\left|\\begin\{{(?:{DISPLAYS}|split|array|cases|.?matrix|gathered)")
 _PICTURE = re.compile(r"\\begin\{(?:tikzpicture|pspicture|picture|tikzcd|pgfpicture|thebibliography)\*?\}")

@@ -12,7 +12,16 @@ from riskderive.tex.definitions import READERS
 from riskderive.tex.macros import Macro
 from riskderive.tex.tokens import Stream, split
 
-PACKAGES = ("latex", "mathtools", "siunitx", "physics", "commath", "actuarialangle", "actuarialsymbol")
+PACKAGES = (
+    "latex",
+    "mathtools",
+    "siunitx",
+    "physics",
+    "commath",
+    "actuarialangle",
+    "actuarialsymbol",
+    "lifecon",
+)
 
 
 @cache

@@ -134,6 +134,11 @@ class _Writer:
         elif command == r"\stackon":
             stream.option()
             stream.push(_stacked(token, stream.argument(), stream.argument()))
+        elif command in (r"\parbox", r"\shortstack", r"\makebox"):
+            stream.option(), stream.option()
+            if command == r"\parbox":
+                stream.argument()
+            self._add(token.saying(r"\text"))
         elif command in _KERNS:
             length = ""
             while stream and len(length) < 12 and not _LENGTH.fullmatch(length.strip()):

@@ -31,7 +31,7 @@ _MARKUP = re.compile(
     rf"""(?=[<`{{$\\@:%|!*_\][(>]|^) (?:
       (?P<comment> <!-- )
     | (?P<code> (?:\{{(?P<role>[\w:-]{{1,30}})\}})?
-        (?P<ticks>`{{1,3}})(?!`) (?P<inside>[^`]{{1,1000}}+) (?P=ticks) )
+        (?<!`)(?P<ticks>`{{1,3}})(?!`) (?P<inside>[^`]{{1,1000}}+) (?P=ticks) )
     | (?P<math> \$\$? | \\{{1,2}}[\[(] | {DISPLAY.pattern} )
     | (?P<tex> \\(?:{_DEFINING}|usepackage|input)(?![A-Za-z]) )
     | \\(?P<edge> (?:begin|end)\{{[A-Za-z*]+\}} )

@@ -16,6 +16,8 @@ from riskderive.manuscript.sources.notebook import read_notebook
         (r"\[a=1\] \(b\) \\(c\\) $`d`$ {math}`e`", ["a=1", "b", "c", "d", "e"]),
         ("\\begin{align*}\na &= b \\\\\n    c &= d\n\\end{align*}", [r"a &= b \\ c &= d"]),
         ("```{r}\nd$x = d$y\n```\n`$a$`\n\n    d$x = d$y\n\n<!-- $b$\n\n```\n```\n$c$ -->", []),
+        ("``quoted'' $a$ and `code`", ["a"]),
+        (r"$a_{\enclose{actuarial}{n}}$", [r"a_{\angl{n}}"]),
         ("a. item\n\n    $x=1$", ["x=1"]),
         ("```math\na\n```\n:::{math}\nb\n:::\n$c$", ["a", "b", "c"]),
         ("> $$\n> a\n> +b\n> $$\n\n$$\na\n> b\n$$", ["a +b", "a > b"]),
