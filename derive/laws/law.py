@@ -28,6 +28,10 @@ class NamedLaw:
         return families()[self.name]
 
     @property
+    def discrete(self) -> bool:
+        return self.family.discrete
+
+    @property
     def support(self) -> tuple[Expr, Expr]:
         return self._at(self.family.low), self._at(self.family.high)
 

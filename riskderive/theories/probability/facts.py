@@ -1,0 +1,83 @@
+"""What a document can say of its random variables."""
+
+from dataclasses import dataclass
+
+from sympy import Expr, S
+
+from derive.laws import NamedLaw
+from riskderive.theories.interface import Fact
+
+
+@dataclass(frozen=True)
+class Varies(Fact):
+    """The subjects are used as random variables."""
+
+
+@dataclass(frozen=True)
+class Counts(Fact):
+    """The subject is used as a variable with whole values."""
+
+
+@dataclass(frozen=True)
+class Happens(Fact):
+    """The subject is used as an event."""
+
+
+@dataclass(frozen=True)
+class Mentions(Fact):
+    """The section speaks of a topic, which gives letters their usual meaning. The subject is its name."""
+
+
+@dataclass(frozen=True)
+class Constant(Fact):
+    """The subject is said not to be random."""
+
+
+@dataclass(frozen=True)
+class Introduced(Fact):
+    """The subject is a new random variable, with no earlier law. If `arbitrary`, it stands for any."""
+
+    arbitrary: bool = False
+
+
+@dataclass(frozen=True)
+class Independent(Fact):
+    """The subjects are mutually independent, and so are the members of an indexed one if `within`."""
+
+    within: bool = True
+
+
+@dataclass(frozen=True)
+class Alike(Fact):
+    """The members of the indexed subject have one law."""
+
+
+@dataclass(frozen=True)
+class Role(Fact):
+    """The subject is a function that plays a `role`, such as density, for a variable that is not named."""
+
+    role: str = ""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to take a stated law: the variable is `shift` more than a variable of the `law`."""
+
+    law: NamedLaw
+    convention: str = ""
+    shift: Expr = S.Zero
+
+
+@dataclass(frozen=True)
+class Distributed(Fact):
+    """`amount`, a function of the subject, has one of these `readings` when the `given` variables are known.
+
+    There is none for a law outside the table. `exhaustive` says that no author would mean another reading.
+    The subject of a `process` has independent increments, and the law is that at the time in its slot.
+    """
+
+    amount: Expr = S.Zero
+    readings: tuple[Reading, ...] = ()
+    given: tuple[Expr, ...] = ()
+    exhaustive: bool = True
+    process: bool = False

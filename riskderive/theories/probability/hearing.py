@@ -1,0 +1,240 @@
+"""What a sentence says of random variables, in any of the languages of `words`."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+
+from sympy import Expr, S
+
+from derive.laws import NamedLaw
+from riskderive.formula.terms import Compare, Event
+from riskderive.theories.interface import Fact, Read
+from riskderive.theories.probability import facts, tilde
+from riskderive.theories.probability.reading import Operator, read_term
+from riskderive.theories.probability.spelling import UNSETTLED, Argument, by_roles, readings
+from riskderive.theories.probability.variables import is_atom, is_capital, kin, name_of
+from riskderive.theories.probability.vocabulary import alternatives, cue, folded, mentions
+
+_FORMULA = re.compile(r"\$+([^$]+)\$+")
+_PLACE = re.compile(r"§(\d+)")
+_VALUE = re.compile(r"§(\d+)|(?<![\w§.,])(\d+(?:[.,]\d+)*)")
+_REACH = 70
+
+
+class Sentence:
+    """Its words, folded, with §0, §1 and so on in the places of its formulas."""
+
+    def __init__(self, text: str, read: Read) -> None:
+        self.formulas, self._read = _FORMULA.findall(text), read
+        numbers = iter(range(len(self.formulas)))
+        self.words = folded(_FORMULA.sub(lambda _: f"§{next(numbers)}", text.replace("§", " ")))
+
+    def has(self, key: str) -> bool:
+        return bool(cue(key).search(self.words))
+
+    def facts(self) -> Iterator[Fact]:
+        if not self.formulas:
+            return
+        yield from self._introductions()
+        yield from self._constants()
+        yield from self._roles()
+        yield from self._laws_in_words()
+        for formula in self.formulas:
+            yield from tilde.stated(
+                formula, self._read, is_exact=not (self.has("altered") or self.has("negation"))
+            )
+        yield from self._independence()
+
+    def _variables(self, place: re.Match[str]) -> list[Expr]:
+        formula = self.formulas[int(place[1])]
+        if laws := [f.subjects[0] for f in tilde.stated(formula, self._read, is_exact=False)]:
+            return list(dict.fromkeys(laws))
+        return tilde.variables_in(re.split(r"\\geq? *0|> *0|\\in\b", formula)[0], self._read)
+
+    def _run(self, start: int, end: int, *, last: bool) -> list[Expr]:
+        """The first or last list of variables between two places: `X`, or `X, Y and Z`."""
+        runs = list(
+            re.compile(rf"§\d+(?:,? ?(?:{alternatives('cues', 'joining')} )?§\d+)*").finditer(
+                self.words, max(start, 0), end
+            )
+        )
+        for run in reversed(runs) if last else runs:
+            found = [each for place in _PLACE.finditer(run[0]) for each in self._variables(place)]
+            if found:
+                return found
+        return []
+
+    def _around(self, word: re.Match[str]) -> list[Expr]:
+        """The variables that a noun names: right after it, or else the last before it."""
+        if self.words[word.end() :].lstrip(" ,").startswith("§") and (
+            found := self._run(word.end(), word.end() + 30, last=False)
+        ):
+            return found
+        return self._run(
+            max(word.start() - _REACH, self.words.rfind(";", 0, word.start())), word.start(), last=True
+        )
+
+    def _introductions(self) -> Iterator[Fact]:
+        for noun in cue("variable").finditer(self.words):
+            lead = self.words[max(noun.start() - 45, 0) : noun.start()]
+            is_new = cue("new").search(lead) and not lead.endswith(("the ", "la ", "les ", "las "))
+            is_free = not (self.has("restricted") or self.has("independent") or mentions("laws", self.words))
+            for variable in self._around(noun):
+                if is_new and cue("arbitrary").search(lead + self.words[noun.end() :][:20]) and is_free:
+                    yield facts.Introduced((variable,), arbitrary=True)
+                elif is_new and self.has("let"):
+                    yield facts.Introduced((variable,))
+                else:
+                    yield facts.Varies((variable,))
+
+    def _constants(self) -> Iterator[Fact]:
+        for said in cue("constant").finditer(self.words):
+            if re.search(r"§\d+ $", self.words[: said.start()]):
+                yield from (
+                    facts.Constant((each,)) for each in self._run(said.start() - 30, said.start(), last=True)
+                )
+        for noun in cue("constants").finditer(self.words):
+            if self.words[noun.end() :].startswith(" §"):
+                yield from (
+                    facts.Constant((each,)) for each in self._run(noun.end(), noun.end() + 20, last=False)
+                )
+
+    def _roles(self) -> Iterator[Fact]:
+        for role, noun in mentions("functions", self.words):
+            after = re.match(r" ?\)?,? §(\d+)", self.words[noun.end() :])
+            before = re.search(r"§(\d+) (?:\S+ ){1,3}$", self.words[: noun.start()])
+            if (place := after or before) and not self.has("partial"):
+                named = self._read(tilde.split(self.formulas[int(place[1])], "=")[0].replace(r"\cdot", "x"))
+                if named is None or not is_atom(named) or len(named.args) > 1 or name_of(named).sub:
+                    continue
+                if name_of(named).stem in {*"fgphFGHS"} and (after or kin(named)[1]):
+                    yield facts.Role((named,), role)
+
+    def _independence(self) -> Iterator[Fact]:
+        if self.has("negation") or self.has("conditional") or re.search(r"\\mid|\|", "".join(self.formulas)):
+            return
+        if self.has("independent") or any(r"\perp" in formula for formula in self.formulas):
+            subjects = self._listed
+            words = list(cue("independent").finditer(self.words))
+            only_of = words and all(cue("of").match(self.words, word.end() + 1) for word in words)
+            if subjects and (len(subjects) > 1 or not only_of):
+                yield facts.Independent(tuple(subjects), within=not only_of)
+        if self.has("alike"):
+            yield from (facts.Alike((each,)) for each in self._listed if each.args)
+
+    @cached_property
+    def _listed(self) -> list[Expr]:
+        """The variables near the first word of independence."""
+        if not (word := cue("independent").search(self.words) or cue("alike").search(self.words)):
+            pairs = (
+                re.sub(r"(?:\\perp(?:\\!|\s)*)+", ",", formula)
+                for formula in self.formulas
+                if r"\perp" in formula
+            )
+            return [each for pair in pairs for each in tilde.variables_in(pair, self._read)]
+        found = self._run(word.start() - _REACH, word.start(), last=True)
+        for each in cue("independent").finditer(self.words):
+            if not found or cue("of").match(self.words, each.end() + 1):
+                found += self._run(each.end(), each.end() + _REACH, last=False)
+        return [
+            each
+            for each in dict.fromkeys(found)
+            if is_capital(each) or each.args or "epsilon" in name_of(each).stem
+        ]
+
+    def _laws_in_words(self) -> Iterator[Fact]:
+        named = mentions("laws", self.words)
+        for number, (name, word) in enumerate(named):
+            start = named[number - 1][1].end() if number else 0
+            end = named[number + 1][1].start() if number + 1 < len(named) else len(self.words)
+            tail, lead = (
+                self.words[word.end() : end],
+                self.words[max(start, word.start() - 30) : word.start()],
+            )
+            if not (cue("law").search(lead + " " + tail[:30]) or self._parameters(tail) != ({}, [])):
+                continue
+            own = re.match(r"(?: [a-z]+){0,3} §\d+", tail)
+            is_own = (
+                own
+                and not mentions("roles", own[0])
+                and not cue("of").search(own[0])
+                and cue("law").search(own[0])
+            )
+            subjects = self._run(word.end(), word.end() + own.end(), last=False) if own and is_own else []
+            subjects = subjects or self._run(max(start, word.start() - _REACH), word.start(), last=True)
+            yield from self._distributed(
+                name,
+                [
+                    each
+                    for each in subjects
+                    if is_capital(each) or each.args or "epsilon" in name_of(each).stem
+                ],
+                lead,
+                tail,
+            )
+
+    def _distributed(self, name: str, subjects: list[Expr], lead: str, tail: str) -> Iterator[Fact]:
+        roles, listed = self._parameters(tail)
+        options = by_roles(name, roles) or (readings(name, listed) if listed and not roles else ())
+        if name == "normal" and not options and cue("standard").search(lead + tail[:20]):
+            options = (facts.Reading(NamedLaw(name, (S.Zero, S.One))),)
+        if self.has("altered") or self.has("negation") or self.has("conditional"):
+            options = ()
+        is_process = bool(cue("process").search(lead + tail[:12]))
+        for subject in subjects:
+            if not is_process:
+                yield facts.Distributed((subject,), subject, options, (), name not in UNSETTLED)
+            elif name == "poisson" and len(subject.args) == 1 and options:
+                rate, time = options[0].law.values[0], subject.args[0]
+                if is_atom(time) and not rate.has(time):
+                    law = facts.Reading(NamedLaw(name, (rate * time,)))
+                    yield facts.Distributed((subject,), subject, (law,), process=True)
+
+    def _parameters(self, tail: str) -> tuple[dict[str, Expr], list[Argument]]:
+        """Those given by their roles, and those merely listed."""
+        roles: dict[str, Expr] = {}
+        listed: list[Argument] = []
+        tail = re.split(r"[;:]|\. ", tail)[0]
+        words = mentions("roles", tail)
+        between = re.compile(rf"(?:[ ,]|{alternatives('cues', 'joining')}(?![a-z]))*")
+        for role, word in words if words and words[0][1].start() < 45 else ():
+            at = word.end()
+            while value := _VALUE.match(tail, between.match(tail, at).end()):  # type: ignore[union-attr]
+                found = self._arguments(self.formulas[int(value[1])] if value[1] else value[2])
+                if role != "parameter":
+                    roles |= {role: found[0][1]} if len(found) == 1 and role not in roles else {}
+                    break
+                listed, at = listed + found, value.end()
+        if degrees := re.search(rf"(?:{_VALUE.pattern}) {alternatives('cues', 'freedom')}", tail):
+            found = self._arguments(self.formulas[int(degrees[1])] if degrees[1] else degrees[2])
+            roles |= {"freedom": found[0][1]} if found else {}
+        if (first := _PLACE.search(tail[:40])) and not roles and not listed:
+            roles |= self._moment(first) or self._moment(_PLACE.search(tail, first.end(), first.end() + 12))
+        return roles, listed
+
+    def _moment(self, place: re.Match[str] | None) -> dict[str, Expr]:
+        """From `with E(N) = β`."""
+        said = self._read(self.formulas[int(place[1])]) if place else None
+        if isinstance(said, Compare) and said.op == "=":
+            left = read_term(said.args[0])
+            if (
+                isinstance(left, Operator)
+                and left.role == "mean"
+                and is_atom(left.operands[0])
+                and not left.given
+            ):
+                return {"mean": said.args[2]}
+        return {}
+
+    def _arguments(self, text: str) -> list[Argument]:
+        text = re.sub(r"\\left|\\right", "", text).strip(" .,")
+        if pair := re.fullmatch(r"[(\[\]](.*,.*)[)\]\[]", text):
+            text = pair[1]
+        parts = [text] if re.fullmatch(r"[^,]*\d,\d+", text) and not pair else tilde.split(text)
+        bounded = (re.sub(r"^\s*0\s*<|(?:[<>]|\\[gl]eq?\b|\\in\b).*", "", part) for part in parts)
+        found = [tilde.argument(part, self._read) for part in bounded]
+        return (
+            []
+            if any(each is None or each[1].has(Event) for each in found)
+            else [each for each in found if each]
+        )

@@ -1,0 +1,121 @@
+"""Which terms of a line belong to the theory. F_K may be a marginal product, and V(S) a value function."""
+
+from dataclasses import replace
+
+from sympy import Expr
+
+from riskderive.formula.names import Name
+from riskderive.formula.terms import Compare, Head, head_of, term
+from riskderive.theories.probability import facts
+from riskderive.theories.probability.reading import Function, Operator, read_term, terms_in
+from riskderive.theories.probability.special import may_be_special, special_kind
+from riskderive.theories.probability.usage import Usage
+from riskderive.theories.probability.variables import atoms_of, is_atom, is_capital, name_of
+
+_SOMEONE = term(Head(Name("X")))
+_BY_USAGE = {"V": "variance", "sigma": "deviation", "rho": "correlation"}
+_RISKS = ("quantile", "tail", "beyond")
+_UNNAMED = {"F": "distribution", "S": "survival", "f": "density"}
+
+
+def may_matter(node: Expr) -> bool:
+    """A quick first sieve."""
+    head = head_of(node)
+    return (
+        read_term(node) is not None
+        or may_be_special(node)
+        or bool(head and head.call and head.name.stem in "VfgphFGHSsigmarho")
+    )
+
+
+class Notation:
+    def __init__(self, usage: Usage) -> None:
+        self._usage = usage
+        self._found: dict[Expr, Operator | Function | str | None] = {}
+        self._roles = {name_of(f.subjects[0]): f.role for f in usage.known.facts if isinstance(f, facts.Role)}
+        self.guessed = False
+
+    def meaning(self, node: Expr) -> Operator | Function | str | None:
+        if node not in self._found:
+            self._found[node] = self._meaning(node) if may_matter(node) else None
+        return self._found[node]
+
+    def _meaning(self, node: Expr) -> Operator | Function | str | None:
+        said, usage = read_term(node), self._usage
+        if isinstance(said, Operator):
+            return said
+        if said is None:
+            return special_kind(node, usage) or self._by_usage(node)
+        is_risk = said.role in _RISKS and name_of(node).stem not in "FQ"
+        if is_risk:
+            usage.random.learn(said.subjects[0], usage.outside)
+        if not all(usage.random.variables(subject) for subject in said.subjects):
+            return None
+        if said.parameters and not usage.has_parameters(said.parameters):
+            return None
+        if name_of(node).stem in ("G", "m", "K", "L", "h", "pi", "Q"):
+            self.guessed = True
+            if name_of(node).stem == "G" and not usage.is_counted(said.subjects[0]):
+                return None
+        return said
+
+    def _by_usage(self, node: Expr) -> Operator | Function | None:
+        head, usage = head_of(node), self._usage
+        if head is None or head.name.sub or head.name.primes or head.name.stars:
+            return None
+        name = head.name
+        if name.stem in _BY_USAGE and not name.sup and node.func not in usage.defined:
+            is_about_variables = all(
+                any(is_capital(a) and usage.random.decision(a) for a in atoms_of(slot)) for slot in node.args
+            )
+            means = (read_term(each) for side in usage.sides for each in terms_in(side))
+            is_at_home = "variance" in usage.topics or any(
+                isinstance(m, Operator) and m.operands == node.args for m in means
+            )
+            is_meant = name.marks == ("bb",) or (is_at_home and not name.marks and is_about_variables)
+            shapes = ("#,#",) if name.stem == "rho" else ("#", "#|#")
+            if is_meant and head.call in shapes:
+                self.guessed |= name.marks != ("bb",)
+                count = 2 if name.stem == "rho" else 1
+                return Operator(_BY_USAGE[name.stem], node.args[:count], node.args[count:])
+        return self._unnamed(node, head) if head.call == "#" and self._roles else None
+
+    def _unnamed(self, node: Expr, head: Head) -> Function | None:
+        """F(x), S(x) and f(x), where the document has said what one of them is."""
+        plain = Name(head.name.stem)
+        letters = {name.stem.upper() for name in self._roles}
+        role = self._roles.get(plain)
+        if role is None and "F" in letters and "probability" in self._usage.topics:
+            role = _UNNAMED.get(plain.stem)
+        if role == "distribution" and (head.name.marks, head.name.sup) in ((("bar",), ""), ((), "-1")):
+            role = "survival" if head.name.marks else "quantile"
+        elif role is None or head.name != plain:
+            return None
+        self.guessed = True
+        variable = self._usage.sole_variable if plain.stem in "FfSph" else None
+        variable = variable or (
+            _SOMEONE
+            if plain.stem in "FfSph"
+            else term(Head(replace(name_of(_SOMEONE), sub=plain.stem.upper())))
+        )
+        self._usage.random.decide(variable, True)
+        return Function(role, (variable,), node.args)
+
+    def weighed(self, node: Expr, point: Expr) -> Expr | None:
+        """The variable whose density or mass at `point` a term is."""
+        said = self.meaning(node) if is_atom(node) and node.args else None
+        if (
+            isinstance(said, Function)
+            and said.role in ("density", "mass")
+            and said.points == (point,)
+            and not said.given
+        ):
+            return said.subjects[0]
+        if isinstance(said, Operator) and said.role == "chance" and not said.given:
+            event = said.operands[0]
+            return (
+                event.args[0]
+                if isinstance(event, Compare) and event.op == "=" and event.args[2] == point
+                else None
+            )
+        return None
