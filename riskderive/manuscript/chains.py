@@ -1,116 +1,115 @@
-"""Cuts a display into chains of terms, undoing its layout."""
+"""Cuts a formula into chains of terms."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from riskderive.manuscript.tex import PARAGRAPH, Piece, Stream, joined
+from riskderive.manuscript import words
+from riskderive.manuscript.layout import SPACING, Token, after_argument, nesting, rows
+from riskderive.manuscript.signs import ARROWS, DEFINES, MEMBER, OPERATORS, OTHER, RELATIONS
 
-MAX_DISPLAY = 20_000  # characters and commands
-DEFINES = ":="
-_RELATIONS = {
-    "=": "=",
-    **dict.fromkeys((r"\coloneqq", r"\eqqcolon", r"\triangleq", r"\equiv", r"\coloneq", "≡", "≔"), DEFINES),
-    **dict.fromkeys(("<", r"\lt"), "<"),
-    **dict.fromkeys((">", r"\gt"), ">"),
-    **dict.fromkeys((r"\le", r"\leq", r"\leqslant", "≤"), "<="),
-    **dict.fromkeys((r"\ge", r"\geq", r"\geqslant", "≥"), ">="),
-    **dict.fromkeys((r"\ne", r"\neq", "≠"), "!="),
-    **dict.fromkeys((r"\approx", r"\simeq", r"\doteq", "≈"), "~"),
-    **{other: other for other in (r"\sim", r"\propto", r"\to", r"\rightarrow", r"\in", r"\ll", r"\gg")},
-}
-_ARROWS = {
-    r"\Rightarrow",
-    r"\Leftrightarrow",
-    r"\Longrightarrow",
-    r"\Longleftrightarrow",
-    r"\iff",
-    r"\implies",
-}
-_OPERATORS = {"+", "-", r"\times", r"\cdot", "/"}
-_TEXT = (r"\text", r"\mbox", r"\textrm", r"\textit", r"\intertext")
-_LAYOUT = re.compile(
-    r"\\(?:begin|end)\{(?:split|aligned|gathered|multlined)\}|\\(?:nonumber|notag|qedhere|displaybreak|displaystyle)"
-)
-_SPACING = {" ", r"\,", r"\;", r"\:", r"\!", "\\ ", "~", r"\quad", r"\qquad", "&"}
-_WIDE = {r"\quad", r"\qquad", r"\forall"}
-_OPENERS, _CLOSERS = ("{", "(", "[", r"\{"), ("}", ")", "]", r"\}")
-_WORDS = re.compile(
-    r"(?i)and|or|if|for|so|where|with|when|then|as|by|since|hence|thus|therefore|et|avec|pour|si|.*\w\W+\w.*"
-)
+MAX_FORMULA = 20_000
+_TEXT = (r"\text", r"\mbox", r"\textrm", r"\textit", r"\textnormal", r"\textbf", r"\emph", r"\hbox")
+_ASIDE = (r"\intertext", r"\shortintertext")
+_STACKED = (r"\overset", r"\stackrel", r"\underset")
+_WIDE = (r"\quad", r"\qquad", "&")
+_DOTS = re.compile(r"\\[lc]?dots[a-z]?|\.\.\.|…")
+_UNSEEN = SPACING | {"{", "}"}
+_PUNCTUATION = SPACING | {".", ",", ";", ":"}
+_SPLIT_BRACKET = re.compile(r"\\right ?\.((?:[-+ ]|\\times|\\cdot)*)\\left ?\.")
 
 
 @dataclass
 class Term:
-    """`relation` joins the term to the one before it. `label` is that of the row where it starts."""
+    """`relation` joins the term to the one before it, by the token `sign`."""
 
-    relation: str
-    start: Piece
-    pieces: list[Piece] = field(default_factory=list)
-    label: str = ""
+    relation: str = ""
+    sign: Token | None = None
+    tokens: list[Token] = field(default_factory=list)
+
+    @cached_property
+    def _spelling(self) -> tuple[str, list[int]]:
+        inked = [index for index, token in enumerate(self.tokens) if token.text not in _PUNCTUATION]
+        if not inked:
+            return "", []
+        last = inked[-1]
+        stops = [token.text for token in self.tokens[last + 1 : last + 4]]
+        last += 3 if stops == ["."] * 3 else self.tokens[last].text == r"\right"
+        first = inked[0] - (inked[0] > 0 and self.tokens[inked[0] - 1].text == ".")
+        text, places, depth = "", list[int](), 0
+        for token in self.tokens[first : last + 1]:
+            depth += nesting(token.text)
+            word = " " if token.text in _WIDE and not depth else token.text
+            if word[0].isalpha() and re.search(r"\\[A-Za-z]+$", text[-24:]):
+                text, places = text + " ", [*places, token.start]
+            if word != " " or not text.endswith(" "):
+                text += word
+                places += [min(token.start + n, token.end - 1) for n in range(len(word))]
+        for split in reversed(list(_SPLIT_BRACKET.finditer(text))):
+            places[split.start() : split.end()] = places[split.start(1) : split.end(1)]
+            text = text[: split.start()] + split[1] + text[split.end() :]
+        return text, places
 
     @property
     def text(self) -> str:
-        kept = [
-            index for index, piece in enumerate(self.pieces) if piece.text not in {*_SPACING, ".", ",", ";"}
-        ]
-        if not kept:
-            return ""
-        last = kept[-1] + (self.pieces[kept[-1]].text == r"\right")
-        ink, depth = [], 0
-        for piece in self.pieces[kept[0] : last + 1]:
-            depth += piece.text.startswith(r"\begin{") - piece.text.startswith(r"\end{")
-            if depth or piece.text != "&":
-                ink.append(piece)
-        text = joined(ink)
-        text = re.sub(r"\\right\s*\.\s*((?:\\q?quad|[-+ ]|\\times|\\cdot)*)\\left\s*\.", r"\1", text)
-        return re.sub(
-            r"\s+", " ", re.sub(r"\\q?quad(?![a-z])|(?:^|(?<= ))\{\}(?! ?[_^{])", " ", text)
-        ).strip()
+        return self._spelling[0]
+
+    @property
+    def places(self) -> list[int]:
+        """For each character of `text`, its place in the formula."""
+        return self._spelling[1]
 
 
 @dataclass(eq=False)
 class Chain:
-    """`is_equation` says that the layout marks it as a condition, not as an identity."""
+    """Terms joined by relations.
+
+    It `is_implied` after an arrow, and is `beside` the first chain of its row. `lead` are the words before
+    it in the display and `remarks` those after. It `is_unsure` if the layout leaves in doubt where its last
+    term ends, or which chain a row continues.
+    """
 
     terms: list[Term]
-    is_equation: bool = False
-    is_aside: bool = False  # follows another on its row, as "for x > 0" does
+    is_implied: bool = False
+    implies: bool = False
+    beside: "Chain | None" = None
+    lead: str = ""
     remarks: str = ""
+    is_unsure: bool = False
+
+    @property
+    def relations(self) -> list[str]:
+        return [term.relation for term in self.terms[1:]]
 
 
-def _nesting(text: str) -> int:
-    opens = text in _OPENERS or text.startswith(r"\begin{")
-    return opens - (text in _CLOSERS or text.startswith(r"\end{"))
+def _joined(tokens: Sequence[Token]) -> str:
+    return "".join(token.text for token in tokens).strip().removeprefix("{").removesuffix("}")
 
 
-def _rows(body: list[Piece]) -> list[tuple[list[Piece], str]]:
-    """Each row with its label. A row without one takes the display's, if that has only one."""
-    stream, depth = Stream(body), 0
-    rows: list[list[Piece]] = [[]]
-    labels = [""]
-    while stream:
-        piece = stream.take()
-        if piece.text == r"\label":
-            labels[-1] = joined(stream.argument())
-        elif piece.text in (r"\tag", r"\hspace", r"\phantom", r"\hphantom", r"\vphantom"):
-            stream.skip("*"), stream.argument()
-        elif piece.text in (r"\intertext", r"\shortintertext"):
-            # As a remark on the row before, it does not interrupt the chain.
-            braced = [piece._replace(text="{"), *stream.argument(), piece._replace(text="}")]
-            rows[max(0, len(rows) - 2)] += [piece._replace(text=r"\intertext"), *braced]
-        elif piece.text in (r"\boxed", r"\lefteqn") and depth == 0:
-            stream.push(stream.argument())
-        elif piece.text == "\\\\" and depth == 0:
-            stream.skip("*")
-            if stream.peek() == "[":
-                stream.option()
-            rows.append([])
-            labels.append("")
-        elif not _LAYOUT.fullmatch(piece.text) and piece.text != PARAGRAPH:
-            depth += _nesting(piece.text) if piece.text not in ("(", ")", "[", "]", r"\{", r"\}") else 0
-            rows[-1].append(piece)
-    only = "".join(labels) if sum(map(bool, labels)) == 1 else ""
-    return [(row, label or only) for row, label in zip(rows, labels, strict=True)]
+def _brackets(tokens: Sequence[Token], index: int) -> int:
+    text = tokens[index].text
+    if index and tokens[index - 1].text in (r"\left", r"\right"):
+        return 0
+    opens = text in ("(", "[", r"\{", r"\left", r"\langle", r"\lbrace")
+    return nesting(text) + opens - (text in (")", "]", r"\}", r"\right", r"\rangle", r"\rbrace"))
+
+
+def _next_ink(tokens: Sequence[Token], index: int) -> str:
+    return next((token.text for token in tokens[index:] if token.text not in SPACING), "")
+
+
+def _states_something(tokens: Sequence[Token]) -> bool:
+    """Whether a relation comes before the next wide gap."""
+    depth, started = 0, False
+    for index, token in enumerate(tokens):
+        if depth <= 0 and token.text in RELATIONS:
+            return True
+        if depth <= 0 and started and (token.text in (r"\quad", r"\qquad") or token.text in ARROWS):
+            return False
+        started |= token.text not in SPACING
+        depth += _brackets(tokens, index)
+    return False
 
 
 class _Cutter:
@@ -120,107 +119,176 @@ class _Cutter:
         self._main: Chain | None = None  # the chain that the next row may continue
         self._depth = 0
         self._implied = False
-        self._remarks = ""
+        self._lead = ""
 
     def _dangles(self) -> bool:
         """Whether the chain in hand stops short, after a relation or an operator."""
         if self._current is None:
             return False
-        ink = [
-            piece.text for piece in self._current.terms[-1].pieces if piece.text not in {*_SPACING, "{", "}"}
-        ]
-        return not ink or ink[-1] in _OPERATORS
+        ink = [token.text for token in self._current.terms[-1].tokens if token.text not in _UNSEEN]
+        return not ink or ink[-1] in OPERATORS or ink[-2:] == [r"\right", "."]
 
-    def _chain(self, piece: Piece, label: str) -> Chain:
+    def _chain(self) -> Chain:
         if self._current is None:
-            aside = self._main is not None
-            self._current = Chain([Term("", piece, label=label)], self._implied, aside, self._remarks)
-            self._main, self._implied, self._remarks = self._main or self._current, False, ""
+            self._current = Chain([Term()], self._implied, beside=self._main, lead=self._lead)
+            self._main, self._implied, self._lead = self._main or self._current, False, ""
             self.chains.append(self._current)
         return self._current
 
-    def _relation(self, piece: Piece, stream: Stream) -> str | None:
-        if piece.text == ":" and stream.skip("="):
-            return DEFINES
-        if piece.text == "=" and stream.skip(":"):
-            return DEFINES
-        if piece.text in (r"\overset", r"\stackrel"):
-            above, sign = stream.argument(), stream.argument()
-            if (relation := _RELATIONS.get(joined(sign))) is None:
-                left, right = piece._replace(text="{"), piece._replace(text="}")
-                stream.push([left, *above, right, left, *sign, right])
-            elif re.search("def|Delta|triangle", joined(above)):
-                return DEFINES
-            elif self._current and re.search("[!?]|[dD]", joined(above)):
-                self._current.is_equation = True
-            return relation
-        return _RELATIONS.get(piece.text)
-
-    def row(self, pieces: list[Piece], label: str, *, continues: bool) -> None:
-        ink = [piece.text for piece in pieces if piece.text not in {*_SPACING, "{", "}"}]
-        if not ink:
+    def row(self, tokens: list[Token], *, continues: bool) -> None:
+        while (first := _next_ink(tokens, 0)) in _ASIDE:
+            start = next(index for index, token in enumerate(tokens) if token.text == first) + 1
+            end = after_argument(tokens, start)
+            self._lead, tokens = _joined(tokens[start:end]), tokens[end:]
+        if not (ink := [token.text for token in tokens if token.text not in _UNSEEN]):
             return
-        first = next(piece.text for piece in pieces if piece.text != " ")
-        has_relation = any(text in _RELATIONS for text in ink)
-        if ink[0] == "-":  # -x = 1 starts afresh
-            carries_on = first == "&" or not has_relation
-        else:
-            carries_on = ink[0] in {*_RELATIONS, *_OPERATORS, ":", r"\overset", r"\stackrel"}
-        if self._main and not (carries_on or has_relation) and ink[0] not in _TEXT:
-            self._main.is_equation = True  # its last term may go on here
-        if not (continues or self._depth > 0 or self._dangles()):
-            self._current = self._main = self._main if carries_on else None
-            siblings = self.chains[self.chains.index(self._main) + 1 :] if self._main else []
-            if self._main and any(term.relation == "=" for chain in siblings for term in chain.terms):
-                self._main.is_equation = True  # the row may continue either of them
-        stream, started = Stream(pieces), False
-        while stream:
-            piece = stream.take()
-            is_structure = self._depth == 0 and self._structure(piece, stream, label, started=started)
-            if not is_structure and (piece.text not in _SPACING or self._current):
-                self._chain(piece, label).terms[-1].pieces.append(piece)
-                self._depth = max(0, self._depth + _nesting(piece.text))
-            started |= piece.text not in _SPACING
+        states = _states_something(tokens)
+        is_indented = next(token.text for token in tokens if token.text != " ") in _WIDE
+        opens_with_sign = ink[0] in RELATIONS or ink[0] in _STACKED
+        goes_on = (ink[0] in OPERATORS and (ink[0] != "-" or not states)) or ink[:2] == [r"\left", "."]
+        goes_on |= is_indented and not states and ink[0] not in (*_TEXT, *ARROWS)
+        if opens_with_sign:
+            self._depth = 0
+        if opens_with_sign or not (continues or self._depth > 0 or self._dangles()):
+            if self._main and not (opens_with_sign or goes_on or states or ink[0] in _TEXT):
+                self._main.is_unsure = True
+            self._current = self._main = self._main if opens_with_sign or goes_on else None
+        if self._main and self._current is self._main:
+            self._main.remarks += f" {self._lead}"
+            siblings = [chain for chain in self.chains if chain.beside is self._main]
+            self._main.is_unsure |= any(
+                set(chain.relations) == {"="} and not chain.lead for chain in siblings
+            )
+            self._main.is_unsure |= goes_on and ink[0] not in OPERATORS and ink[0] != r"\left"
+            self._lead = ""
+        index = 0
+        while index < len(tokens):
+            if self._depth == 0 and (after := self._structure(tokens, index)):
+                index = after
+                continue
+            if tokens[index].text not in SPACING or self._current:
+                chain = self._chain()
+                chain.terms[-1].tokens.append(tokens[index])
+                is_interval = chain.terms[-1].relation == MEMBER and tokens[index].text in "[]()"
+                step = _brackets(tokens, index)
+                self._depth = max(
+                    0, self._depth + ((-1 if self._depth else 1) if is_interval and step else step)
+                )
+            index += 1
 
-    def _structure(self, piece: Piece, stream: Stream, label: str, *, started: bool) -> bool:
-        """Act on a relation, an arrow, a remark or a gap between two chains."""
-        if relation := self._relation(piece, stream):
-            self._chain(piece, label).terms.append(Term(relation, piece, label=label))
-            return True
-        if piece.text in _ARROWS:
-            if self.chains:
-                self.chains[-1].is_equation = True
+    def _relate(self, relation: str, sign: Token) -> None:
+        terms = self._chain().terms
+        if len(terms) > 1 and not any(token.text not in _UNSEEN for token in terms[-1].tokens):
+            terms.pop()  # a row that ends in = before one that starts with it
+        if _next_ink(terms[-1].tokens[::-1], 0) == r"\not":
+            relation = OTHER
+        terms.append(Term(relation, sign))
+
+    def _structure(self, tokens: list[Token], index: int) -> int:
+        """Act on a relation, an arrow, a remark or a gap between two chains, and say where to go on."""
+        token = tokens[index]
+        text = token.text
+        if text in RELATIONS:
+            self._relate(RELATIONS[text], token)
+            if text == r"\xrightarrow" or _next_ink(tokens, index + 1) in ("_", "^"):
+                self._chain().terms[-1].relation = OTHER
+            return index + 1
+        if text in _STACKED:
+            return self._stacked(tokens, index)
+        if text in ARROWS:
+            if self._main or self.chains:
+                (self._main or self.chains[-1]).implies = True
             self._current, self._main, self._implied = None, None, True
-            return True
-        if piece.text in _TEXT:
-            words = stream.argument()
-            previous = self._current.terms[-1].pieces[-1:] if self._current else []
-            in_script = any(part.text in "_^" for part in previous)
-            if piece.text == r"\intertext" or (
-                not in_script and _WORDS.fullmatch(joined(words).strip(",.:"))
-            ):
-                if self._main:
-                    self._main.remarks += " " + joined(words)
-                self._remarks = joined(words)
-                self._current = None
-                return True
-            stream.push([piece._replace(text="{"), *words, piece._replace(text="}")])
-            return False
+            return index + 1
+        if end := self._remark(tokens, index):
+            return end
         has_relation = self._current is not None and len(self._current.terms) > 1
-        after_blank = piece.text in (",", ";") and not stream.peek().isdigit()
-        if (piece.text in _WIDE or piece.text == "&" or after_blank) and has_relation and started:
-            while stream.peek() in _SPACING:
-                stream.take()
-            goes_on = stream.peek() in _RELATIONS or (stream.peek() in _OPERATORS and not after_blank)
-            if not (self._dangles() or (goes_on and stream.peek() != "-")):
-                self._current = None
-                return True
-        return False
+        if text in (r"\forall", ":") or (text in _WIDE and self._is_caption(tokens, index)):
+            self._current, self._lead = None, "for" if text == r"\forall" else self._lead
+            self._main = self._main if self._main and len(self._main.terms) > 1 else None
+            return index + 1
+        if not has_relation or self._dangles() or not (text in _WIDE or text in (",", ";")):
+            return 0
+        following = _next_ink(tokens, index + 1)
+        if text in _WIDE:
+            goes_on = following in RELATIONS or following in (*_STACKED, "")
+            goes_on |= following in OPERATORS and (following != "-" or not _states_something(tokens[index:]))
+            goes_on |= not any(part.text not in SPACING for part in tokens[:index])
+        else:
+            is_numeral = tokens[index - 1].text.isdigit() and tokens[index + 1 : index + 2] != []
+            is_numeral = is_numeral and tokens[index + 1].text.isdigit()
+            lists = not _states_something(tokens[index + 1 :]) or self._lists(tokens, index)
+            goes_on = (
+                is_numeral or following in RELATIONS or (lists and following not in (*_TEXT, r"\forall"))
+            )
+        if goes_on:
+            return 0
+        self._current = None
+        return index + 1
+
+    @staticmethod
+    def _lists(tokens: list[Token], index: int) -> bool:
+        """Whether what follows a comma is one more item of a range such as 0, 1, ..., n."""
+        item = re.match(r"[^,;]*", "".join(token.text for token in tokens[index + 1 : index + 40]))
+        text = item[0].strip() if item else ""
+        after_dots = _DOTS.search("".join(token.text for token in tokens[max(0, index - 3) : index]))
+        is_plain = not any(sign in text for sign in ("=", "<", ">", r"\le", r"\ge", r"\in"))
+        return is_plain and bool(text.isdigit() or _DOTS.match(text) or after_dots)
+
+    def _is_caption(self, tokens: list[Token], index: int) -> bool:
+        """Whether the cell that ends here only names the row."""
+        if self._current is None or len(self._current.terms) > 1:
+            return False
+        following = _next_ink(tokens, index)
+        is_wide = tokens[index].text != "&" or self._current.terms[0].text.startswith(_TEXT)
+        return is_wide and following not in RELATIONS and following not in (*OPERATORS, *_STACKED, "")
+
+    def _stacked(self, tokens: list[Token], index: int) -> int:
+        middle = after_argument(tokens, index + 1)
+        end = after_argument(tokens, middle)
+        note, relation = (
+            _joined(tokens[index + 1 : middle]),
+            RELATIONS.get(_joined(tokens[middle:end]).strip()),
+        )
+        if relation is None:
+            return 0
+        if re.search("def|déf|Delta|triangle", note):
+            relation = DEFINES
+        elif re.fullmatch(r"(?:\\[a-z]+\W*)?\W*(?:[dDL]|law|loi)\W*", note) and relation == "=":
+            relation = OTHER
+        self._relate(relation, Token("", tokens[index].start, tokens[end - 1].end))
+        self._chain().remarks += " " + ("solve" if re.search("[!?]", note) else note)
+        return end
+
+    def _remark(self, tokens: list[Token], index: int) -> int:
+        text = tokens[index].text
+        is_roman = text == "{" and _next_ink(tokens, index + 1) in (r"\rm", r"\it")
+        if not (is_roman or text in _TEXT or text in (r"\mathrm", r"\eqref")):
+            return 0
+        end = after_argument(tokens, index + (not is_roman))
+        said = re.sub(
+            r"^\\(?:rm|it)\b|\\[ ,;]|~|\\q?quad", " ", _joined(tokens[index + (not is_roman) : end])
+        )
+        before = _next_ink(self._current.terms[-1].tokens[::-1], 0) if self._current else ""
+        following = _next_ink(tokens, end)
+        is_operand = before in OPERATORS or (self._dangles() and len(self._chain().terms) > 1)
+        is_name = following in RELATIONS and not before and not words.is_connective(said)
+        is_prose = (
+            text in _TEXT and re.search(r"\w\W+\w|^\s*\(.*\)\s*$|^\W*$", said) and not (is_operand or is_name)
+        )
+        if before in ("_", "^") or not (is_prose or words.is_connective(said) or text == r"\eqref"):
+            return 0
+        if self._main:
+            self._main.remarks += rf" \eqref{{{said}}}" if text == r"\eqref" else f" {said}"
+        if following not in RELATIONS:
+            self._current, self._lead = None, said
+            self._main = self._main if self._main and len(self._main.terms) > 1 else None
+        return end
 
 
-def find_chains(body: list[Piece], environment: str = "") -> list[Chain]:
+def find_chains(text: str, environment: str = "") -> list[Chain]:
     """The chains of a formula. One that is too long to be a formula, or was never closed, has none."""
     cutter = _Cutter()
-    for pieces, label in _rows(body) if len(body) <= MAX_DISPLAY else []:
-        cutter.row(pieces, label, continues=environment == "multline")
-    return cutter.chains
+    for row in rows(text) if len(text) <= MAX_FORMULA else ():
+        cutter.row(row, continues=environment.startswith("multline"))
+    return [chain for chain in cutter.chains if any(term.text for term in chain.terms)]

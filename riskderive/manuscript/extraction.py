@@ -1,21 +1,23 @@
 """A manuscript as a claim file."""
 
 import os
+from collections import Counter, defaultdict
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from riskderive.manuscript.displays import find_displays
-from riskderive.manuscript.expansion import Expander
-from riskderive.manuscript.walk import Walk, where
+from riskderive.manuscript.argument import END, Line, Sentence
+from riskderive.manuscript.document import Math
+from riskderive.manuscript.force import subject
+from riskderive.manuscript.sources import read_document
+from riskderive.manuscript.walk import Walk
 from riskderive.manuscript.writing import to_toml
 
 
 @dataclass(frozen=True)
 class Manuscript:
-    """A claim file, and how many displays gave a claim, only defined something, or were skipped.
+    """A claim file, and how many displays give something to judge, only define a name, or hold no relation.
 
-    The `omitted` list of the claim file gives the reason for every display and link that is not judged.
+    The `omitted` list of the claim file has the parts of the manuscript that could not be opened.
     """
 
     claims_file: dict[str, Any]
@@ -31,16 +33,52 @@ class Manuscript:
         return f"# {self.summary()}\n{to_toml(self.claims_file)}"
 
 
-def extract(path: str | os.PathLike[str]) -> Manuscript:
-    r"""Turn the displays of a LaTeX file, and of the files that it takes in with \input, into claims."""
-    expander, walk = Expander(Path(path)), Walk()
-    for display in find_displays(expander.run()):
-        walk.display(display)
-    missing = [{"where": where(at), "reason": f"{name} was not found."} for at, name in expander.missing]
-    claims_file = {
-        "title": Path(path).name,
-        "notation": "latex",
-        "claims": walk.claims,
-        "omitted": missing + walk.omitted,
+def _keys(part: Line | Sentence) -> dict[str, Any]:
+    keys = {
+        key: value
+        for key, value in vars(part).items()
+        if key in ("before", "relation") or value not in ((), frozenset(), "", 0, END)
     }
-    return Manuscript(claims_file, walk.counts["judged"], walk.counts["defining"], walk.counts["skipped"])
+    if "cues" in keys:
+        keys["cues"] = sorted(keys["cues"])
+    if keys.get("relation") == "=":
+        del keys["relation"]
+    return {
+        key: [list(item) if isinstance(item, tuple) else item for item in value]
+        if isinstance(value, tuple)
+        else value
+        for key, value in keys.items()
+    }
+
+
+def _display_counts(walk: Walk) -> Counter[str]:
+    links: dict[int, list[Line]] = defaultdict(list)
+    for line in walk.argument.lines:
+        if line.relation and line.id in walk.typed:
+            links[walk.typed[line.id].block].append(line)
+    return Counter(
+        "skipped"
+        if not links[n]
+        else "defining"
+        if all(subject(line.left) and "continues" not in line.cues for line in links[n])
+        else "judged"
+        for n, block in enumerate(walk.document.blocks)
+        if isinstance(block, Math) and block.display
+    )
+
+
+def extract(path: str | os.PathLike[str], root: str | os.PathLike[str] | None = None) -> Manuscript:
+    """Set out a manuscript as a claim file that gives the same verdicts. Inputs may lie anywhere under `root`."""
+    walk = Walk(read_document(path, root))
+    argument, counts = walk.argument, _display_counts(walk)
+    claims_file = {
+        "title": walk.document.title,
+        "notation": "latex",
+        "argument": True,
+        **({"declared": dict(argument.declared)} if argument.declared else {}),
+        "claims": [{**_keys(line), "right": line.right} for line in argument.lines],
+        "sentences": [_keys(sentence) for sentence in argument.sentences],
+        "omitted": [{"where": where, "reason": reason} for where, reason in walk.document.omitted],
+    }
+    filled = {key: value for key, value in claims_file.items() if value != [] or key in ("claims", "omitted")}
+    return Manuscript(filled, counts["judged"], counts["defining"], counts["skipped"])

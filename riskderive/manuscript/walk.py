@@ -1,247 +1,308 @@
-"""Reads the displays in order, sorting their links into definitions, claims and omissions."""
+"""Reads a document in order, and sets out its argument."""
 
 import re
 from collections import Counter
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
-import sympy
+from riskderive.manuscript import ranges, words
+from riskderive.manuscript.argument import Argument, Condition, Line, Sentence
+from riskderive.manuscript.chains import Chain, Term, find_chains
+from riskderive.manuscript.document import Boundary, Document, Math, Origin, Prose, Remark
+from riskderive.manuscript.places import line_and_column
+from riskderive.manuscript.scopes import Reach, Scopes
+from riskderive.manuscript.signs import DEFINES, LAW, MEMBER, OTHER
 
-from derive.errors import InputError
-from riskderive.formula import FormulaError, canonical_name
-from riskderive.formula.limits import step_limit
-from riskderive.formula.reader import infer_scope
-from riskderive.formula.vocabulary import GREEK
-from riskderive.manuscript import prose
-from riskderive.manuscript.chains import DEFINES, Chain, Term, find_chains
-from riskderive.manuscript.displays import Display, Prose
-from riskderive.manuscript.knowledge import Definition, Knowledge, defined_name
-from riskderive.manuscript.links import Written, claim_of
-from riskderive.manuscript.probe import Link
-from riskderive.manuscript.tex import Piece
-
-_EQUALS = ("=", DEFINES)
-_JUDGED = (*_EQUALS, "<", "<=", ">", ">=", "!=", "~")
-_OPERATORS = ("E", "Ebb", "Pbb", "Pr", "Var", "Cov", "var", "cov")  # E[X] = m says nothing of E[Y]
-# SymPy raises these on expressions that it cannot rebuild. InputError is a ValueError.
-_FAILURES = (ValueError, TypeError, ArithmeticError, NotImplementedError, RecursionError)
-_MAX_STEPS = 5_000_000  # for one link
+_SENTENCE_END = re.compile(r"(?<!\b[ie]\.[eg])(?<!\b[Ee]q)(?<!\bcf)(?<!\b[a-z]\.[a-z])[.?!]+(?=\s|$)")
+_NAME = re.compile(r"(?:\\[a-z]+ ?\{?)?(?:[A-Za-z]|\\[A-Za-z]+)\}?(?:[_^](?:\\?\w+|\{[^{}]*\}))*")
+_NUMERAL = re.compile(r"(?:[-\d.,{} ]|\\[%$,]|\\num)+")
+_CITATION = re.compile(r"\\eqref\{([^}]*)\}")
+_DOTS = re.compile(r"\\[lcv]?dots[a-z]?|\.\.\.")
 
 
-def where(piece: Piece, label: str = "") -> str:
-    return f"{piece.file}:{piece.line}" + (f" ({label})" if label else "")
+@dataclass(frozen=True)
+class Typed:
+    """Where a line was typed: the block, and its two sides there."""
+
+    block: int
+    left: Term
+    right: Term
+
+
+@dataclass
+class _Draft:
+    line: Line
+    reach: Reach
+    typed: Typed | None = None
+    labels: list[str] = field(default_factory=list)
+
+
+class Walk:
+    """`argument` is the result, and `typed` gives each line's place by its id."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self._scopes = Scopes()
+        self._drafts: list[_Draft] = []
+        self._sentences: list[tuple[Sentence, Reach]] = []
+        self._declared: dict[str, Any] = {}
+        self._ids: Counter[str] = Counter()
+        self._silenced: list[Origin] = []
+        self._introduction = ""  # a short sentence that may announce a display with no words of its own
+        self._begin_sentence()
+        for number, block in enumerate(document.blocks):
+            if isinstance(block, Prose):
+                *ended, rest = _SENTENCE_END.split(block.text)
+                for part in ended:
+                    self._say(part)
+                    self._end_sentence()
+                self._say(rest)
+            elif isinstance(block, Math):
+                self._formula(number, block)
+            elif isinstance(block, Remark):
+                self._remark(block)
+            else:
+                self._boundary(block)
+        self._end_sentence()
+        self.argument = self._finish()
+        self.typed = {draft.line.id: draft.typed for draft in self._drafts if draft.typed}
+
+    def where(self, origin: Origin) -> str:
+        return f"{origin.file}:{line_and_column(self.document.files[origin.file], origin.start)[0]}"
+
+    # Sentences
+
+    def _begin_sentence(self) -> None:
+        self._text = self._words = ""  # with its formulas, and with a $ for each
+        self._names: list[tuple[str, int]] = []
+        self._first = len(self._drafts)
+        self._display: int | None = None  # the first line of the sentence's latest display
+
+    def _say(self, text: str) -> None:
+        self._text += text
+        self._words += text
+
+    def _end_sentence(self) -> None:
+        text = " ".join(self._text.split())
+        for name, place in self._names:
+            before, after = self._words[:place].rpartition(",")[2][-32:], self._words[place:][:32]
+            near = before.rpartition("$")[2] + " " + re.split(r"[,$]", after[1:])[0]
+            if words.mentions("not_scalar", near) and not re.search(r"\b(?:of|de|du|in)\b", near):
+                self._declared.setdefault(name, "vector")
+            for kind in ("positive", "integer"):
+                if words.mentions(kind, near):
+                    self._add_condition(Condition(name, MEMBER, kind), "", self._scopes.local)
+        if text:
+            self._introduction = self._words if "$" not in self._words and len(text) < 80 else ""
+            afresh = tuple(name for name, _ in self._names) * words.mentions("arbitrary", self._words)
+            sentence = Sentence(text, self._first, self._scopes.section, forgets=afresh)
+            self._sentences.append((sentence, self._scopes.topic))
+        self._begin_sentence()
+
+    def _boundary(self, boundary: Boundary) -> None:
+        leads_on = boundary.kind in ("paragraph", "cell") and not re.search(r"[.?!]\s*$", self._words)
+        if leads_on and boundary.kind == "paragraph" and len(self._text) < 2000:
+            self._say(" ")  # Markdown sets a display apart from its sentence
+            return
+        self._end_sentence()
+        self._scopes.cross(boundary, len(self._drafts))
+        self._introduction = ""
+        if boundary.title:
+            self._say(boundary.title)
+            self._end_sentence()
+            self._introduction = ""
+
+    def _remark(self, remark: Remark) -> None:
+        verb, _, rest = remark.text.strip().partition(" ")
+        names = tuple(name.strip("$ ") for name in ranges.listed(rest))
+        if verb in ("function", "number", "vector"):
+            self._declared |= dict.fromkeys(names, verb)
+        elif verb == "forget":
+            self._sentences.append((Sentence("", len(self._drafts), forgets=names), Reach()))
+        elif verb == "ignore":
+            self._silenced.append(remark.origin)
+        elif verb == "assume":
+            sentence = rest if "$" in rest or not find_chains(rest)[0].relations else f"${rest}$"
+            self._sentences.append(
+                (Sentence(sentence, len(self._drafts), self._scopes.section), self._scopes.local)
+            )
+            for chain in (chain for formula in sentence.split("$")[1::2] for chain in find_chains(formula)):
+                for condition in conditions_of(chain):
+                    self._add_condition(condition, self.where(remark.origin), self._scopes.local)
+
+    # Formulas
+
+    def _formula(self, number: int, math: Math) -> None:
+        chains = find_chains(math.text, math.environment)
+        lead, start = self._words, len(self._drafts)
+        if not math.display and _NAME.fullmatch(math.text.strip()):
+            self._names.append((math.text.strip(), len(lead)))
+        asides = [chain for chain in chains if _is_side_condition(chain)]
+        for chain in chains:
+            if chain not in asides:
+                shared = chain.beside or chain
+                given = [c for aside in asides if aside.beside is shared for c in conditions_of(aside)]
+                mark = len(self._drafts)
+                self._chain(number, math, chain, lead, tuple(given))
+                if chain.beside and words.ends_with("explaining", chain.lead):
+                    self._hoist(mark, start)
+        if self._display is not None and self._explains(lead):
+            self._display += self._hoist(start, self._display)
+        elif math.display:
+            self._display = start
+        texts = [" ".join(_spelt(math, chain)) for chain in chains] if math.display else [math.text]
+        self._text += " ".join(f"${text.replace('$', '')}$" for text in texts)
+        self._words += "$"
+        if re.search(r"(?<!\.)(?<!\\right)\.(?:\s|\\[,; \\]|\\end\{\w+\*?\})*$", math.text):
+            self._end_sentence()
+
+    def _explains(self, lead: str) -> bool:
+        """Whether a formula stands in the "where" clause of a display."""
+        return any(words.starts_with("explaining", clause) for clause in lead.split("$")[1:])
+
+    def _hoist(self, start: int, before: int) -> int:
+        """Move the lines from `start` on ahead of the line that they explain. Returns how many."""
+        moved = self._drafts[start:]
+        self._drafts[before:] = moved + self._drafts[before:start]
+        return len(moved)
+
+    def _chain(self, number: int, math: Math, chain: Chain, lead: str, given: tuple[Condition, ...]) -> None:
+        if math.display and "$" in lead[-3:] and not chain.lead:
+            lead = lead.rstrip("$ ")  # displays in a row share their words
+        if math.display and not lead.strip("$ "):
+            lead = self._introduction
+        said = f"{lead if chain.beside is None or not math.display else ''} {chain.lead}"
+        cues = words.cues(said[-300:]) | (words.cues(chain.remarks) & {"hedged", "optimum", "condition"})
+        cues |= {"implied", "follows"} if chain.is_implied else set()
+        cues |= {cue for cue, holds in (("condition", chain.implies), ("unsure", chain.is_unsure)) if holds}
+        cues |= set() if math.display else {"inline"}
+        supposed = not math.display and words.ends_with("supposing", lead)
+        cites = tuple(_CITATION.findall(lead + chain.remarks))
+        terms = [term for term in chain.terms if term is chain.terms[0] or not _DOTS.fullmatch(term.text)]
+        if len(terms) == 1 and math.display and chain.beside is None:
+            terms.append(Term())
+        if LAW in chain.relations and re.search(r"\||\\mid|\\vert", terms[0].text):
+            return
+        for position, (left, right) in enumerate(pairwise(terms)):
+            if not left.text or right.relation in (LAW, OTHER) or (right.relation and not right.text):
+                continue
+            origin = math.origins[(right.places or left.places)[0]]
+            found = ranges.conditions(left.text, right.relation, right.text) if right.relation else None
+            is_value = bool(_NUMERAL.fullmatch(right.text)) and right.relation == "="
+            reach = self._scopes.topic if is_value else self._scopes.local
+            reach = self._scopes.paragraph if supposed and (is_value or found is None) else reach
+            for condition in found or ():
+                self._add_condition(condition, self.where(origin), self._scopes.topic)
+            if found is not None:
+                continue
+            own = cues | {"supposed"} if supposed else set(cues)
+            if position and self._drafts and (last := self._drafts[-1].typed) and last.right is left:
+                own = (own - {"defines", "condition", "implied", "changes"}) | {"continues"}
+            own |= {"names"} if right.relation == DEFINES else set()
+            stop = right.places[-1] if right.places else 0
+            labels = [
+                label for label, place in math.labels if len(math.labels) == 1 or _same_row(math, place, stop)
+            ]
+            where = self.where(origin)
+            line = Line(
+                self._id(labels[0] if labels else where),
+                where + (f" ({labels[0]})" if labels else ""),
+                left.text,
+                "=" if right.relation == DEFINES else right.relation,
+                right.text,
+                frozenset(own),
+                given,
+                cites,
+                self._scopes.section,
+            )
+            self._drafts.append(_Draft(line, reach, Typed(number, left, right), labels))
+
+    def _id(self, name: str) -> str:
+        self._ids[name] += 1
+        return name if self._ids[name] == 1 else self._id(f"{name}/{self._ids[name]}")
+
+    def _add_condition(self, condition: Condition, where: str, reach: Reach) -> None:
+        cues = frozenset({"stated"})
+        line = Line(self._id(f"given {where}".strip()), where, *condition, cues, section=self._scopes.section)
+        self._drafts.append(_Draft(line, reach))
+
+    # The result
+
+    def _silence(self) -> None:
+        """A comment silences the relations that end on its own line, or else the next formula's."""
+        for origin in self._silenced:
+            text = self.document.files[origin.file]
+            row = line_and_column(text, origin.start)[0]
+            later = [(start, end, draft) for start, end, draft in self._rows(origin.file) if end >= row]
+            own = [draft for start, _, draft in later if start <= row]
+            first = min(later, key=lambda found: found[0])[2].typed if later else None
+            is_alone = not text[text.rfind("\n", 0, origin.start) + 1 : origin.start].strip("%<!- \t")
+            following = [d for *_, d in later if first and d.typed and d.typed.block == first.block]
+            for draft in following if is_alone and not own else own:
+                draft.line = replace(draft.line, cues=draft.line.cues | {"ignored"})
+
+    def _rows(self, file: str) -> Iterator[tuple[int, int, _Draft]]:
+        text = self.document.files[file]
+        for draft in self._drafts:
+            math = self.document.blocks[draft.typed.block] if draft.typed else None
+            if draft.typed and isinstance(math, Math) and (places := draft.typed.right.places):
+                first, last = math.origins[places[0]], math.origins[places[-1]]
+                if first.file == last.file == file:
+                    yield line_and_column(text, first.start)[0], line_and_column(text, last.start)[0], draft
+
+    def _finish(self) -> Argument:
+        self._silence()
+        labelled: dict[str, list[str]] = {}
+        for draft in self._drafts:
+            for label in draft.labels:
+                labelled.setdefault(label, []).append(draft.line.id)
+        lines = tuple(
+            replace(
+                draft.line,
+                until=draft.reach.until,
+                cites=tuple(name for label in draft.line.cites for name in labelled.get(label, ())),
+            )
+            for draft in self._drafts
+        )
+        sentences = tuple(replace(sentence, until=reach.until) for sentence, reach in self._sentences)
+        return Argument(lines, sentences, self._declared)
+
+
+def _same_row(math: Math, one: int, other: int) -> bool:
+    return "\\\\" not in math.text[min(one, other) : max(one, other)]
+
+
+def _spelt(math: Math, chain: Chain) -> Iterator[str]:
+    for term in chain.terms:
+        if term.sign:
+            yield math.text[term.sign.start : term.sign.end]
+        yield term.text
+
+
+def conditions_of(chain: Chain) -> Sequence[Condition]:
+    found: list[Condition] = []
+    for left, right in pairwise(chain.terms):
+        if right.relation not in (LAW, OTHER) and left.text and right.text:
+            listed = ranges.conditions(left.text, right.relation, right.text, is_aside=True)
+            relation = "=" if right.relation == DEFINES else right.relation
+            found += [Condition(left.text, relation, right.text)] if listed is None else listed
+    return found
 
 
 def _is_side_condition(chain: Chain) -> bool:
     """`x > 0`, `i = 1, ..., n` or `for t = 0` beside a formula."""
-    texts, relations = [term.text for term in chain.terms], {term.relation for term in chain.terms[1:]}
-    is_count = len(texts) == 2 and texts[0] in set("jklmnst") | {"i"} and texts[1].isdigit()
-    is_local = chain.remarks.strip().startswith(("if", "for", "when", "at"))
-    is_range = max(map(len, texts)) <= 12 and relations.isdisjoint(_EQUALS)
-    return chain.is_aside and (is_count or is_local or is_range)
-
-
-class Walk:
-    """`counts` has the displays that were "judged", only "defining", or "skipped"."""
-
-    def __init__(self) -> None:
-        self.claims: list[dict[str, Any]] = []
-        self.omitted: list[dict[str, str]] = []
-        self.counts: Counter[str] = Counter()
-        self._knowledge = Knowledge()
-        self._ids: Counter[str] = Counter()
-        self._heard: set[int] = set()
-        self._definitions = 0
-        # The letters of equations that cannot be put into a later link, which may yet follow from them.
-        self._premises: set[str] = set()
-        self._earlier_premises: set[str] = set()
-
-    def display(self, display: Display) -> None:
-        knowledge = self._knowledge
-        knowledge.section += display.before.has_heading
-        for formula in [*display.before.formulas, *display.after.opening_formulas]:
-            if id(formula) not in self._heard:
-                self._heard.add(id(formula))
-                for chain in find_chains(formula):
-                    self._take_in(chain)
-        if prose.introduces_pi(display.before):
-            knowledge.domains.setdefault("pi", "real")
-        knowledge.has_matrices |= prose.mentions_matrices(display.before)
-        knowledge.kin += prose.related_in_words(display.before)
-        chains = find_chains(display.body, display.environment)
-        for chain in filter(_is_side_condition, chains):
-            self._take_in(chain)
-        claims, definitions, omitted = len(self.claims), self._definitions, len(self.omitted)
-        lead = display.before.last_sentence
-        goes_on = not display.before.has_heading and (prose.follows(lead) or len(lead) < 12)
-        self._earlier_premises, self._premises = self._premises if goes_on else set(), set()
-        for chain in chains:
-            if not _is_side_condition(chain):
-                self._chain(chain, display)
-        kind = (
-            "judged"
-            if len(self.claims) > claims
-            else "defining"
-            if self._definitions > definitions
-            else "skipped"
-        )
-        self.counts[kind] += 1
-        if kind == "skipped" and len(self.omitted) == omitted:
-            place = where(display.start, chains[0].terms[0].label if chains else "")
-            self.omitted.append({"where": place, "reason": "It states no equation or inequality to judge."})
-
-    def _learn_names(self, chain: Chain) -> bool:
-        """Note the functions that a chain uses, and the domains that it states, if it states any."""
-        for term in chain.terms:
-            self._knowledge.functions |= self._knowledge.find_functions(term.text)
-        stated = prose.domains(chain)
-        self._knowledge.domains |= stated
-        return bool(stated)
-
-    def _take_in(self, chain: Chain) -> None:
-        """An inline formula or a side condition, which is believed and not judged."""
-        self._learn_names(chain)
-        for left, right in pairwise(chain.terms):
-            if right.relation in _EQUALS:
-                with suppress(InputError):
-                    self._knowledge.relations.append((self._read(left, right)[0], self._knowledge.section))
-
-    def _read(self, left: Term, right: Term) -> tuple[Link, frozenset[str]]:
-        readings = self._knowledge.read_together(left.text, right.text)
-        doubts = frozenset(readings[0].doubts + readings[1].doubts)
-        if doubts & {"d", "Delta"}:
-            raise InputError("It seems to hold a differential or a difference", "State it as an Itô claim.")
-        return Link(readings[0].expr, right.relation.replace(DEFINES, "="), readings[1].expr), doubts
-
-    def _chain(self, chain: Chain, display: Display) -> None:
-        if self._learn_names(chain):
-            return
-        lead, head = display.before.last_sentence, chain.terms[0]
-        words = " ".join([lead, display.after.first_clause, chain.remarks])
-        is_first_link, head_waits = True, False
-        for left, right in pairwise(chain.terms):
-            try:
-                with step_limit(_MAX_STEPS):
-                    if head_waits and right.relation == "=":  # P = (something unread) = a + b
-                        with suppress(FormulaError):
-                            self._define(head, right)
-                            head_waits = False
-                    is_stated = right.relation == DEFINES or (left is head and prose.defines(lead))
-                    if self._is_definition(left, right, replaces=is_stated):
-                        continue
-                    # In P = a = b the second link may be an equation, but in a = b = c it is algebra.
-                    is_first_link &= left is head or len(chain.terms) == 3
-                    context = self._context(chain, words, is_first_link=is_first_link, is_head=left is head)
-                    self._claim(left, right, context, display.before if left is head else None)
-            except _FAILURES as error:
-                self._omit(right, error)
-                self._premises |= _letters(left, right)
-                if left is head and right.relation in _EQUALS:
-                    head_waits = True
-                    with suppress(FormulaError):
-                        self._unsettle(canonical_name(head.text))
-            is_first_link = False
-
-    def _omit(self, term: Term, error: Exception) -> None:
-        reason = (
-            f"{error.cause}. {error.fix}"
-            if isinstance(error, InputError)
-            else "Its definitions cannot be put into it."
-        )
-        self.omitted.append({"where": where(term.start, term.label), "reason": reason.strip()})
-
-    def _context(self, chain: Chain, words: str, *, is_first_link: bool, is_head: bool) -> str:
-        if chain.is_equation:
-            return "It is set out as an equation to be met."
-        if cue := prose.condition_cue(words, is_first_link=is_first_link, is_head=is_head):
-            return f'The text round it ("{cue}") suggests a condition.'
-        if len(chain.terms) == 2 and _letters(*chain.terms) & (self._premises | self._earlier_premises):
-            return "It may follow from the equation before it."
-        return ""
-
-    def _unsettle(self, name: str) -> None:
-        definitions = self._knowledge.definitions
-        if name in definitions:
-            definitions[name] = replace(definitions[name], uncertain=True)
-
-    def _is_definition(self, left: Term, right: Term, *, replaces: bool) -> bool:
-        if right.relation not in _JUDGED:
-            raise InputError(f"The relation {right.relation} is not one that can be judged")
-        if not (left.text and right.text):
-            raise InputError("One side of this relation is not in the display")
-        return right.relation in _EQUALS and (
-            self._define(left, right, replaces=replaces) or self._define(right, left)
-        )
-
-    def _define(self, head: Term, body: Term, *, replaces: bool = False) -> bool:
-        """Take a link as a definition, if `head` is a name that is free to be defined."""
-        knowledge = self._knowledge
-        link, doubts = self._read(head, body)
-        target = link.left
-        if head.text in ("e", r"\pi") and (replaces or not link.right.is_number):
-            target = sympy.Symbol(canonical_name(head.text), real=True)
-        name = defined_name(target)
-        if (
-            name is None
-            or (name in knowledge.definitions and not replaces)
-            or (target.args and name in _OPERATORS)
-        ):
-            return False
-        # SymPy cancels the y of (x + y) - y, so it takes the text to show that this is neither x nor y.
-        if (
-            not (target.args or _is_name(head.text))
-            or name in infer_scope([body.text], notation="latex").factors
-        ):
-            return False
-        # U(x_1) = 0.44 is one value of U, not its rule.
-        is_partial = not set(target.args) <= link.right.free_symbols
-        definition = Definition(
-            target, link.right, head.text, body.text, knowledge.section, doubts, is_partial
-        )
-        if any(name in item.names for item in [definition, *knowledge.needed(definition.names).values()]):
-            return False
-        knowledge.definitions[name] = definition
-        self._definitions += 1
-        return True
-
-    def _claim(self, left: Term, right: Term, context: str, before: Prose | None) -> None:
-        """`before` is the text before the chain, if this is its first link."""
-        knowledge = self._knowledge
-        link, doubts = self._read(left, right)
-        name = defined_name(link.left) if before and link.relation == "=" else None
-        is_restated = name in knowledge.definitions
-        is_new_value = (
-            is_restated and link.right.is_Number and knowledge.definitions[str(name)].body.is_Number
-        )
-        if is_restated and not context and (is_new_value or not (before and prose.restates(before))):
-            context = f"It may give {name} a new meaning."
-        elif not is_restated and _is_name(left.text) and link.left.is_Symbol and before:
-            context = context or "It may be an equation to be solved."
-        keys, is_equation = claim_of(Written(left.text, right.text, link, context, doubts), knowledge)
-        stem = right.label or f"{Path(right.start.file).stem}:{right.start.line}"
-        self._ids[stem] += 1
-        identifier = stem if self._ids[stem] == 1 else f"{stem}#{self._ids[stem]}"
-        self.claims.append({"id": identifier, "where": where(right.start, right.label), **keys})
-        if is_equation and is_restated and name:
-            self._define(left, right, replaces=True)
-            self._unsettle(name)
-        elif is_equation:
-            knowledge.relations.append((link, knowledge.section))
-            if not (link.is_numerical and all(unknown.is_Symbol for unknown in link.unknowns)):
-                self._premises |= _letters(left, right)
-
-
-def _letters(*terms: Term) -> set[str]:
-    found = re.findall(r"\\([A-Za-z]+)|([A-Za-z])", " ".join(term.text for term in terms))
-    return {letter or command for command, letter in found if letter or command in GREEK} - {"d", "e"}
-
-
-def _is_name(text: str) -> bool:
-    try:
-        canonical_name(text)
-    except FormulaError:
+    if chain.beside is None or LAW in chain.relations:
         return False
-    return True
+    if not chain.relations or words.ends_with(
+        "supposing", chain.lead.replace("or", "", chain.lead.strip() == "or")
+    ):
+        return True
+    if (
+        ranges.conditions(chain.terms[0].text, chain.relations[0], chain.terms[1].text, is_aside=True)
+        is not None
+    ):
+        return True
+    is_short = max(len(term.text) for term in chain.terms) <= 24
+    return is_short and not {"=", DEFINES, "~"} & set(chain.relations) and "=" in chain.beside.relations

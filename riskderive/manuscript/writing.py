@@ -19,11 +19,17 @@ def _pair(key: str, value: object) -> str:
         key = json.dumps(key, ensure_ascii=False) if "'" in key else _string(key)
     if isinstance(value, Mapping):
         return f"{key} = {{ {', '.join(_pair(*item) for item in value.items())} }}"
-    return f"{key} = {_string(value) if isinstance(value, str) else json.dumps(value)}"
+    return f"{key} = {_value(value)}"
+
+
+def _value(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    return _string(value) if isinstance(value, str) else json.dumps(value)
 
 
 def to_toml(document: Mapping[str, Any]) -> str:
-    lines = [_pair(key, value) for key, value in document.items() if not isinstance(value, list)]
+    lines = [_pair(key, value) for key, value in document.items() if not (value and isinstance(value, list))]
     for key, tables in document.items():
         for table in tables if isinstance(tables, list) else ():
             lines += ["", f"[[{key}]]", *(_pair(*item) for item in table.items())]

@@ -1,80 +1,20 @@
 """Verifying papers, claim files and manuscripts, and checking one identity."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import closing
-from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from os import PathLike
-from pathlib import Path
-from typing import Any
 
-from derive.errors import InputError, RiskDeriveError
+from derive.errors import InputError
 from numeric.progress import tracked
-from riskderive.files.schema import validate
-from riskderive.files.toml import read_toml
 from riskderive.judge.verdict import DIGITS
 from riskderive.papers import PAPERS
-from riskderive.verify.results import Judgement, Omission, Paper, Verification
-from riskderive.verify.schema import Claim, ClaimFile
-from riskderive.verify.workers import Job, run_jobs
+from riskderive.verify.results import Judgement, Verification
+from riskderive.verify.targets import Target, load_all
+from riskderive.verify.workers import run_jobs
 
 SECONDS = 20.0
 MAX_SECONDS = 86_400
 MAX_JOBS = 64
-
-Target = str | PathLike[str] | Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class _Loaded:
-    name: str
-    file: ClaimFile
-    folder: Path
-
-
-def _load(target: Target) -> _Loaded:
-    if isinstance(target, Mapping):
-        return _Loaded("claims", validate(ClaimFile, target, Path()), Path.cwd())
-    shipped = isinstance(target, str) and target in PAPERS
-    path = PAPERS[str(target)] if shipped else Path(target)
-    if not path.suffix and not path.exists():
-        close = get_close_matches(str(target), PAPERS, n=1)
-        hint = f"Did you mean {close[0]}?" if close else f"The papers are: {', '.join(PAPERS)}."
-        raise InputError("there is no such paper or file", hint, str(target))
-    if path.suffix.lower() == ".tex":
-        from riskderive.manuscript import extract
-
-        manuscript = extract(path)
-        keys = {**manuscript.claims_file, "summary": manuscript.summary()}
-    else:
-        keys = read_toml(path)
-    try:
-        if "model" in keys:
-            raise InputError("this is a model file, not a claim file", "Use `riskderive solve`.")
-        return _Loaded(path.stem, validate(ClaimFile, keys, path.parent), path.parent.absolute())
-    except RiskDeriveError as error:
-        raise error.within(str(target)) from None
-
-
-def blank_judgement(paper: str, claim: Claim) -> Judgement:
-    return Judgement(
-        paper,
-        claim.id,
-        claim.where,
-        "undecided",
-        claim.printed,
-        note=claim.note,
-        scan=claim.scan,
-        expected=claim.expect,
-    )
-
-
-def _heirs(claims: Sequence[Claim], origin: str) -> tuple[str, ...]:
-    """The claims that build on `origin`, directly or through others."""
-    reached = {origin}
-    while more := {claim.id for claim in claims if reached & set(claim.uses)} - reached:
-        reached |= more
-    return tuple(claim.id for claim in claims if claim.id in reached - {origin})
 
 
 def verify(
@@ -83,11 +23,12 @@ def verify(
     seconds: float = SECONDS,
     seed: int = 0,
     jobs: int | None = None,
+    root: str | PathLike[str] | None = None,
 ) -> Verification:
-    """Judge shipped papers by name, claim files, `.tex` manuscripts, or mappings with a claim file's keys.
+    """Judge shipped papers by name, claim files, manuscripts, or mappings with a claim file's keys.
 
     With no target, the five papers. `only` keeps the claims with those ids, `seconds` is each claim's
-    time budget, and `jobs` the number of processes.
+    time budget, and `jobs` the number of processes. A manuscript's inputs may lie anywhere under `root`.
     """
     if not 0 < seconds <= MAX_SECONDS:
         raise InputError(
@@ -95,30 +36,17 @@ def verify(
         )
     if jobs is not None and not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"{jobs} is not a number of processes", f"Give 1 to {MAX_JOBS}.", "jobs")
-    loaded: list[_Loaded] = []
-    for each in map(_load, targets or PAPERS):
-        twins = sum(other.name.partition(" (")[0] == each.name for other in loaded)
-        loaded.append(replace(each, name=f"{each.name} ({twins + 1})") if twins else each)
+    loaded = load_all(targets or tuple(PAPERS), root)
     wanted = {only} if isinstance(only, str) else set(only)
-    if unknown := wanted - {claim.id for each in loaded for claim in each.file.claims}:
+    work = [[job for job in each.jobs(seed) if not wanted or job.blank.id in wanted] for each in loaded]
+    if unknown := wanted - {job.blank.id for batch in work for job in batch}:
         raise InputError(f"no claim has the id '{min(unknown)}'", "`riskderive verify --all` lists the ids.")
-    work = []
-    for each in loaded:
-        shared = each.file.model_copy(update={"claims": [], "omitted": []})
-        chosen = (claim for claim in each.file.claims if not wanted or claim.id in wanted)
-        work.append(
-            [Job(blank_judgement(each.name, claim), shared, claim, each.folder, seed) for claim in chosen]
-        )
     with closing(run_jobs(work, seconds, jobs)) as judgements:
         found = {(j.paper, j.id): j for j in tracked(judgements, "Judging claims", sum(map(len, work)))}
-    papers = []
-    for each in loaded:
-        judged = [found[each.name, claim.id] for claim in each.file.claims if (each.name, claim.id) in found]
-        claims = (j if j.holds else replace(j, inherited_by=_heirs(each.file.claims, j.id)) for j in judged)
-        omitted = tuple(Omission(part.where, part.reason) for part in each.file.omitted if not wanted)
-        papers.append(
-            Paper(each.name, each.file.title, each.file.citation, tuple(claims), omitted, each.file.summary)
-        )
+    papers = (
+        each.paper([found[each.name, job.blank.id] for job in batch], is_whole=not wanted)
+        for each, batch in zip(loaded, work, strict=True)
+    )
     return Verification(tuple(papers), seed, DIGITS, seconds)
 
 

@@ -10,7 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from derive.errors import InputError
 from riskderive.files.schema import Number, Schema
 from riskderive.formula.domains import parse_domain
-from riskderive.verify.results import Verdict
+from riskderive.judge.verdict import Verdict
+from riskderive.manuscript.argument import END
 
 MAX_SERIES_ORDER = 50
 MAX_TABLE = 100_000
@@ -131,8 +132,14 @@ class Claim(Declarations):
     uses: list[Text] = Field(default_factory=list)
     conditional: bool = False
 
+    cues: list[str] = Field(default_factory=list)
+    given: list[Annotated[list[str], Field(min_length=3, max_length=3)]] = Field(default_factory=list)
+    cites: list[str] = Field(default_factory=list)
+    section: int = 0
+    until: int = END
+
     left: Text = ""
-    relation: Literal["=", "<", "<=", ">", ">=", "!="] = "="
+    relation: Literal["=", "<", "<=", ">", ">=", "!=", "~", "propto", "in", ""] = "="
     right: Formula = ""
     chain: str = ""
     equation: Formula = ""
@@ -200,6 +207,14 @@ class Omitted(Schema):
     reason: str
 
 
+class Said(Schema):
+    text: str = ""
+    before: int = 0
+    section: int = 0
+    until: int = END
+    forgets: list[str] = Field(default_factory=list)
+
+
 class ClaimFile(Declarations):
     """A paper's claims."""
 
@@ -209,6 +224,9 @@ class ClaimFile(Declarations):
     summary: str = ""
     models: dict[str, dict[str, Any]] = Field(default_factory=dict)
     claims: list[Claim]
+    argument: bool = False
+    sentences: list[Said] = Field(default_factory=list)
+    declared: dict[str, Literal["function", "number", "vector"]] = Field(default_factory=dict)
     omitted: list[Omitted] = Field(default_factory=list)
 
     @model_validator(mode="after")
@@ -217,6 +235,14 @@ class ClaimFile(Declarations):
         for claim in self.claims:
             if ids[claim.id] > 1:
                 raise InputError(f"two claims have the id '{claim.id}'", "Give each its own.")
+            if not self.argument and claim.relation in ("propto", "in", ""):
+                raise InputError(
+                    f"claim '{claim.id}' has no relation that can be judged alone", "Use =, < or the like."
+                )
+            if self.argument and (claim.kind != "identity" or not isinstance(claim.right, str)):
+                raise InputError(
+                    f"claim '{claim.id}' is no line of an argument", "Give `left` and `right`, as text."
+                )
             if unknown := [used for used in claim.uses if used not in ids]:
                 raise InputError(
                     f"claim '{claim.id}' uses '{unknown[0]}', which no claim is called", "Correct the id."

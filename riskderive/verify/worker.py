@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import IO, Any
 
 MAX_MEMORY = 4 * 2**30
+FAULT = "The judge met a fault of its own here, which is worth reporting."
 
 
 def _receive(jobs: "queue.Queue[Any]", channel: IO[bytes]) -> None:
@@ -31,7 +32,7 @@ def serve() -> None:
         pickle.dump(message, answers)
         answers.flush()
 
-    from riskderive.verify.kinds import judge
+    from riskderive.verify.dispatch import judgements
 
     if sys.platform != "win32":
         import resource
@@ -41,12 +42,13 @@ def serve() -> None:
     jobs: queue.Queue[Any] = queue.Queue()
     threading.Thread(target=_receive, args=(jobs, sys.stdin.buffer), daemon=True).start()
     send(None)
+    whole = None
     while True:
-        latest, *_ = job = jobs.get()
+        latest, sent, *rest = jobs.get()
+        whole = sent or whole
         try:
-            for latest in judge(*job):
+            for latest in judgements(latest, whole, *rest):  # noqa: B020
                 send(latest)
-        except Exception as error:  # SymPy fails in many ways, and one claim must not stop the others
-            cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0][:120]}"
-            send(replace(latest, reason=f"{latest.reason} The judge could go no further ({cause}).".strip()))
+        except Exception:  # a fault in one claim must not cost the others their verdicts
+            send(replace(latest, reason=f"{latest.reason} {FAULT}".strip()))
         send(None)

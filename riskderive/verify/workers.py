@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from derive.errors import RiskDeriveError
+from riskderive.manuscript.argument import Argument
 from riskderive.verify.results import Judgement
 from riskderive.verify.schema import Claim, ClaimFile
 
@@ -22,11 +23,11 @@ _MOST_WORKERS = 4
 
 
 class Job(NamedTuple):
-    """The arguments of `judge`."""
+    """A `blank` judgement to fill in, for one `part` of a `whole`: a claim of a file, or a line by its number."""
 
     blank: Judgement
-    file: ClaimFile
-    claim: Claim
+    whole: ClaimFile | Argument
+    part: Claim | int
     folder: Path
     seed: int
 
@@ -38,6 +39,7 @@ class _Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
         self._closed = False
+        self._whole: object = None  # what the process already has
 
     def _start(self) -> "subprocess.Popen[bytes]":
         # A fixed hash seed makes SymPy repeatable; -P keeps a stranger's folder off the import path.
@@ -81,7 +83,8 @@ class _Worker:
         timer.start()
         try:
             assert process.stdin
-            process.stdin.write(pickle.dumps(tuple(job)))
+            whole, self._whole = None if job.whole is self._whole else job.whole, job.whole
+            process.stdin.write(pickle.dumps((job.blank, whole, *job[2:])))
             process.stdin.flush()
             while (message := _receive(process)) is not None:
                 latest = message
@@ -98,7 +101,7 @@ class _Worker:
 
     def _reap(self) -> None:
         with self._lock:
-            process, self._process = self._process, None
+            process, self._process, self._whole = self._process, None, None
         if process:
             process.kill()
             with suppress(OSError), process:  # closes the pipes, and waits

@@ -4,7 +4,7 @@ import pytest
 
 from riskderive.files.schema import validate
 from riskderive.verify.kinds import judge
-from riskderive.verify.run import blank_judgement
+from riskderive.verify.targets import blank_judgement
 from riskderive.verify.schema import ClaimFile
 
 

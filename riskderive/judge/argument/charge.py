@@ -1,0 +1,163 @@
+"""When a line that fails may be called false, and the evidence for it."""
+
+from dataclasses import replace
+
+from sympy import Add, Derivative, Integral, Pow, Subs, Symbol
+from sympy.core.function import AppliedUndef
+
+from riskderive.formula.terms import PLUS_MINUS, Change, has_unstated_range, head_of
+from riskderive.judge.argument.grounds import NO_VALUE, Attempt
+from riskderive.judge.argument.premises import OPERATORS, is_unknown, names, size
+from riskderive.judge.argument.rounding import is_numeral
+from riskderive.judge.argument.support import setting_of
+from riskderive.judge.argument.trial import Trial, one_sided
+from riskderive.judge.decide import refutation
+from riskderive.judge.repair.search import Repair
+from riskderive.judge.search.evidence import search
+from riskderive.judge.statement import Relation
+from riskderive.judge.verdict import Outcome
+
+_LAST_DIGITS = 2e-3  # of a figure that passed through a table or a rounded step which the text does not show
+_READ_FROM_A_TABLE = 3e-2
+_UNITS = (100, 1000, 10**6, 10**9)
+
+
+def is_numerical(attempt: Attempt) -> bool:
+    return not (names(attempt.relation.left) or names(attempt.relation.right))
+
+
+def may_be_rounded(attempt: Attempt) -> bool:
+    """Whether worked numbers differ by no more than unseen rounding, or by a change of unit."""
+    relation, distance = attempt.relation, attempt.test.distance
+    if not is_numerical(attempt) or relation.op != "=":
+        return False
+    is_exact = relation.left.is_Integer and relation.right.is_Integer
+    tolerance = _READ_FROM_A_TABLE if attempt.ground.meanings else 0 if is_exact else _LAST_DIGITS
+    return distance < tolerance or any(abs((1 - distance) * unit - 1) < 0.01 for unit in _UNITS)
+
+
+def _is_plain(attempt: Attempt) -> bool:
+    """Whether nothing in it could mean more than it was taken to."""
+    relation = attempt.relation
+    if relation.has(PLUS_MINUS, Change) or has_unstated_range(relation.difference):
+        return False
+    if any(len(limit) == 1 for node in relation.atoms(Integral) for limit in node.limits):
+        return False
+    if any(
+        not node.expr.atoms(AppliedUndef) or not node.expr.has(*node.variables)
+        for node in relation.atoms(Derivative)
+        if node.expr.free_symbols - set(node.variables) and isinstance(node.expr, Symbol)
+    ):
+        return False
+    heads = [head_of(node) for node in relation.atoms(AppliedUndef)]
+    return all(head and not head.call for head in heads) and not (heads and one_sided(relation))
+
+
+def certain_failure(trial: Trial, repair: Repair | None) -> Attempt | None:
+    """The failure that refutes the line: it is offered as following, and fails where every premise holds."""
+    claim, failures = (
+        trial.claim,
+        [f for f in trial.failures if f.test.status == "fails" or trial.relation.op != "="],
+    )
+    if not failures or claim.has("unsure", "supposed", "names") or claim.op in ("propto", "!="):
+        return None
+    first = failures[0]
+    if is_numerical(first) and not first.used and not first.ground.meanings:
+        is_worked = not (is_numeral(claim.left) and is_numeral(claim.right))
+        is_loose = claim.op == "~" and first.test.distance < 0.1
+        return first if is_worked and not is_loose and not may_be_rounded(first) else None
+    if claim.op == "~" or (
+        claim.has("hedged", "condition", "defines") and not claim.has("asserted", "continues")
+    ):
+        return None
+    if claim.has("hedged") and not (repair and not repair.failed.used):
+        return None
+    models = [failure for failure in failures if failure.ground.models]
+    last = models[-1] if models else failures[-1]
+    if repair and not models and not repair.failed.used:
+        last = repair.failed
+    if not all(meaning.certain for failure in failures for meaning in failure.ground.meanings):
+        return None
+    if any(map(may_be_rounded, failures)) or last.ground.tight or not _is_plain(last):
+        return None
+    own = names(trial.relation.left) | names(trial.relation.right) | names(last.relation.difference)
+    if own & trial.grounds.unmet or (models and own & trial.grounds.constrained):
+        return None
+    if claim.has("asserted"):
+        return last
+    return last if _is_offered(trial, last, repair) else None
+
+
+def _is_offered(trial: Trial, failure: Attempt, repair: Repair | None) -> bool:
+    claim, relation = trial.claim, failure.relation
+    is_quiet = not claim.has("amid unread") and not trial.grounds.constrained
+    is_definition = is_unknown(trial.relation.left) and not claim.has("continues")
+    if failure.ground.models:
+        return (
+            not claim.has("amid unread", "changes") and (bool(repair) or is_quiet) and not claim.has("inline")
+        )
+    if failure.used:
+        premises = [premise for premise in trial.premises.equations if premise.id in failure.used]
+        is_settled = all(p.is_near for p in premises) and not any(
+            p.is_replaced for p in trial.premises.equations
+        )
+        is_whole = not one_sided(relation) or (is_numerical(failure))
+        is_result = not is_definition or claim.is_presented or not isinstance(trial.relation.left, Symbol)
+        is_sure = bool(repair) or (is_numerical(failure) and not is_definition) or claim.has("algebra")
+        return (
+            is_settled
+            and is_whole
+            and is_result
+            and is_sure
+            and not claim.has("amid unread", "changes", "inline")
+        )
+    if trial.relation.op != "=":
+        return bool(repair) and claim.is_presented and is_quiet and not relation.has(AppliedUndef)
+    if repair:
+        return not one_sided(relation) or is_quiet
+    if claim.has("bridged"):
+        return True
+    if not is_quiet or relation.has(AppliedUndef) or (one_sided(relation) and not claim.has("arbitrary")):
+        return False
+    return (
+        claim.has("algebra", "continues")
+        or relation.has(*OPERATORS, Derivative, Subs)
+        or _is_expansion(relation)
+    )
+
+
+def _is_expansion(relation: Relation) -> bool:
+    """Whether the right side has the shape of the left multiplied out."""
+    symbols = relation.difference.free_symbols
+    if not (
+        relation.right.is_Add
+        and not relation.left.is_Add
+        and relation.left.has(Add)
+        and size(relation.difference) < 60
+    ):
+        return False
+    if not relation.difference.is_polynomial(*symbols) or any(power.exp > 6 for power in relation.atoms(Pow)):
+        return False
+    own, expanded = (
+        {term.as_coeff_Mul()[1] for term in Add.make_args(side)}
+        for side in (relation.right, relation.left.expand())
+    )
+    return own <= expanded
+
+
+def refuted(failure: Attempt, seed: int) -> Outcome | None:
+    """The refutation, with the simplest witness, if the search with rigorous bounds finds one too."""
+    relation = failure.relation
+    setting = setting_of(failure, positive=True)
+    setting = replace(setting, functions={node.name: "positive" for node in relation.atoms(AppliedUndef)})
+    try:
+        found = search(relation, setting, seed, False).counterexample
+    except NO_VALUE:
+        return None
+    if found is None:
+        return None
+    world = {name: value for model in failure.ground.models for name, value in model.witness.items()}
+    outcome = refutation(found, relation)
+    said = "; ".join(f"{name}: {value}" for name, value in world.items())
+    outcome = outcome.prefaced(f"Take {said}." if said else "")
+    return replace(outcome, witness={**world, **outcome.witness}, premises=tuple(failure.used))

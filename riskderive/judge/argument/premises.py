@@ -1,0 +1,95 @@
+"""A line of an argument, and the premises in force at its place."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from sympy import Derivative, Expr, Integral, Limit, Product, Subs, Sum, Symbol
+from sympy.core.function import AppliedUndef
+
+from riskderive.formula.domains import Domain
+from riskderive.formula.terms import Change, Variation
+from riskderive.judge.statement import Relation
+from riskderive.theories.interface import Known
+
+OPERATORS = (Sum, Product, Integral, Limit)
+_OPAQUE = (Symbol, AppliedUndef, Derivative, Subs, Change, Variation)
+
+
+@dataclass(frozen=True)
+class Premise:
+    """An earlier relation. It `is_near` in the line's own section, and `follows` the link before it by id.
+
+    It `is_replaced` once its left side has been given another value.
+    """
+
+    id: str
+    relation: Relation
+    rounded: Callable[[], Relation] = field(compare=False, repr=False)
+    is_near: bool = True
+    follows: str = ""
+    is_replaced: bool = False
+
+
+@dataclass(frozen=True)
+class Premises:
+    """The likeliest first. `objectives` are amounts whose derivatives the text may be setting to zero."""
+
+    equations: tuple[Premise, ...] = ()
+    inequalities: tuple[Premise, ...] = ()
+    objectives: tuple[Premise, ...] = ()
+    domains: Mapping[str, Domain] = field(default_factory=dict)
+    known: Known = field(default_factory=Known)
+
+    def without(self, ids: set[str]) -> "Premises":
+        gone = {(p.relation.left, p.relation.right) for p in self.equations if p.id in ids}
+        return replace(
+            self,
+            equations=tuple(premise for premise in self.equations if premise.id not in ids),
+            inequalities=tuple(premise for premise in self.inequalities if premise.id not in ids),
+            known=replace(self.known, equations=tuple(e for e in self.known.equations if e not in gone)),
+        )
+
+
+def is_unknown(node: Expr) -> bool:
+    """Whether this is one amount that an equation could give a value: x, f(x), f'(x), or a sum of such."""
+    if isinstance(node, Derivative | Subs):
+        return isinstance(node.expr, _OPAQUE)
+    return isinstance(node, _OPAQUE) or (isinstance(node, OPERATORS) and node.has(AppliedUndef))
+
+
+@lru_cache(maxsize=1 << 15)
+def unknowns(formula: Expr) -> frozenset[Expr]:
+    """The outermost unknowns."""
+    if is_unknown(formula):
+        return frozenset({formula})
+    return frozenset().union(*map(unknowns, formula.args)) - bound_by(formula)
+
+
+@lru_cache(maxsize=1 << 15)
+def names(formula: Expr) -> frozenset[str]:
+    """Of the free symbols and the functions."""
+    own = {formula.name} if isinstance(formula, Symbol | AppliedUndef) else set()
+    inner = frozenset().union(own, *map(names, formula.args))
+    is_definite = isinstance(formula, OPERATORS) and not isinstance(formula, Limit)
+    return inner - {s.name for s in bound_by(formula) - formula.free_symbols} if is_definite else inner
+
+
+def bound_by(node: Expr) -> frozenset[Expr]:
+    if isinstance(node, Limit):
+        return frozenset({node.args[1]})
+    if isinstance(node, Sum | Product | Integral):
+        return frozenset(limit[0] for limit in node.limits)
+    return frozenset(node.variables) if isinstance(node, Subs) else frozenset()
+
+
+@lru_cache(maxsize=1 << 15)
+def size(formula: Expr) -> int:
+    return 1 + sum(map(size, formula.args))
+
+
+@lru_cache(maxsize=1 << 15)
+def spelling(node: Expr) -> tuple[str, ...]:
+    """A key that is the same in every process, and far cheaper than printing."""
+    own = str(node) if node.is_Number else getattr(node, "name", type(node).__name__)
+    return (own, *(part for inner in node.args for part in spelling(inner)))

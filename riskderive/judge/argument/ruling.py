@@ -1,0 +1,199 @@
+"""The ruling on one line: it follows, it is a slip, or it is a new premise."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from riskderive.judge.argument.charge import certain_failure, is_numerical, may_be_rounded, refuted
+from riskderive.judge.argument.claim import Claim
+from riskderive.judge.argument.duties import breach
+from riskderive.judge.argument.premises import Premises, is_unknown
+from riskderive.judge.argument.support import supported
+from riskderive.judge.argument.trial import Trial, one_sided, try_on_grounds
+from riskderive.judge.repair.edits import Change
+from riskderive.judge.repair.search import Repair, Side, find_repair, restates, right_figure
+from riskderive.judge.verdict import Outcome
+from riskderive.theories.interface import Theory
+
+_MOST_EARLIER = 3
+_LOGARITHM = re.compile(r"\\log(?![_a-z])")
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """`change` to one `side` makes the line follow. `wanted` are names whose meaning would decide it."""
+
+    outcome: Outcome
+    role: Literal["claim", "premise", "unread"] = "claim"
+    side: Side = "right"
+    change: Change | None = None
+    wanted: tuple[str, ...] = ()
+
+
+def _premise(reason: str) -> Ruling:
+    return Ruling(Outcome("undecided", reason), "premise")
+
+
+class _Hearing:
+    def __init__(self, claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int) -> None:
+        self.claim, self.premises, self.theories, self.seed = claim, premises, theories, seed
+
+    def trial(self, claim: Claim, premises: Premises | None = None) -> Trial | None:
+        return try_on_grounds(claim, premises or self.premises, self.theories, self.seed)
+
+    def readings(self) -> Iterator[tuple[Claim, str]]:
+        """The line's other plausible readings, each with a sentence that says so."""
+        claim = self.claim
+        for other in claim.other_readings():
+            guesses = (claim.read(text, other.otherwise, False) for text in (claim.left, claim.right))
+            said = {
+                c.sentence: None
+                for guess in guesses
+                if guess
+                for c in guess.choices
+                if c.key in other.otherwise
+            }
+            yield other, " ".join(said)
+        if (
+            _LOGARITHM.search(claim.left + claim.right)
+            and (relation := claim.relation())
+            and relation.difference.is_number
+        ):
+            for base in (10, 2):
+                left, right = (
+                    _LOGARITHM.sub(rf"\\log_{{{base}}}", text) for text in (claim.left, claim.right)
+                )
+                yield replace(claim, left=left, right=right), f"The logarithm was taken to base {base}."
+
+    def leaps(self) -> Iterator[Trial]:
+        """The same right side against the earlier terms of its chain, without the links between."""
+        dropped = set()
+        for position, (text, link) in enumerate(self.claim.earlier):
+            dropped.add(link)
+            if position < _MOST_EARLIER - 1 or position == len(self.claim.earlier) - 1:
+                leap = replace(self.claim, left=text, earlier=self.claim.earlier[position + 1 :])
+                if trial := self.trial(leap, self.premises.without(dropped)):
+                    yield trial
+
+    def is_bridged(self) -> bool:
+        """Whether the terms on either side of the right one are equal without any premise."""
+        claim = self.claim
+        trial = (
+            self.trial(replace(claim, right=claim.later), Premises(domains=self.premises.domains))
+            if claim.later
+            else None
+        )
+        return bool(trial and trial.held and not trial.held.ground.meanings and not is_numerical(trial.held))
+
+
+def _held(trial: Trial, remark: str = "") -> Ruling:
+    held = trial.held
+    assert held
+    if len(held.used) == 1 and restates(trial.relation, trial, held.used):
+        return _premise("It restates an earlier line.")
+    outcome = supported(held, trial.rounding).followed(remark)
+    is_bound = trial.relation.op != "=" and not held.ground.tight and not held.ground.meanings
+    if (
+        is_bound
+        and not trial.claim.is_presented
+        and (outcome.conditions or outcome.verdict != "proved" or held.used)
+    ):
+        return _premise("It is taken as a condition.")
+    return Ruling(outcome)
+
+
+def _is_masked(trial: Trial) -> bool:
+    """A value such as b = 0 makes many a false expansion true."""
+    held = trial.held
+    assert held
+    values = [premise.relation.right for premise in trial.premises.equations if premise.id in held.used]
+    return (
+        bool(values)
+        and all(value in (0, 1) for value in values)
+        and not one_sided(trial.relation)
+        and not trial.claim.has("continues")
+    )
+
+
+def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
+    """The finding against a line, if there is one."""
+    failure = certain_failure(trial, repair)
+    outcome = refuted(failure, seed) if failure else None
+    if outcome and failure and not repair:
+        repair = right_figure(trial, failure)
+    if repair is None:
+        return Ruling(outcome) if outcome else None
+    if outcome is None:
+        reason = "It does not follow as it stands, and does after one small edit."
+        outcome = Outcome("undecided", reason, premises=tuple(repair.attempt.used))
+    wrong = {"copy": "part", "order": "order of its parts"}.get(repair.change.kind, repair.change.kind)
+    return Ruling(
+        outcome.followed(f"One {wrong} is at fault.".replace("One order", "The order")),
+        "claim",
+        repair.side,
+        repair.change,
+    )
+
+
+def _undecided(trial: Trial) -> Ruling:
+    claim, relation = trial.claim, trial.relation
+    failure = trial.failures[-1] if trial.failures else None
+    is_new = is_unknown(relation.left) or (is_unknown(relation.right) and not claim.is_presented)
+    if (failure or is_new) and (
+        not claim.is_presented or (is_new and not claim.has("continues", "asserted"))
+    ):
+        return _premise("It does not follow from what came before, and is taken as a premise.")
+    if failure is None:
+        return Ruling(Outcome("undecided", f"It could not be tested: {trial.obstacle or 'it has no value'}."))
+    if any(map(may_be_rounded, trial.failures)):
+        reason = "The sides differ by what rounding that is not shown, or a change of unit, could explain."
+    elif claim.op == "~":
+        reason = "It says 'approximately', but not how closely."
+    elif failure.test.status == "mixed":
+        reason = "It holds for some values of its symbols and not for others."
+    else:
+        reason = "It does not follow from the premises that were found, and no small edit makes it follow."
+    return Ruling(Outcome("undecided", reason), wanted=tuple(sorted(one_sided(trial.failures[0].relation))))
+
+
+def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int = 0) -> Ruling:
+    hearing = _Hearing(claim, premises, theories, seed)
+    trial = hearing.trial(claim)
+    if trial and trial.held:
+        is_doubtful = trial.rounding == "short inputs" or (not trial.rounding and _is_masked(trial))
+        bare = hearing.trial(claim, Premises(domains=premises.domains)) if is_doubtful else None
+        repair = find_repair(bare, thorough=not trial.rounding) if bare and bare.failures else None
+        return (bare and repair and _found(bare, repair, seed)) or _held(trial)
+    others = []
+    for reading, remark in hearing.readings():
+        if (other := hearing.trial(reading)) and other.held:
+            return _held(other, remark)
+        others += [other] if other else []
+    is_numbers = bool(
+        trial and trial.failures and is_numerical(trial.failures[0]) and not trial.failures[0].used
+    )
+    leaps = [] if is_numbers or claim.op not in ("=", "~") else list(hearing.leaps())
+    repair = find_repair(trial) if trial else None
+    for leap in leaps:
+        if leap.held and not (repair and repair.side == "left"):
+            return _held(leap, f"It was compared with the earlier term {leap.claim.left}.")
+    if trial:
+        if repair is None and trial.failures and trial.relation.op == "=" and hearing.is_bridged():
+            trial.claim = replace(claim, cues=claim.cues | {"bridged"})
+        is_clear = all(other.failures for other in others)
+        if not is_clear:
+            trial.claim = replace(trial.claim, cues=trial.claim.cues | {"unsure"})
+        if found := _found(trial, repair, seed):
+            return found
+    for other in [*others, *leaps]:
+        repair = find_repair(other, thorough=False)
+        if repair and (repair.side == "right" or other.claim.left == claim.left):
+            other.claim = replace(other.claim, cues=other.claim.cues | {"unsure"})
+            if found := _found(other, repair, seed):
+                return found
+    if trial is None:
+        return Ruling(Outcome("unreadable", ""), "unread")
+    if fault := breach(claim, premises, theories, seed):
+        return Ruling(fault[0], change=fault[1])
+    return _undecided(trial)

@@ -1,0 +1,98 @@
+"""Tests one reading of a line on each ground in turn."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
+from riskderive.formula.terms import Inexact
+from riskderive.judge.argument.claim import Claim
+from riskderive.judge.argument.grounds import Attempt, Ground, Grounds
+from riskderive.judge.argument.premises import Premises, names
+from riskderive.judge.argument.rounding import is_numeral, loosened
+from riskderive.judge.statement import Relation
+from riskderive.theories.interface import Theory
+
+_NEAR_ENOUGH_TO_BE_ROUNDED = 0.25
+
+
+@dataclass
+class Trial:
+    """`held` is the attempt that succeeded, if one did. `rounding` says what it had to allow:
+
+    `figure` (the printed result is rounded), `inputs` (so are the numbers in it, or it is cut off), or
+    `short inputs` (even those of two digits, which are more often exact).
+    """
+
+    claim: Claim
+    relation: Relation
+    premises: Premises
+    grounds: Grounds
+    held: Attempt | None = None
+    rounding: str = ""
+    failures: list[Attempt] = field(default_factory=list)
+    obstacle: str = ""
+    _twins: dict[tuple[int, int], Ground] = field(default_factory=dict)
+
+    def rounded(self, claim: Claim, attempt: Attempt, ground: Ground) -> tuple[Attempt, str] | None:
+        """The least rounding that explains a failure."""
+        if attempt.test.distance > _NEAR_ENOUGH_TO_BE_ROUNDED or attempt.relation.op != "=":
+            return None
+        if not attempt.used and not re.search(r"\d\W*\d", f"{claim.left}={claim.right}"):
+            return None
+        if (relation := claim.relation(rounded=True)) is None:
+            return None
+        is_whole = attempt.relation.left.is_Integer and attempt.relation.right.is_Integer
+        if is_whole and not attempt.used and not relation.has(Inexact) and attempt.test.distance > 5e-3:
+            return None
+        for name, digits, units in (("figure", 99, 1), ("inputs", 3, 2), ("short inputs", 2, 2)):
+            key = id(ground), digits
+            if key not in self._twins:
+                self._twins[key] = ground.rounded(digits) if attempt.used and digits < 99 else ground
+            left = loosened(relation.left, digits, units=units * is_numeral(claim.left))
+            right = loosened(relation.right, digits, units=units * is_numeral(claim.right))
+            again = self._twins[key].attempt(Relation(left, "=", right), hasty=True)
+            if again.test.holds:
+                return again, name
+        return None
+
+
+def _is_evidence(attempt: Attempt) -> bool:
+    """Examples of functions are positive and bounded, so an inequality may hold by their accident."""
+    relation = attempt.relation
+    return relation.op == "=" or attempt.ground.tight is not None or not relation.has(AppliedUndef)
+
+
+def holds(attempt: Attempt) -> bool:
+    return attempt.test.holds and _is_evidence(attempt)
+
+
+def one_sided(relation: Relation) -> frozenset[str]:
+    return names(relation.left) ^ names(relation.right)
+
+
+def try_on_grounds(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int) -> Trial | None:
+    if (relation := claim.relation()) is None:
+        return None
+    grounds = Grounds(relation, premises, theories, seed, differentiates=claim.has("optimum"))
+    trial = Trial(claim, relation, premises, grounds)
+    seen: set[tuple[Expr, Expr, object]] = set()
+    for ground in grounds:
+        attempt = ground.attempt(relation)
+        key = attempt.relation.left, attempt.relation.right, ground.meanings if ground.models else None
+        if holds(attempt):
+            trial.held = attempt
+            return trial
+        if attempt.test.status == "unknown":
+            trial.obstacle = trial.obstacle or attempt.test.obstacle
+        elif key not in seen and not attempt.test.holds:
+            seen.add(key)
+            trial.failures.append(attempt)
+    explained = [
+        found for attempt in trial.failures if (found := trial.rounded(claim, attempt, attempt.ground))
+    ]
+    if explained:
+        trial.held, trial.rounding = min(explained, key=lambda found: found[1])
+    return trial

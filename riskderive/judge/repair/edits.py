@@ -1,0 +1,296 @@
+"""The small edits of an author's text: the slips that people make, each undone."""
+
+import re
+from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
+from typing import NamedTuple
+
+from riskderive.formula.vocabulary import GREEK
+
+_TOKEN = re.compile(
+    r"\\(?:text[a-z]*|mbox|operatorname|begin|end|color|textcolor)\*?\s*\{[^{}]*\}|\\mathrm\s*\{[A-Za-z~ ]*\}"
+    r"|\{\\rm [A-Za-z ]*\}|\\math[a-z]+\s*\{[A-Za-z]\}|\\[A-Za-z]+|\\.|\S"
+)
+_BLANK = re.compile(r"\\(?:[,;:! ]|q?quad|left|right|[bB]igg?[lr]?|displaystyle|limits|cdot|times)|~")
+_OPENERS, _CLOSERS = ("(", "[", "{", r"\{"), (")", "]", "}", r"\}")
+_TWO_ARGUMENTS = (r"\frac", r"\dfrac", r"\tfrac", r"\binom", r"\dbinom", r"\tbinom")
+_MOMENTS = {
+    rf"\{font}{{{name}}}" for font in ("mathrm", "mathbb", "operatorname", "text") for name in ("E", "Var")
+}
+_LONGEST_HUNK = 12
+
+
+class Change(NamedTuple):
+    """Put `text` in place of the characters from `start` up to `end`. `kind` names what was wrong."""
+
+    start: int
+    end: int
+    text: str
+    kind: str
+
+    def applied(self, text: str) -> str:
+        return text[: self.start] + self.spaced(text) + text[self.end :]
+
+    def spaced(self, text: str) -> str:
+        """The new characters, with a blank wherever a command would run into a letter."""
+        before, after = text[max(0, self.start - 24) : self.start], text[self.end : self.end + 1]
+        lead = " " * bool((self.text or after)[:1].isalpha() and re.search(r"\\[A-Za-z]+$", before))
+        return lead + self.text + " " * bool(after.isalpha() and re.search(r"\\[A-Za-z]+$", self.text))
+
+
+class _Token(NamedTuple):
+    text: str
+    start: int
+    end: int
+
+
+def _tokens(text: str) -> list[_Token]:
+    return [_Token(match[0], *match.span()) for match in _TOKEN.finditer(text)]
+
+
+def ink(text: str) -> list[str]:
+    """What a formula prints, whatever its spacing, bracket sizes and braces."""
+    return [t.text for t in _tokens(text) if t.text not in "{}" and not _BLANK.fullmatch(t.text)]
+
+
+def _is_letter(word: str) -> bool:
+    return (len(word) == 1 and word.isalpha()) or word[1:] in GREEK
+
+
+def letters(text: str) -> list[str]:
+    return list(dict.fromkeys(token.text for token in _tokens(text) if _is_letter(token.text)))
+
+
+class _Shape:
+    """A text's tokens, with its brackets paired."""
+
+    def __init__(self, text: str) -> None:
+        self.text, self.tokens = text, _tokens(text)
+        self.words = [token.text for token in self.tokens] + [""] * 4
+        self.partner: dict[int, int] = {}
+        waiting = []
+        for index, word in enumerate(self.words):
+            if word in _OPENERS:
+                waiting.append(index)
+            elif word in _CLOSERS and waiting:
+                self.partner[waiting.pop()] = index
+
+    def change(self, first: int, last: int, text: str, kind: str) -> Change:
+        return Change(self.tokens[first].start, self.tokens[last].end, text, kind)
+
+    def source(self, first: int, last: int) -> str:
+        return self.text[self.tokens[first].start : self.tokens[last].end] if first <= last else ""
+
+    def unit_end(self, index: int) -> int:
+        """The last token of the token or bracket that starts here."""
+        return min(self.partner.get(index, index), len(self.tokens) - 1)
+
+    def scripts_end(self, index: int) -> int:
+        while self.words[index + 1] in ("_", "^") and index + 2 < len(self.tokens):
+            index = self.unit_end(index + 2)
+        return index
+
+    def is_bare_script(self, index: int) -> bool:
+        return index > 0 and self.words[index - 1] in ("_", "^")
+
+    def factors(self) -> Iterator[tuple[int, int]]:
+        """Each letter, number, fraction and visible bracket, with its scripts."""
+        for index, word in enumerate(self.words[: len(self.tokens)]):
+            first = last = index
+            if self.is_bare_script(index):
+                continue
+            if (
+                word.isdigit()
+                and not self.words[index - 1].isdigit()
+                and self.words[index - 1] not in (".", ",")
+            ):
+                while self.words[last + 1].isdigit() or (
+                    self.words[last + 1] in (".", ",") and self.words[last + 2].isdigit()
+                ):
+                    last += 1
+            elif word in _TWO_ARGUMENTS and index + 2 < len(self.tokens):
+                last = self.unit_end(min(self.unit_end(index + 1) + 1, len(self.tokens) - 1))
+            elif word in _OPENERS and word != "{" and index in self.partner:
+                first, last = index - (self.words[index - 1] == r"\left"), self.partner[index]
+            elif not _is_letter(word):
+                continue
+            yield first, self.scripts_end(last)
+
+    def term_starts(self) -> Iterator[int]:
+        for index, word in enumerate(self.words[: len(self.tokens)]):
+            before = self.words[index - 1] if index else "("
+            is_label = before == "{" and (
+                self.words[index - 2] == "_" or re.match(r"\\(?!.?frac|sqrt)", self.words[index - 2])
+            )
+            if before in (*_OPENERS, "+", "-") and word not in ("+", "-", *_CLOSERS) and not is_label:
+                yield index
+
+
+def slips(text: str) -> Iterator[Change]:
+    """A sign, or a digit that is out by one."""
+    shape = _Shape(text)
+    for index, token in enumerate(shape.tokens):
+        if token.text in "+-":
+            is_unary = index == 0 or shape.words[index - 1] in _OPENERS
+            is_unary &= shape.words[index + 1] not in _CLOSERS
+            yield shape.change(
+                index, index, "" if is_unary and token.text == "-" else "-+"[token.text == "-"], "sign"
+            )
+    for step in (-1, 1):
+        for index, token in enumerate(shape.tokens):
+            if token.text in "0123456789" and 0 <= int(token.text) + step <= 9:
+                yield shape.change(index, index, str(int(token.text) + step), "digit")
+    for index in shape.term_starts():
+        if index == 0 or shape.words[index - 1] in _OPENERS:
+            yield Change(shape.tokens[index].start, shape.tokens[index].start, "-", "sign")
+
+
+def _scripts(shape: _Shape) -> Iterator[Change]:
+    for index, word in enumerate(shape.words[: len(shape.tokens) - 1]):
+        if word not in ("_", "^"):
+            continue
+        last = shape.unit_end(index + 1)
+        inner = shape.source(index + 2, last - 1) if shape.words[index + 1] == "{" else shape.words[index + 1]
+        kind = "exponent" if word == "^" else "index"
+        if word == "^":
+            yield shape.change(index, last, "", kind)
+            yield shape.change(index + 1, last, f"{{-{inner}}}", kind)
+        if re.search("[A-Za-z]", inner) and not re.search(r"=|infty|text|mathrm", inner):
+            for step in ("+1", "-1"):
+                yield shape.change(index + 1, last, f"{{{inner}{step}}}", kind)
+    for first, last in shape.factors():
+        if "^" not in shape.words[shape.unit_end(first + (shape.words[first] == r"\left")) : last + 1]:
+            end = shape.tokens[last].end
+            if shape.words[first] not in _TWO_ARGUMENTS:
+                yield Change(end, end, "^2", "exponent")
+
+
+def _factors(shape: _Shape, missing: Sequence[str]) -> Iterator[Change]:
+    for first, last in shape.factors():
+        before, after = shape.words[first - 1] if first else "(", shape.words[last + 1] or ")"
+        is_whole_term = before in (*_OPENERS, "+", "-") and after in (*_CLOSERS, "+", "-", r"\right")
+        if not is_whole_term:
+            yield shape.change(
+                first - (before in (r"\cdot", r"\times")),
+                last + (after in (r"\cdot", r"\times") and before not in (r"\cdot", r"\times")),
+                "",
+                "factor",
+            )
+        elif before in "+-":
+            yield shape.change(first - 1, last, "", "term")
+        elif shape.source(first, last) != "1" and before == "{":
+            yield shape.change(first, last, "1", "factor")
+    for index in shape.term_starts():
+        at, is_number = shape.tokens[index].start, shape.words[index].isdigit()
+        for factor in ("2", r"\frac{1}{2}", *missing):
+            if shape.words[index] == "1" and shape.words[index + 1] in _CLOSERS:
+                yield shape.change(index, index, factor, "factor")
+            elif not (is_number and not _is_letter(factor)):
+                yield Change(at, at, factor + (r" \cdot " if is_number else " " * (factor != "2")), "factor")
+
+
+def _order(shape: _Shape) -> Iterator[Change]:
+    for index, word in enumerate(shape.words[: len(shape.tokens)]):
+        if (
+            word in _TWO_ARGUMENTS
+            and index + 1 in shape.partner
+            and shape.partner[index + 1] + 1 in shape.partner
+        ):
+            middle = shape.partner[index + 1]
+            last = shape.partner[middle + 1]
+            yield shape.change(
+                index + 1, last, shape.source(middle + 1, last) + shape.source(index + 1, middle), "order"
+            )
+        elif word in "([" and index in shape.partner:
+            last = shape.partner[index]
+            inner = shape.source(index + 1, last - 1)
+            if parts := re.fullmatch(r"([^,|()-]+?)(\s*[,|-]\s*)([^,|()-]+)", inner):
+                yield shape.change(index + 1, last - 1, parts[3] + parts[2] + parts[1], "order")
+            if (
+                re.search("[-+]", inner)
+                and r"\right" not in inner
+                and shape.words[last + 1] not in ("^", "_")
+            ):
+                yield shape.change(index, last, inner, "bracket")
+        elif word in ("+", r"\times", r"\cdot") and index:
+            yield shape.change(index, index, r"\times" if word == "+" else "+", "operator")
+        elif word in (r"\max", r"\min", r"\wedge", r"\vee", "<", ">", r"\le", r"\ge", r"\leq", r"\geq"):
+            pairs = [r"\max", r"\min", r"\wedge", r"\vee", r"<", r">", r"\le", r"\ge", r"\leq", r"\geq"]
+            yield shape.change(index, index, pairs[pairs.index(word) ^ 1], "direction")
+    yield from _brackets(shape)
+
+
+def _brackets(shape: _Shape) -> Iterator[Change]:
+    """Brackets round the terms that follow a minus sign or a first factor."""
+    outer, index = [], 0
+    while index < len(shape.tokens):
+        outer.append(index)
+        index = shape.unit_end(index) + 1
+    signs = [index for index in outer if shape.words[index] in "+-"]
+    last = len(shape.tokens) - 1
+    for sign in signs[:-1]:
+        if shape.words[sign] == "-":
+            yield shape.change(sign + 1, last, f"({shape.source(sign + 1, last)})", "bracket")
+    for first, end in shape.factors():
+        if (
+            signs
+            and first in outer
+            and end + 1 < signs[-1]
+            and (_is_letter(shape.words[end + 1]) or shape.words[end + 1].isdigit())
+        ):
+            yield shape.change(end + 1, last, f"({shape.source(end + 1, last)})", "bracket")
+
+
+def _borrowed(shape: _Shape, other: str) -> Iterator[Change]:
+    """Where the text departs from a neighbour that it otherwise copies, the neighbour's version."""
+    theirs = _Shape(other)
+    mine, its = (s.words[: len(s.tokens)] for s in (shape, theirs))
+    matcher = SequenceMatcher(None, mine, its, autojunk=False)
+    for tag, first, end, start, stop in matcher.get_opcodes() if mine and matcher.ratio() > 0.5 else ():
+        if tag != "equal" and max(end - first, stop - start) <= _LONGEST_HUNK:
+            at = shape.tokens[first].start if first < len(mine) else len(shape.text)
+            yield Change(
+                at, shape.tokens[end - 1].end if end > first else at, theirs.source(start, stop - 1), "copy"
+            )
+    own = {shape.source(*span) for span in shape.factors()}
+    foreign = [
+        text for span in theirs.factors() if (text := theirs.source(*span)) not in own and 2 < len(text) < 40
+    ]
+    for first, last in shape.factors():
+        for text in foreign[:6]:
+            if ink(text)[:1] == ink(shape.source(first, last))[:1]:
+                yield shape.change(first, last, text, "copy")
+
+
+def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
+    """An exponent, index, factor, symbol, bracket or order. `neighbours` are the formulas that it comes from."""
+    shape, own = _Shape(text), letters(text)
+    near = list(dict.fromkeys(letter for other in neighbours for letter in letters(other)))
+    missing = [letter for letter in near if letter not in own]
+    yield from _scripts(shape)
+    yield from _order(shape)
+    yield from _factors(shape, [*missing[:3], *own][:5])
+    for index, token in enumerate(shape.tokens):
+        if _is_letter(token.text):
+            for letter in [*missing[:4], *own[:6]]:
+                if letter != token.text:
+                    yield shape.change(index, index, letter, "symbol")
+        elif token.text in _MOMENTS:
+            for other in (word for near in (text, *neighbours) for word in ink(near) if word in _MOMENTS):
+                yield shape.change(index, index, other, "symbol")
+        elif token.text in "0123456789":
+            for digit in range(10):
+                if (
+                    abs(digit - int(token.text)) > 1
+                    and not shape.words[index + 1].isdigit()
+                    and not shape.words[index - 1].isdigit()
+                ):
+                    yield shape.change(index, index, str(digit), "digit")
+    for number in re.finditer(r"\d[\d.,]*\d", text):
+        for at in range(*number.span()):
+            if text[at].isdigit():
+                yield Change(at, at + 1, "", "digit")
+            if text[at : at + 2].isdigit() and at + 1 < number.end():
+                yield Change(at, at + 2, text[at + 1] + text[at], "digit")
+    for other in neighbours:
+        yield from _borrowed(shape, other)

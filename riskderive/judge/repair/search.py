@@ -1,0 +1,211 @@
+"""Looks for one small edit of the author's text that makes a line follow.
+
+A new assumption is almost never one edit away from a consequence of the old ones, and a slip almost always is.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Literal
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from derive.latex import to_latex
+from riskderive.judge.argument.claim import Claim
+from riskderive.judge.argument.grounds import Attempt
+from riskderive.judge.argument.premises import OPERATORS, is_unknown, names, size, unknowns
+from riskderive.judge.argument.rounding import figure_of, printed_like
+from riskderive.judge.argument.trial import Trial, holds, one_sided
+from riskderive.judge.evaluate.errors import Undefined, Unevaluable
+from riskderive.judge.repair.edits import Change, ink, mistakes, slips
+from riskderive.judge.statement import Relation
+
+Side = Literal["left", "right", "op"]
+_MOST_SLIPS, _MOST_MISTAKES, _MOST_GROUNDS = 80, 220, 4
+_REVERSED = str.maketrans("<>", "><")
+
+
+@dataclass(frozen=True)
+class Repair:
+    """`change` to one side makes the line into `claim`, which holds as `attempt` shows. It had `failed` there."""
+
+    side: Side
+    change: Change
+    claim: Claim
+    attempt: Attempt
+    failed: Attempt
+
+
+def _is_within_reach(attempt: Attempt) -> bool:
+    """One edit changes few of the names in a line."""
+    relation = attempt.relation
+    shared = names(relation.left) & names(relation.right)
+    if attempt.used and (relation.left.is_number or relation.right.is_number):
+        return len(one_sided(relation)) <= 6
+    return len(one_sided(relation)) <= max(2, len(shared) // 2) or 0 in (relation.left, relation.right)
+
+
+def _may_repair(trial: Trial, attempt: Attempt) -> bool:
+    claim, relation, ground = trial.claim, trial.relation, attempt.ground
+    if attempt.test.status != "fails" and relation.op == "=":
+        return False
+    if claim.has("supposed") or (claim.has("names") and not ground.meanings):
+        return False
+    if (
+        is_unknown(attempt.relation.left)
+        and not isinstance(attempt.relation.left, OPERATORS)
+        and attempt.relation.left == relation.left
+    ):
+        return False
+    if attempt.used and not claim.is_presented and claim.has("defines", "changes", "inline"):
+        return False
+    return _is_within_reach(attempt)
+
+
+def _promising(trial: Trial) -> list[Attempt]:
+    found = [attempt for attempt in trial.failures if _may_repair(trial, attempt)]
+    ranked = sorted(found[1:], key=lambda attempt: len(one_sided(attempt.relation)))
+    return [attempt for attempt in found if attempt is found[0] or attempt in ranked[: _MOST_GROUNDS - 1]]
+
+
+def restates(relation: Relation, trial: Trial, used: frozenset[str]) -> bool:
+    gap = relation.difference
+    given = (
+        p.relation.difference
+        for p in (*trial.premises.equations, *trial.premises.inequalities)
+        if p.id in used
+    )
+    return any(gap == other or gap == -other for other in given)
+
+
+def _is_telling(trial: Trial, edited: Claim, change: Change, found: Attempt, failed: Attempt) -> bool:
+    """Whether the edited line holds for a reason, and not by chance or by being made trivial."""
+    claim, relation = trial.claim, edited.relation()
+    if relation is None or ink(edited.left) == ink(edited.right):
+        return False
+    before = unknowns(trial.relation.left) | unknowns(trial.relation.right)
+    is_slip = change.kind in ("sign", "digit")
+    if before and not (unknowns(relation.left) | unknowns(relation.right)):
+        return False
+    if not found.used and not found.ground.meanings:
+        cancels = relation.left.is_number or relation.right.is_number
+        has_collapsed = (
+            size(relation.left) + size(relation.right)
+            < (size(trial.relation.left) + size(trial.relation.right)) / 2
+        )
+        return not before or not ((cancels and not is_slip) or has_collapsed)
+    if restates(relation, trial, found.used):
+        length = len(ink(edited.left + edited.right))
+        return (
+            claim.is_presented
+            and length >= 10
+            and not claim.has("changes", "defines")
+            and not found.relation.right.is_number
+        )
+    if found.relation.left.is_number and found.relation.right.is_number:
+        # Some edit of a few small numbers will always hit another small number.
+        digits = len(re.sub(r"\D", "", str(sympy.Float(found.relation.right.evalf(6), 6))).strip("0"))
+        is_near = all(premise.is_near for premise in trial.premises.equations if premise.id in found.used)
+        return (is_slip or digits >= 3) and (digits >= 3 or (claim.is_presented and is_near))
+    return True
+
+
+def _candidates(trial: Trial, *, thorough: bool) -> Iterator[tuple[Side, Change]]:
+    claim, relation = trial.claim, trial.relation
+    sides: list[Side] = ["right", "left"]
+    if is_unknown(relation.left) and not relation.left.args:
+        sides.remove("left")
+    for side in sides:
+        text = getattr(claim, side)
+        near = [claim.right if side == "left" else claim.left, *claim.neighbours]
+        changes = (
+            islice(mistakes(text, near), _MOST_MISTAKES) if thorough else islice(slips(text), _MOST_SLIPS)
+        )
+        yield from ((side, change) for change in changes)
+    if thorough and (term := _dropped_term(relation)):
+        yield "right", Change(len(claim.right), len(claim.right), term, "term")
+
+
+def _dropped_term(relation: Relation) -> str:
+    """The one term that an expansion lacks."""
+    is_product = any(part.has(sympy.Add) for part in sympy.Add.make_args(relation.left))
+    if not (
+        is_product
+        and relation.right.is_Add
+        and size(relation.difference) < 60
+        and not relation.has(AppliedUndef)
+    ):
+        return ""
+    powers = relation.atoms(sympy.Pow)
+    if not all(power.exp.is_Integer and 0 < power.exp < 5 for power in powers) or relation.has(*OPERATORS):
+        return ""
+    gap = sympy.expand(relation.difference)
+    if gap.is_Add or gap.is_number or one_sided(relation):
+        return ""
+    return f" - {to_latex(-gap)}" if gap.could_extract_minus_sign() else f" + {to_latex(gap)}"
+
+
+def _tried(trial: Trial, side: Side, change: Change, failures: list[Attempt]) -> Repair | None:
+    claim = trial.claim
+    edited = replace(claim, **{side: change.applied(getattr(claim, side))})
+    relation = edited.relation()
+    for failed in failures if relation and relation != trial.relation else ():
+        assert relation
+        found = failed.ground.attempt(relation, hasty=True)
+        if found.test.status == "fails" and found.test.distance < min(0.01, failed.test.distance / 3):
+            rounded = trial.rounded(edited, found, failed.ground)
+            found = rounded[0] if rounded and rounded[1] != "short inputs" else found
+        is_exact = relation.op == "=" or failed.ground.tight or side == "op"
+        if holds(found) and is_exact and _is_telling(trial, edited, change, found, failed):
+            return Repair(side, change, edited, found, failed)
+    return None
+
+
+def right_figure(trial: Trial, failed: Attempt) -> Repair | None:
+    """The printed result as it should be."""
+    claim, evaluator, rounded = trial.claim, failed.test.evaluator, trial.claim.relation(rounded=True)
+    figure = figure_of(rounded.right) if rounded else None
+    if not (
+        figure
+        and evaluator
+        and failed.relation.left.is_number
+        and re.fullmatch(r"[^A-Za-z(^]*(?:\\[a-z]*\{[^{}]*\})?", claim.right)
+    ):
+        return None
+    try:
+        text = printed_like(evaluator.fraction(evaluator(failed.relation.left)), claim.right, figure)
+    except (Undefined, Unevaluable):
+        return None
+    if text is None or text == claim.right:
+        return None
+    return Repair(
+        "right", Change(0, len(claim.right), text, "figure"), replace(claim, right=text), failed, failed
+    )
+
+
+def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
+    failures = _promising(trial)
+    claim = trial.claim
+    if failures and claim.op in ("<", "<=", ">", ">="):
+        turn = Change(0, len(claim.op), claim.op.translate(_REVERSED), "direction")
+        certain = [f for f in failures if f.ground.tight or f.ground.models or claim.is_presented]
+        if not is_unknown(trial.relation.left) or trial.relation.left.args or claim.is_presented:
+            if found := _tried(trial, "op", turn, certain):
+                return found
+        failures = [failed for failed in failures if failed.ground.tight]
+    is_wary = claim.has("hedged", "condition") and not claim.has("continues")
+    for stage in (False, True)[: 1 + thorough] if failures and claim.op != "!=" else ():
+        chosen = [f for f in failures if not stage or f.used or f.ground.meanings or not is_wary]
+        if (
+            stage
+            and all(f.relation.left.is_number and f.relation.right.is_number for f in chosen)
+            and not any(f.used for f in chosen)
+            and figure_of(trial.relation.right)
+        ):
+            break
+        for side, change in _candidates(trial, thorough=stage) if chosen else ():
+            if found := _tried(trial, side, change, chosen):
+                return found
+    return None

@@ -1,0 +1,145 @@
+"""Undoes a display's layout: wrappers, colours and spacing go, and rows of tokens remain."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from riskderive.manuscript.signs import RELATIONS
+
+_TOKEN = re.compile(
+    r"\\(?:begin|end)\s*\{[A-Za-z*]+\}|\\\\\*?(?:\[-?[\d.]+ ?[a-z]{2}\])?|\\[A-Za-z]+|\\.|:=|=:|~{3,}|\s+|.",
+    re.DOTALL,
+)
+_ALIGNMENTS = re.compile(
+    r"\\begin\{(?:split|align(?:ed|at|edat)?|gather(?:ed)?|multlined|eqnarray|equation)\*?\}"
+)
+_GRIDS = re.compile(r"\\begin\{(?:array|matrix|[dr]?cases|tabular)\*?\}")
+_WITH_COLUMNS = (r"\begin{array}", r"\begin{tabular}", r"\begin{alignedat}", r"\begin{alignat}")
+_INVISIBLE = re.compile(
+    r"\\(?:nonumber|notag|qedhere|displaybreak|allowdisplaybreaks|(?:display|text)style|hline|[a-z]+rule|pause"
+    r"|small|footnotesize|scriptsize|tiny|normalsize|[lL]arge|hfill|centering|qed|square|blacksquare|checkmark)"
+)
+_WITH_HIDDEN_ARGUMENT = re.compile(r"\\(?:label|tag|[hv]space|[hv]?phantom|color|cline)")
+_WRAPPERS = (r"\boxed", r"\lefteqn", r"\ensuremath", r"\alert", r"\fbox", r"\shoveleft", r"\shoveright")
+SPACING = frozenset((" ", r"\,", r"\;", r"\:", r"\!", "\\ ", "~", r"\quad", r"\qquad", "&", r"\enspace"))
+ROW = "\\\\"
+
+
+class Token(NamedTuple):
+    """A command, a character or a blank, and where it starts and ends in the formula's text."""
+
+    text: str
+    start: int
+    end: int
+
+
+def tokens_of(text: str) -> list[Token]:
+    found = []
+    for match in _TOKEN.finditer(text):
+        word = match[0]
+        if word.isspace() or (word[0] == "\\" and word[1:].isspace()):
+            word = " " if word.isspace() else "\\ "
+        elif word.startswith(ROW) or word in (r"\cr", r"\newline"):
+            word = ROW
+        elif word.startswith("~~"):
+            word = r"\quad"
+        found.append(Token(word if len(word) < 3 else word.replace(" ", ""), *match.span()))
+    return found
+
+
+def nesting(text: str) -> int:
+    """Of braces and environments, which always balance."""
+    return (text == "{" or text.startswith(r"\begin{")) - (text == "}" or text.startswith(r"\end{"))
+
+
+def after_argument(tokens: Sequence[Token], index: int) -> int:
+    """The place after the token, group or environment that comes next."""
+    while index < len(tokens) and tokens[index].text in (" ", "*"):
+        index += 1
+    depth = 0
+    while index < len(tokens):
+        depth += nesting(tokens[index].text)
+        index += 1
+        if depth <= 0:
+            break
+    return index
+
+
+def _has_structure(tokens: Sequence[Token]) -> bool:
+    """Whether a relation or an alignment stands in these tokens, outside brackets."""
+    depth = 0
+    for token in tokens:
+        text = token.text
+        if depth == 0 and (text in RELATIONS or _ALIGNMENTS.fullmatch(text) or _GRIDS.fullmatch(text)):
+            return True
+        depth += nesting(text) + (text in "([") - (text in ")]")
+    return False
+
+
+def _is_row_start(before: Sequence[Token]) -> bool:
+    for token in reversed(before):
+        if token.text not in SPACING and token.text not in (r"\left", r"\{", "."):
+            return token.text == ROW or "arrow" in token.text or token.text in (r"\iff", r"\implies")
+    return True
+
+
+def _unwrap(tokens: Sequence[Token], kept: list[Token]) -> None:
+    index = 0
+    while index < len(tokens):
+        token = tokens[index]
+        text = token.text
+        if _WITH_HIDDEN_ARGUMENT.fullmatch(text):
+            index = after_argument(tokens, index + 1)
+        elif _INVISIBLE.fullmatch(text):
+            index += 1
+            if text == r"\displaybreak" and index < len(tokens) and tokens[index].text == "[":
+                index += 3
+        elif text == r"\textcolor" or text in _WRAPPERS:
+            start = after_argument(tokens, index + 1) if text == r"\textcolor" else index + 1
+            index = after_argument(tokens, start)
+            inner = [part for part in tokens[start:index]]
+            while inner and inner[0].text == " ":
+                inner.pop(0)
+            _unwrap(inner[1:-1] if inner and inner[0].text == "{" else inner, kept)
+        elif nesting(text) > 0:
+            end = after_argument(tokens, index)
+            start = after_argument(tokens, index + 1) if text in _WITH_COLUMNS else index + 1
+            inner, last = list(tokens[start : end - 1]), _last_ink(kept)
+            is_system = (
+                _is_row_start(kept) and (text == "{" or _GRIDS.fullmatch(text)) and _has_structure(inner)
+            )
+            is_sign = (
+                text == "{" and [part.text for part in inner] in (["="], ["+"], ["-"]) and last not in "_^"
+            )
+            if is_system or is_sign or (_ALIGNMENTS.fullmatch(text) and last != r"\{"):
+                while is_system and _last_ink(kept) in (r"\left", r"\{", "."):
+                    kept.pop()
+                    end += end < len(tokens) and tokens[end].text in (" ", r"\right", ".", r"\}")
+                _unwrap(inner, kept)
+                while is_system and end < len(tokens) and tokens[end].text in (" ", r"\right", ".", r"\}"):
+                    end += 1
+            else:
+                kept += tokens[index:end]
+            index = end
+        else:
+            kept.append(token)
+            index += 1
+
+
+def _last_ink(tokens: Sequence[Token]) -> str:
+    return next((token.text for token in reversed(tokens) if token.text not in SPACING), "start")
+
+
+def rows(text: str) -> Iterator[list[Token]]:
+    kept: list[Token] = []
+    _unwrap(tokens_of(text), kept)
+    row: list[Token] = []
+    depth = 0
+    for token in kept:
+        depth += nesting(token.text)
+        if token.text == ROW and depth <= 0:
+            yield row
+            row = []
+        else:
+            row.append(token)
+    yield row

@@ -1,0 +1,238 @@
+"""Reads an argument's formulas, each as its own section would, and gathers the premises of a line."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache, cached_property, partial
+
+import sympy
+from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
+
+from riskderive.formula import FormulaError
+from riskderive.formula.domains import Domain, parse_domain
+from riskderive.formula.guessing import Guess, Usage, guess, survey
+from riskderive.judge.argument.premises import Premise, Premises, is_unknown, names
+from riskderive.judge.statement import Relation
+from riskderive.manuscript.argument import Argument, Condition, Line, Sentence
+from riskderive.manuscript.force import Force, letters
+from riskderive.manuscript.signs import FLIPPED, MEMBER
+from riskderive.theories import THEORIES
+from riskderive.theories.interface import Fact, Known
+
+_ORDERS = ("<", "<=", ">", ">=", "!=")
+_AS_WRITTEN = frozenset[str]()
+
+
+def _formulas(lines: Iterable[Line], sentences: Iterable[Sentence]) -> list[str]:
+    sides = [side for line in lines if line.relation != MEMBER for side in (line.left, line.right)]
+    inline = [
+        formula
+        for sentence in sentences
+        for formula in sentence.text.split("$")[1::2]
+        if len(formula) < 60 and "=" not in formula
+    ]
+    return [text for text in dict.fromkeys([*sides, *inline]) if text]
+
+
+class Section:
+    """How one section writes, and what its words say."""
+
+    def __init__(self, usage: Usage, lines: Sequence[Line], sentences: Sequence[Sentence]) -> None:
+        self.usage, self._lines, self._sentences = usage, lines, sentences
+        self.read = cache(self._read)
+        self.heard = cache(self._heard)
+
+    def _read(self, text: str, otherwise: frozenset[str], rounded: bool) -> Guess | None:
+        try:
+            return guess(text, self.usage, otherwise, rounded)
+        except FormulaError:
+            return None
+
+    def amount(self, text: str, *, rounded: bool = False) -> Expr | None:
+        found = self.read(text, _AS_WRITTEN, rounded)
+        return found.expr if found else None
+
+    def why_unread(self, text: str) -> str:
+        try:
+            guess(text, self.usage)
+        except FormulaError as error:
+            return f"{error.cause.rstrip('.')}."
+        return ""
+
+    def relation(self, left: str, op: str, right: str, *, rounded: bool = False) -> Relation | None:
+        one, other = self.amount(left, rounded=rounded), self.amount(right or "0", rounded=rounded)
+        return None if one is None or other is None else Relation(one, op or "=", other)
+
+    def _heard(self, sentence: str) -> tuple[Fact, ...]:
+        return tuple(fact for theory in THEORIES for fact in theory.hear(sentence, self.amount))
+
+    @cached_property
+    def surveyed(self) -> tuple[Fact, ...]:
+        formulas = [
+            found
+            for text in _formulas(self._lines, self._sentences)
+            if (found := self.amount(text)) is not None
+        ]
+        prose = " ".join(sentence.text for sentence in self._sentences)
+        return tuple(fact for theory in THEORIES for fact in theory.survey(formulas, prose))
+
+
+class Reading:
+    def __init__(self, argument: Argument) -> None:
+        self.argument, self.force = argument, Force(argument)
+        kinds = {"functions": "function", "symbols": "number", "nonscalars": "vector"}
+        declared = {
+            key: [name for name, its in argument.declared.items() if its == kind]
+            for key, kind in kinds.items()
+        }
+        self._survey = partial(survey, decimal=argument.decimal, **declared)
+        self._usage = self._survey(_formulas(argument.lines, argument.sentences))
+        self.section = cache(self._section)
+        self._premise = cache(self._as_premise)
+        self._told = cache(self._told_in)
+
+    def _section(self, number: int) -> Section:
+        lines = [self.argument.lines[n] for n in self.force.sections.get(number, ())]
+        sentences = self.force.said.get(number, [])
+        return Section(self._survey(_formulas(lines, sentences), fallback=self._usage), lines, sentences)
+
+    def _as_premise(self, number: int) -> Premise | None:
+        """A link whose left side cannot be read joins the nearest term before it that can."""
+        lines, first = self.argument.lines, number
+        line, section = lines[number], self.section(lines[number].section)
+        while (
+            section.amount(lines[first].left) is None
+            and "continues" in lines[first].cues
+            and lines[first - 1].relation == "="
+        ):
+            first -= 1
+        is_figure = line.relation == "~" and not letters(line.right)
+        op = "=" if is_figure else line.relation
+        if (
+            op not in ("=", "", *_ORDERS)
+            or (relation := section.relation(lines[first].left, op, line.right)) is None
+        ):
+            return None
+        rounded = cache(lambda: section.relation(lines[first].left, op, line.right, rounded=True) or relation)
+        before = lines[first - 1].id if "continues" in lines[first].cues else ""
+        return Premise(line.id, relation, rounded, follows=before)
+
+    def _told_in(self, section: int) -> list[tuple[Sentence, Fact]]:
+        sentences = (*self.force.inherited.get(section, ()), *self.force.said.get(section, ()))
+        return [(s, fact) for s in sentences if s.text for fact in self.section(s.section).heard(s.text)]
+
+    def _facts(self, number: int) -> tuple[Fact, ...]:
+        section = self.argument.lines[number].section
+        facts: dict[object, Fact] = {fact: fact for fact in self.section(section).surveyed}
+        for sentence, fact in self._told(section):
+            subjects = " ".join(name for subject in fact.subjects for name in names(subject))
+            if (
+                sentence.before <= number <= sentence.until
+                and self.force.forgotten_at(subjects, number) <= sentence.before
+            ):
+                key = type(fact), fact.subjects
+                facts.pop(key, None)
+                facts[key] = fact
+        return tuple(facts.values())
+
+    def sentence(self, number: int) -> str:
+        said = self.force.said.get(self.argument.lines[number].section, [])
+        at = bisect_right(said, number, key=lambda sentence: sentence.before)
+        return said[at - 1].text if at else ""
+
+    def _in_force(
+        self, number: int, earlier: Sequence[int], domains: dict[str, Domain]
+    ) -> Iterator[tuple[str, Premise]]:
+        """Each premise with its relation as typed. What only bounds one symbol goes into `domains`."""
+        lines = self.argument.lines
+        line, section = lines[number], self.section(lines[number].section)
+        for condition in line.given:
+            if not _narrows(section, condition, domains) and (relation := section.relation(*condition)):
+                yield condition.relation, Premise(line.id, relation, lambda relation=relation: relation)  # type: ignore[misc]
+        defined: set[Expr] = set()
+        for n in earlier:
+            other = lines[n]
+            if _narrows(
+                self.section(other.section), Condition(other.left, other.relation, other.right), domains
+            ):
+                continue
+            if premise := self._premise(n):
+                left, is_equation = premise.relation.left, other.relation in ("=", "~")
+                is_near = other.section == line.section or other.id in line.cites
+                yield (
+                    other.relation,
+                    replace(premise, is_near=is_near, is_replaced=is_equation and left in defined),
+                )
+                if is_equation and is_unknown(left) and not premise.follows:
+                    defined.add(left)
+
+    def premises(self, number: int, earlier: Sequence[int], own: Iterable[Expr]) -> Premises:
+        """Of the `earlier` lines, those that share a name with the line's `own` terms, or with each other."""
+        domains: dict[str, Domain] = {}
+        found = list(self._in_force(number, earlier, domains))
+        equations = [premise for op, premise in found if op in ("=", "~")]
+        reached, kept = {name for side in own for name in names(side)}, set[str]()
+        for _ in range(6):
+            for premise in equations:
+                left, right = names(premise.relation.left), names(premise.relation.right)
+                if premise.id not in kept and reached & (left | right if premise.is_near else left):
+                    kept.add(premise.id)
+                    reached |= left | right
+        known = Known(
+            self._facts(number),
+            tuple((p.relation.left, p.relation.right) for p in reversed(equations) if not p.is_replaced),
+            domains,
+        )
+        return Premises(
+            tuple(premise for premise in equations if premise.id in kept),
+            tuple(
+                p for op, p in found if op in _ORDERS and p.is_near and reached & names(p.relation.difference)
+            )[:8],
+            tuple(objective for op, p in found[:6] if p.is_near and (objective := _objective(op, p))),
+            domains,
+            known,
+        )
+
+
+def _objective(op: str, premise: Premise) -> Premise | None:
+    """What a line maximises or minimises, or else the amount that it names."""
+    relation = premise.relation
+    sought = [
+        node.args[-1]
+        for node in relation.atoms(AppliedUndef)
+        if node.name.lstrip("\\").removeprefix("mathrm{").startswith(("max", "min", "arg", "sup"))
+    ]
+    amount = sought[0] if sought else relation.left if not op else relation.right
+    is_offered = sought or not op or (op == "=" and is_unknown(relation.left))
+    return (
+        replace(premise, relation=Relation(amount, "=", sympy.S.Zero))
+        if is_offered and not amount.is_number
+        else None
+    )
+
+
+def _narrows(section: Section, condition: Condition, domains: dict[str, Domain]) -> bool:
+    """Take a bound on one symbol, unless a later one, which came first, rules it out."""
+    left, op, right = condition
+    if op == MEMBER:
+        if isinstance(symbol := section.amount(left), Symbol):
+            stated, old = parse_domain(right), domains.get(symbol.name, Domain())
+            bounded = stated if old.low is None and old.high is None else old
+            domains[symbol.name] = replace(bounded, integer=stated.integer or old.integer)
+        return True
+    if op not in _ORDERS or (relation := section.relation(left, op, right)) is None:
+        return False
+    for symbol, sign, bound in (
+        (relation.left, op, relation.right),
+        (relation.right, op.translate(FLIPPED), relation.left),
+    ):
+        if isinstance(symbol, Symbol) and (bound.is_Rational or bound.is_infinite):
+            if bound.is_Rational and op != "!=":
+                old = domains.get(symbol.name, Domain())
+                is_taken = (old.low if ">" in sign else old.high) is not None
+                narrowed = old.narrowed(sign, Fraction(int(bound.p), int(bound.q)))
+                domains[symbol.name] = old if is_taken or narrowed.empty else narrowed
+            return True
+    return False

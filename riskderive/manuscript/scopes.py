@@ -1,0 +1,69 @@
+"""How far what a document says reaches: examples, proofs, sections and paragraphs."""
+
+from dataclasses import dataclass
+
+from riskderive.manuscript import words
+from riskderive.manuscript.argument import END
+from riskderive.manuscript.document import Boundary
+
+_RUN_IN = 99  # the level of a heading that has none
+
+
+@dataclass
+class Reach:
+    """A stretch of the document. `until` becomes the number of its last line when it ends."""
+
+    name: str = ""
+    level: int = 0
+    is_local: bool = False
+    until: int = END
+
+
+class Scopes:
+    """Follows a document's boundaries. `section` counts the stretches between headings and examples."""
+
+    def __init__(self) -> None:
+        self.section = 0
+        self.paragraph = Reach()
+        self._open = [Reach()]
+        self._asked: list[Reach] = []  # what has just ended, which an answer or a proof takes up again
+
+    @property
+    def local(self) -> Reach:
+        """The example or proof in hand, or else the document: the reach of a formula."""
+        return next((reach for reach in reversed(self._open) if reach.is_local), self._open[0])
+
+    @property
+    def topic(self) -> Reach:
+        """The same, but no further than the section: the reach of a number or a law."""
+        return next((reach for reach in reversed(self._open) if reach.is_local or reach.level), self._open[0])
+
+    def _close(self, position: int, lines: int) -> None:
+        self._asked = self._open[position:]
+        for reach in self._asked:
+            reach.until = lines - 1
+        del self._open[position:]
+
+    def cross(self, boundary: Boundary, lines: int) -> None:
+        """Take a boundary that comes after this many lines."""
+        if boundary.kind != "item":
+            self.paragraph.until, self.paragraph = lines - 1, Reach()
+        name = boundary.title if boundary.kind == "heading" else boundary.name
+        is_example, is_answer = words.starts_with("example", name), words.starts_with("answer", name)
+        if boundary.kind == "heading" and not is_answer:
+            level = boundary.level or _RUN_IN
+            ended = [n for n, reach in enumerate(self._open) if reach.level >= level]
+            self._close(min(ended, default=len(self._open)), lines)
+            self._open.append(Reach("", level, is_example))
+            self.section += 1
+        elif boundary.kind == "open" and (is_example or is_answer):
+            if is_answer and self._asked and self._asked[0].name and self._asked[0].until == lines - 1:
+                self._asked[0].until, self._asked[0].name = END, name
+                self._open.append(self._asked[0])
+            else:
+                self._open.append(Reach(name, is_local=True))
+                self.section += is_example
+            self._asked = []
+        elif boundary.kind == "close" and (is_example or is_answer):
+            if named := [n for n, reach in enumerate(self._open) if reach.name == name]:
+                self._close(named[-1], lines)

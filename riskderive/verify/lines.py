@@ -1,0 +1,200 @@
+"""The judgements on a manuscript's lines, put back at their places, with one finding for each error."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from riskderive.manuscript.argument import Argument, Condition, Line, Sentence
+from riskderive.manuscript.chains import Term, find_chains
+from riskderive.manuscript.document import Math, Origin
+from riskderive.manuscript.places import Edit, Mark, extent, line_and_column
+from riskderive.manuscript.signs import MEMBER, SPELT
+from riskderive.manuscript.walk import Walk, conditions_of
+from riskderive.verify.results import Judgement
+from riskderive.verify.schema import ClaimFile, Declarations
+
+_MOST_HEIRS = 200
+_LAYOUT = re.compile(r"\\\\|&|(?<!\\)%|\\(?:label|tag|nonumber|intertext)")
+
+
+def declared_conditions(declarations: Declarations) -> Iterator[Condition]:
+    yield from (Condition(name, MEMBER, domain) for name, domain in declarations.symbols.items())
+    yield from (
+        Condition(name, "=", text) for name, text in declarations.definitions.items() if isinstance(text, str)
+    )
+    for text in declarations.assume:
+        formulas = text.split("$")[1::2] or [
+            text.replace("<=", r"\le ").replace(">=", r"\ge ").replace("!=", r"\ne ")
+        ]
+        yield from (c for formula in formulas for chain in find_chains(formula) for c in conditions_of(chain))
+
+
+def argument_of(file: ClaimFile) -> Argument:
+    """The argument that `extract` wrote, with whatever declarations its user has added."""
+    shared = tuple(declared_conditions(file))
+    lines = tuple(
+        Line(
+            claim.id,
+            claim.where,
+            claim.left,
+            claim.relation,
+            str(claim.right),
+            frozenset(claim.cues),
+            (*(Condition(*given) for given in claim.given), *declared_conditions(claim), *shared),
+            tuple(claim.cites),
+            claim.section,
+            claim.until,
+        )
+        for claim in file.claims
+    )
+    said = tuple(Sentence(s.text, s.before, s.section, s.until, tuple(s.forgets)) for s in file.sentences)
+    functions = [name for part in (file, *file.claims) for name in part.functions]
+    return Argument(lines, said, {**dict.fromkeys(functions, "function"), **file.declared}, file.decimal)
+
+
+def written(left: str, relation: str, right: str) -> str:
+    return f"{left} {SPELT.get(relation, relation)} {right}".strip()
+
+
+def blank_line(paper: str, line: Line) -> Judgement:
+    return Judgement(paper, line.id, line.where, "undecided", written(line.left, line.relation, line.right))
+
+
+def _source_edit(math: Math, term: Term, change: Edit, walk: Walk) -> Edit | None:
+    """The change of a side's text as a change of the file, unless it falls in a macro's body or across rows."""
+    origins = [math.origins[place] for place in term.places]
+    touched = origins[change.start : change.end]
+    before = origins[change.start - 1] if change.start else None
+    after = origins[change.end] if change.end < len(origins) else None
+    if not touched:
+        if before and after and not before.typed and not after.typed and before == after:
+            return None
+        anchor = before if before and (before.typed or not after) else after
+        assert anchor
+        at = anchor.end if anchor is before else anchor.start
+        return Edit(anchor.file, at, at, change.text)
+    span = extent(touched)
+    outside = [
+        origin for origin in (*origins[: change.start], *origins[change.end :]) if origin.file == span.file
+    ]
+    is_shared = any(span.start <= origin.start and origin.end <= span.end for origin in outside)
+    if is_shared or _LAYOUT.search(walk.document.files[span.file][span.start : span.end]):
+        return None
+    return Edit(span.file, span.start, span.end, change.text)
+
+
+def _as_typed(walk: Walk, span: Origin, edit: Edit | None, expanded: str) -> str:
+    text = walk.document.files[span.file]
+    typed = text[span.start : span.end]
+    if edit:
+        typed = text[span.start : edit.start] + edit.text + text[edit.end : span.end]
+    is_whole = typed.count("{") == typed.count("}") and not _LAYOUT.search(typed)
+    return " ".join(typed.split()) if is_whole and len(typed) < 3 * len(expanded) + 40 else expanded
+
+
+def _placed(judgement: Judgement, line: Line, walk: Walk) -> Judgement:
+    """A worker's `edit` names a side of the line, where the result's names a file."""
+    typed, change = walk.typed.get(line.id), judgement.edit
+    math = walk.document.blocks[typed.block] if typed else None
+    if not typed or not isinstance(math, Math):
+        file, _, row = line.where.rpartition(":")
+        return replace(judgement, file=file, line=int(row or 0), column=int(bool(row)), edit=None)
+    terms = {"left": typed.left, "right": typed.right if typed.right.places else typed.left}
+    spans = {side: extent([math.origins[place] for place in term.places]) for side, term in terms.items()}
+    sign = (typed.right.sign.start, typed.right.sign.end) if typed.right.sign else (0, 0)
+    texts = {"left": line.left, "op": SPELT.get(line.relation, line.relation), "right": line.right}
+    texts |= {side: _as_typed(walk, spans[side], None, texts[side]) for side in terms if texts[side]}
+    printed, suggestion, edit, at = (
+        " ".join(texts.values()).strip(),
+        judgement.suggestion,
+        None,
+        spans["right"],
+    )
+    if change and change.file == "op":
+        at = extent(math.origins[sign[0] : sign[1]])
+        texts["op"] = SPELT.get(change.text, change.text)
+        edit, suggestion = Edit(at.file, at.start, at.end, texts["op"] + " "), " ".join(texts.values())
+    elif change:
+        side, term = change.file, terms[change.file]
+        at = math.origins[term.places[min(change.start, len(term.places) - 1)]]
+        mended = term.text[: change.start] + change.text + term.text[change.end :]
+        edit = _source_edit(math, term, change, walk)
+        texts[side] = _as_typed(walk, spans[side], edit, mended) if edit else mended
+        suggestion = " ".join(texts.values())
+    row, column = line_and_column(walk.document.files[at.file], at.start)
+    return replace(
+        judgement,
+        where=f"{at.file}:{row}" + "".join(line.where.partition(" (")[1:]) * line.where.endswith(")"),
+        printed=printed,
+        suggestion=suggestion,
+        edit=edit,
+        file=at.file,
+        line=row,
+        column=column,
+        mark=Mark(typed.block, sign, spans["left"], spans["right"]),
+    )
+
+
+def _echo(judgement: Judgement, earlier: Judgement) -> Judgement:
+    reason = f"It comes after the slip at {earlier.where}, which explains it."
+    return replace(
+        judgement,
+        verdict="undecided",
+        reason=reason,
+        suggestion="",
+        edit=None,
+        witness={},
+        follows_from=earlier.id,
+    )
+
+
+def _once(judged: dict[str, Judgement], argument: Argument) -> None:
+    """A wrong term in a chain breaks the link into it and the link out of it."""
+    for before, line in zip(argument.lines, argument.lines[1:], strict=False):
+        first, second = judged.get(before.id), judged.get(line.id)
+        if first and second and second.is_finding and "continues" in line.cues and first.is_finding:
+            blames_first = (first.edit is None or first.edit.file == "right") and (
+                second.edit is None or second.edit.file == "left" or second.kind == "figure"
+            )
+            if blames_first:
+                judged[line.id] = _echo(second, first)
+    for judgement in list(judged.values()):
+        culprits = (judged.get(name) for name in judgement.uses)
+        if judgement.is_finding and (earlier := next((j for j in culprits if j and j.is_finding), None)):
+            judged[judgement.id] = _echo(judgement, earlier)
+
+
+def _heirs(origin: str, users: dict[str, list[str]]) -> tuple[str, ...]:
+    reached = dict.fromkeys(users[origin])
+    pending = list(reached)
+    while pending and len(reached) < _MOST_HEIRS:
+        new = [name for name in users[pending.pop(0)] if name not in reached]
+        reached |= dict.fromkeys(new)
+        pending += new
+    return tuple(reached)
+
+
+def gathered(judgements: Sequence[Judgement], argument: Argument, walk: Walk | None) -> list[Judgement]:
+    lines = {line.id: line for line in argument.lines}
+    judged = {judgement.id: judgement for judgement in judgements}
+    _once(judged, argument)
+    users: dict[str, list[str]] = defaultdict(list)
+    for before, line in zip(argument.lines, argument.lines[1:], strict=False):
+        users[before.id] += [line.id] * ("continues" in line.cues)
+    for judgement in judged.values():
+        for name in judgement.uses:
+            users[name].append(judgement.id)
+    found = []
+    for judgement in judged.values():
+        line = lines[judgement.id]
+        if not line.where or not line.relation:
+            continue
+        judgement = replace(
+            judgement,
+            premises=tuple(dict.fromkeys(lines[name].where for name in judgement.uses if lines[name].where)),
+            inherited_by=_heirs(line.id, users) if judgement.is_finding else (),
+            kind="slip" if judgement.suggestion else "error" if judgement.is_finding else "",
+        )
+        found.append(_placed(judgement, line, walk) if walk else replace(judgement, edit=None))
+    return found

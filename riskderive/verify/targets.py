@@ -1,0 +1,146 @@
+"""What `verify` is given, as jobs for the workers, and their judgements as a paper."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from derive.errors import InputError, RiskDeriveError
+from riskderive.files.schema import validate
+from riskderive.files.toml import read_toml
+from riskderive.manuscript.argument import Argument
+from riskderive.manuscript.document import Math
+from riskderive.manuscript.sources import is_manuscript, read_document
+from riskderive.manuscript.walk import Walk
+from riskderive.papers import PAPERS
+from riskderive.verify.lines import argument_of, blank_line, gathered
+from riskderive.verify.results import Judgement, Omission, Paper
+from riskderive.verify.schema import Claim, ClaimFile
+from riskderive.verify.workers import Job
+
+Target = str | PathLike[str] | Mapping[str, Any]
+
+
+def blank_judgement(paper: str, claim: Claim) -> Judgement:
+    return Judgement(
+        paper,
+        claim.id,
+        claim.where,
+        "undecided",
+        claim.printed,
+        note=claim.note,
+        scan=claim.scan,
+        expected=claim.expect,
+    )
+
+
+def _heirs(claims: Sequence[Claim], origin: str) -> tuple[str, ...]:
+    """The claims that build on `origin`, directly or through others."""
+    reached = {origin}
+    while more := {claim.id for claim in claims if reached & set(claim.uses)} - reached:
+        reached |= more
+    return tuple(claim.id for claim in claims if claim.id in reached - {origin})
+
+
+@dataclass(frozen=True)
+class Claims:
+    """A file whose claims are each judged alone."""
+
+    name: str
+    file: ClaimFile
+    folder: Path
+
+    def jobs(self, seed: int) -> list[Job]:
+        shared = self.file.model_copy(update={"claims": [], "omitted": []})
+        return [Job(blank_judgement(self.name, c), shared, c, self.folder, seed) for c in self.file.claims]
+
+    def paper(self, judged: Sequence[Judgement], *, is_whole: bool) -> Paper:
+        file = self.file
+        claims = (j if j.holds else replace(j, inherited_by=_heirs(file.claims, j.id)) for j in judged)
+        omitted = tuple(Omission(part.where, part.reason) for part in file.omitted if is_whole)
+        return Paper(self.name, file.title, file.citation, tuple(claims), omitted, file.summary)
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A manuscript, or the claim file of one, whose lines are each judged on those before."""
+
+    name: str
+    title: str
+    argument: Argument
+    omitted: Sequence[Omission]
+    walk: Walk | None = None
+    claims: Sequence[Claim] = ()
+
+    def jobs(self, seed: int) -> list[Job]:
+        blanks = [blank_line(self.name, line) for line in self.argument.lines]
+        for number, claim in enumerate(self.claims):
+            blanks[number] = replace(blanks[number], note=claim.note, expected=claim.expect)
+        return [Job(blank, self.argument, number, Path(), seed) for number, blank in enumerate(blanks)]
+
+    def paper(self, judged: Sequence[Judgement], *, is_whole: bool) -> Paper:
+        lines = gathered(judged, self.argument, self.walk)
+        claims, premises, unread = (
+            tuple(line for line in lines if line.role == role or (not is_whole and role == "claim"))
+            for role in ("claim", "premise", "unread")
+        )
+        open_count = sum(claim.verdict == "undecided" for claim in claims)
+        summary = (
+            f"Of {len(lines)} relations: {len(claims) - open_count} decided, {len(premises)} taken as premises, "
+            f"{open_count} undecided, {len(unread)} unread."
+        )
+        omitted = (*self.omitted, *(Omission(line.where, line.reason) for line in unread)) if is_whole else ()
+        document = self.walk.document if self.walk else None
+        return Paper(self.name, self.title, "", claims, omitted, summary, premises, unread, document)
+
+
+def _of_manuscript(path: Path, root: str | PathLike[str] | None) -> Lines:
+    document = read_document(path, root)
+    if not any(isinstance(block, Math) for block in document.blocks):
+        missed = "".join(f" {where}: {reason}" for where, reason in document.omitted[:3])
+        raise InputError(
+            "no formula was found", f"Give the main file, with its formulas in LaTeX.{missed}", str(path)
+        )
+    walk = Walk(document)
+    omitted = [Omission(*omission) for omission in document.omitted]
+    return Lines(path.stem or path.resolve().name, document.title, walk.argument, omitted, walk)
+
+
+def _of_keys(name: str, keys: Mapping[str, Any], folder: Path) -> Claims | Lines:
+    if "model" in keys:
+        raise InputError("this is a model file, not a claim file", "Use `riskderive solve`.")
+    file = validate(ClaimFile, keys, folder)
+    if not file.argument:
+        return Claims(name, file, folder.absolute())
+    omitted = [Omission(part.where, part.reason) for part in file.omitted]
+    return Lines(name, file.title, argument_of(file), omitted, claims=file.claims)
+
+
+def _load(target: Target, root: str | PathLike[str] | None) -> Claims | Lines:
+    if isinstance(target, Mapping):
+        return _of_keys("claims", target, Path())
+    shipped = isinstance(target, str) and target in PAPERS
+    path = PAPERS[str(target)] if shipped else Path(target)
+    if not path.suffix and not path.exists():
+        close = get_close_matches(str(target), PAPERS, n=1)
+        hint = f"Did you mean {close[0]}?" if close else f"The papers are: {', '.join(PAPERS)}."
+        raise InputError("there is no such paper or file", hint, str(target))
+    if is_manuscript(path):
+        return _of_manuscript(path, root)
+    keys = read_toml(path)
+    try:
+        return _of_keys(path.stem, keys, path.parent)
+    except RiskDeriveError as error:
+        raise error.within(str(target)) from None
+
+
+def load_all(targets: Sequence[Target], root: str | PathLike[str] | None) -> list[Claims | Lines]:
+    """Each with a name of its own."""
+    loaded, seen = [], Counter[str]()
+    for each in (_load(target, root) for target in targets):
+        seen[each.name] += 1
+        loaded.append(replace(each, name=f"{each.name} ({seen[each.name]})") if seen[each.name] > 1 else each)
+    return loaded
