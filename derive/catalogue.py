@@ -9,7 +9,19 @@ from derive.errors import InputError
 
 __all__ = ["derivation", "derivations"]
 
-TOPICS = ("laws", "borch", "bargaining", "games", "pool", "tree", "ito", "pension", "surplus", "life")
+TOPICS = (
+    "laws",
+    "borch",
+    "bargaining",
+    "games",
+    "pool",
+    "tree",
+    "ito",
+    "pension",
+    "surplus",
+    "life",
+    "stochastic",
+)
 
 
 def _builders() -> dict[str, Callable[[], Derivation]]:

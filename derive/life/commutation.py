@@ -120,12 +120,9 @@ def _by_tails(
         if found is None:
             return None
         scale, flow = found
-        if summed and not flow.deaths:
-            onward, end = flow.summed_from, high + 1
-        elif not summed and flow.step == 1:
-            onward, end = flow.integrated_from, high
-        else:
+        if flow.deaths if summed else flow.step != 1:
             return None
+        onward, end = flow.summed_from if summed else flow.integrated_from, high + int(summed)
         total.append(
             constant * scale * (onward(low, last_age) - (0 if high is oo else onward(end, last_age)))
         )
@@ -168,7 +165,9 @@ def _flow(product: Expr, k: Symbol) -> tuple[Expr, _Flow] | None:
             constant, each = (exp(part) if base is S.Exp1 else base**part for part in line)
             scale, ratio = scale * constant, ratio * each
         elif (
-            factor.func in (survivors, dying) and len(factor.args) == 1 and (line := linear(*factor.args, k))
+            factor.func in (survivors, dying)
+            and len(factor.args) == 1
+            and (line := linear(factor.args[0], k))
         ):
             ages.append(line[0])
             steps.add(line[1])

@@ -57,9 +57,13 @@ def mean(amount: Expr, lifetime: Symbol, life: Life) -> Expr | None:
     """
     if not amount.has(lifetime):
         return amount
-    if len([each for each in amount.atoms(Below) if each.has(lifetime)]) > _MOST_KINKS:
+    if len(_kinks(amount, lifetime)) > _MOST_KINKS:
         return None
     return _mean(amount, lifetime, Status((life,)), S.Zero, oo)
+
+
+def _kinks(amount: Expr, lifetime: Symbol) -> list[Expr]:
+    return [each for each in amount.atoms(Below, Min, Max) if len(each.args) == 2 and each.has(lifetime)]
 
 
 def _mean(amount: Expr, lifetime: Symbol, status: Status, low: Expr, high: Expr) -> Expr | None:
@@ -67,22 +71,24 @@ def _mean(amount: Expr, lifetime: Symbol, status: Status, low: Expr, high: Expr)
         return S.Zero
     if not amount.has(lifetime):
         return amount * status.failing(low, high)
-    kinks = [each for each in amount.atoms(Below) if each.has(lifetime)]
+    kinks = _kinks(amount, lifetime)
     if not kinks:
         return _smooth_mean(amount, lifetime, status, low, high)
-    kink = min(kinks, key=lambda each: (each.count(Below), str(each)))
+    kink = min(kinks, key=lambda each: (len(_kinks(each, lifetime)), str(each)))
     jump = _jump(kink, lifetime)
     if jump is None:
         return None
     time, before = jump
     time = _smaller(_larger(time, low), high)
-    early = _mean(amount.xreplace({kink: S(before)}), lifetime, status, low, time)
-    late = _mean(amount.xreplace({kink: S(1 - before)}), lifetime, status, time, high)
+    # Its value where the first argument is not below the second, and where it is.
+    values = (S.Zero, S.One) if isinstance(kink, Below) else kink.args[:: 1 if isinstance(kink, Max) else -1]
+    early = _mean(amount.xreplace({kink: values[before]}), lifetime, status, low, time)
+    late = _mean(amount.xreplace({kink: values[1 - before]}), lifetime, status, time, high)
     return None if early is None or late is None else early + late
 
 
 def _jump(kink: Expr, lifetime: Symbol) -> tuple[Expr, int] | None:
-    """When the indicator changes, and what it is before then."""
+    """When the two arguments cross, and whether the first is below the second before then."""
     gap, curtate = kink.args[0] - kink.args[1], fresh("K", kink)
     gap = gap.xreplace({floor(lifetime): curtate})
     whole = gap.has(curtate)

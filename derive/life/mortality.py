@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import cache
 
-from sympy import Expr, Integral, Symbol, exp, expand_log, log, symbols
+from sympy import Eq, Expr, Integral, Symbol, exp, expand_log, log, symbols
 
 from derive.algebra import equation
 from derive.derivation import Derivation, Steps
@@ -32,7 +32,7 @@ def fractional_ages() -> Derivation:
         "constant": ("constant force", "their logarithm", lambda alive: expand_log(log(alive))),
         "balducci": ("Balducci", "their reciprocal", lambda alive: 1 / alive),
     }
-    results = {}
+    results: dict[str, Eq] = {}
     for key, (name, what, scale) in straight.items():
         survival = steps.check(
             f"{name}: {what} on a straight line",

@@ -1,0 +1,5 @@
+"""Interest and life contingencies, in international actuarial notation."""
+
+from riskderive.theories.life.theory import Life
+
+__all__ = ["Life"]
