@@ -135,6 +135,17 @@ def _correlations(given: Correlation, motions: Mapping[str, Symbol]) -> dict[tup
     return pairs
 
 
+def d(symbol: Symbol) -> Symbol:
+    """The differential of `symbol`, for display."""
+    return Symbol(f"d{symbol.name}", real=True)
+
+
+def law_of_motion(process: Process, time: Symbol = TIME) -> Eq:
+    """The process as its stochastic differential equation."""
+    noise = Add(*(loading * d(motion) for motion, loading in process.diffusions.items()))
+    return equation(d(process.symbol), process.drift * d(time) + noise)
+
+
 def generator(
     function: Expr, *processes: Process, time: Symbol = TIME, correlation: Correlation | None = None
 ) -> Expr:

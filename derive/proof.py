@@ -23,9 +23,9 @@ _OPAQUE = (AppliedUndef, Derivative, Subs, Integral, Sum, Limit, Indexed)
 _SLIP = Rational(3, 7)
 
 
-def equals(computed: Expr, tidy: Callable[[Expr], Expr] = lambda gap: gap) -> Residual:
+def equals(computed: Expr, tidy: Callable[[Expr], Expr] = lambda gap: gap) -> Callable[[Expr], list[Expr]]:
     """The proof that a right side is another form of what SymPy `computed`."""
-    return lambda value: tidy(computed - value)
+    return lambda value: [tidy(computed - value)]
 
 
 def standing(statement: Basic, residuals: Sequence[Residual], board: Sequence[Basic]) -> Method | None:

@@ -41,6 +41,9 @@ class Record:
     assumptions: tuple[Assumption, ...]
     steps: tuple[Step, ...]
     results: Mapping[str, Eq]
+    notes: tuple[str, ...] = ()
+    complete: bool = True
+    """False if it stopped early, for the reason that its last note gives."""
 
     def __getitem__(self, name: str) -> Expr:
         return self.result(name).rhs

@@ -1,8 +1,11 @@
 """Utility functions: the primitives from which the risk-sharing models start."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from sympy import Expr, Function, Symbol, exp, log
+
+from derive.arithmetic_text import from_text
 
 __all__ = ["Utility", "exponential", "general", "hara", "logarithmic", "power", "quadratic"]
 
@@ -12,7 +15,7 @@ _positive_x = Symbol("x", positive=True)
 
 @dataclass(frozen=True)
 class Utility:
-    """A utility u(x), as a SymPy formula in the symbol `wealth`.
+    """A utility u(x), as a SymPy formula in the symbol `wealth`. Plain text serves for either.
 
     >>> exponential(Symbol("a", positive=True)).marginal(Symbol("w"))
     exp(-a*w)
@@ -20,6 +23,12 @@ class Utility:
 
     wealth: Symbol
     formula: Expr
+
+    def __post_init__(self) -> None:
+        if isinstance(self.wealth, str):
+            object.__setattr__(self, "wealth", Symbol(self.wealth, real=True))
+        if isinstance(self.formula, str):
+            object.__setattr__(self, "formula", from_text(self.formula, {self.wealth.name: self.wealth}))
 
     def __call__(self, amount: Expr) -> Expr:
         return self.formula.subs(self.wealth, amount)
@@ -57,6 +66,14 @@ def power(aversion: Expr) -> Utility:
 def logarithmic() -> Utility:
     """u(x) = log x."""
     return Utility(_positive_x, log(_positive_x))
+
+
+NAMED: dict[str, Callable[[Expr], Utility]] = {
+    "quadratic": quadratic,
+    "exponential": exponential,
+    "power": lambda aversion: logarithmic() if aversion == 1 else power(aversion),
+}
+"""The families that a file names, each by its risk aversion."""
 
 
 def hara(aversion: Expr, shift: Expr) -> Utility:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from derive.derivation import Derivation
     from numeric.solution import Solution
     from riskderive.models import solve
+    from riskderive.symbolic import derive
 
 __all__ = [
     "Derivation",
@@ -32,6 +33,7 @@ __all__ = [
     "Solution",
     "derivation",
     "derivations",
+    "derive",
     "solve",
 ]
 
@@ -41,6 +43,7 @@ _HOMES = {
     "Solution": "numeric.solution",
     "derivation": "derive.catalogue",
     "derivations": "derive.catalogue",
+    "derive": "riskderive.symbolic",
     "solve": "riskderive.models",
 }
 

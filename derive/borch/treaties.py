@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from functools import cache
 
-from sympy import Add, Expr, IndexedBase, Sum, Symbol, exp, expand_log, expand_power_base, powdenest
+from sympy import Expr, IndexedBase, Sum, Symbol, exp, expand_log, expand_power_base, powdenest
 
 from derive import utilities
 from derive.algebra import equation, solve_one
 from derive.borch.notation import a, funds, j, k, multiplier, over_companies, q, total, y, z
+from derive.borch.own import Exchange, Party, closed_treaty
 from derive.derivation import Derivation, Steps
-from derive.errors import InputError
+from derive.errors import DerivationError, InputError
+from derive.own.work import Work
 from derive.utilities import Utility
 
 _nu = Symbol("nu", positive=True)
@@ -89,11 +91,11 @@ def hara_treaty() -> Derivation:
     return _linear_treaty("HARA", utilities.hara(_gamma, IndexedBase("b", real=True)[j]), _nu**-_gamma)
 
 
-def treaty(company_utilities: Sequence[Utility]) -> Derivation:
+def treaty(company_utilities: Sequence[Utility | Expr]) -> Derivation:
     """The Borch treaty for these utilities, in the weights k₁, k₂, …, the funds S₁, S₂, … and total claims z.
 
-    The results are `multiplier` and `payment_1`, `payment_2`, …. Raises `DerivationError` where SymPy finds
-    no closed form, or more than one.
+    The results are `multiplier` and `payment_1`, `payment_2`, …. The root is the one at which every utility
+    rises and is concave. Raises `ModelError` if one never does, and `DerivationError` with no closed form.
 
     >>> from sympy import log
     >>> x = Symbol("x", positive=True)
@@ -102,25 +104,31 @@ def treaty(company_utilities: Sequence[Utility]) -> Derivation:
     """
     if not company_utilities:
         raise InputError("there is no company", "Give one utility for each.", "company_utilities")
-    steps = Steps("The Borch treaty for given utilities")
-    payments = []
-    for n, utility in enumerate(company_utilities, 1):
-        steps.derive(
-            f"Borch's condition for company {n}", k[n] * utility.marginal(funds[n] - y[n]), multiplier
-        )
-        payments.append(steps.derive(f"payment of company {n}", y[n], funds[n] - _wealth_at(utility, k[n])))
-    paid = steps.state("all claims are paid", equation(Add(*payments), z))
-    solvent = {z: Add(*(funds[n + 1] for n in range(len(payments)))) - Symbol("W", positive=True)}
-    price = steps.solve(
-        "solve for the positive multiplier",
-        paid,
-        multiplier,
-        admissible=lambda root: root.xreplace(solvent).is_positive is not False,
-    )
-    results = {
-        f"payment_{n}": equation(
-            y[n], steps.derive(f"treaty of company {n}", y[n], payment.subs(multiplier, price))
-        )
-        for n, payment in enumerate(payments, 1)
+    parties = [
+        Party(str(n), str(n), funds[n], k[n], _as_utility(utility, n), y[n])
+        for n, utility in enumerate(company_utilities, 1)
+    ]
+    taken = {
+        str(symbol)
+        for party in parties
+        for symbol in party.utility.formula.free_symbols - {party.utility.wealth}
     }
-    return steps.conclude(multiplier=equation(multiplier, price), **results)
+    work = Work("The Borch treaty for given utilities", taken=taken)
+    if not closed_treaty(Exchange(work, parties)):
+        raise DerivationError(
+            "no closed form was found for this treaty",
+            "`riskderive derive` gives its equations, slopes and series.",
+        )
+    return work.reached()
+
+
+def _as_utility(utility: Utility | Expr, company: int) -> Utility:
+    if isinstance(utility, Utility):
+        return utility
+    if not isinstance(utility, Expr) or len(utility.free_symbols) != 1:
+        raise InputError(
+            f"{utility!r} is not a formula in one symbol",
+            "Give Utility(wealth, formula).",
+            f"company {company}",
+        )
+    return Utility(next(iter(utility.free_symbols)), utility)

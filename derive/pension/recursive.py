@@ -8,6 +8,7 @@ from sympy import (
     Function,
     Mul,
     Pow,
+    S,
     Symbol,
     collect,
     exp,
@@ -32,6 +33,7 @@ from derive.pension.notation import (
     d_t,
     delta,
     gamma,
+    lam,
     mu_c,
     rho,
     sigma_c,
@@ -133,18 +135,36 @@ def dynamics() -> Derivation:
     return steps.conclude(drift=equation(mu_c, drift), volatility=equation(sigma_c, volatility))
 
 
+def _limiting_aggregators() -> tuple[Expr, Expr, Expr]:
+    """The aggregator at ρ = 1, at γ = 1, and at both."""
+    # The aggregator is 0/0 at ρ = 1: L'Hôpital's rule.
+    unit_rho = factor(-((1 - rho) * _aggregator()).diff(rho).subs(rho, 1))
+    unit_rho = unit_rho.replace(lambda e: e.is_Pow, lambda e: e.base ** factor(e.exp))
+    in_logs = _aggregator().subs(u_t, exp((1 - gamma) * v_t))
+    unit_gamma = in_logs.replace(exp, lambda power: exp(factor(power))).subs(gamma, 1)
+    return unit_rho, unit_gamma, expand(-((1 - rho) * unit_gamma).diff(rho).subs(rho, 1))
+
+
+def kreps_porteus(
+    c: Symbol, v: Symbol, impatience: Expr, aversion: Expr, fluctuation: Expr
+) -> tuple[Expr, Expr]:
+    """The aggregator for a given δ, γ and ρ, and the diffusion of V for σ_V = 1."""
+    formula = (_aggregator(), *_limiting_aggregators())[(fluctuation == 1) + 2 * (aversion == 1)]
+    values = {c_t: c, v_t: v, u_t: (1 - aversion) * v, delta: impatience, gamma: aversion, rho: fluctuation}
+    return formula.xreplace(values), S.One if aversion == 1 else values[u_t]
+
+
+def consistent_volatility(aversion: Expr, price_of_risk: Expr) -> Expr:
+    return self_consistent()["sigma_v"].xreplace({gamma: aversion, lam: price_of_risk})
+
+
 @cache
 def limits() -> Derivation:
     """μ_c and σ_c hold at ρ = 1 and at γ = 1, where the aggregator is a limit."""
     steps = Steps("Recursive utility at ρ = 1 and at γ = 1")
     steps.assume(DEFLATOR_IN_WORDS)
     steps.assume("at γ = 1 the utility is V = log(U)/(1 − γ) in the limit, with diffusion σ_V")
-    # The aggregator is 0/0 at ρ = 1: L'Hôpital's rule.
-    unit_rho = factor(-((1 - rho) * _aggregator()).diff(rho).subs(rho, 1))
-    unit_rho = unit_rho.replace(lambda e: e.is_Pow, lambda e: e.base ** factor(e.exp))
-    in_logs = _aggregator().subs(u_t, exp((1 - gamma) * v_t))
-    unit_gamma = in_logs.replace(exp, lambda power: exp(factor(power))).subs(gamma, 1)
-    unit_both = expand(-((1 - rho) * unit_gamma).diff(rho).subs(rho, 1))
+    unit_rho, unit_gamma, unit_both = _limiting_aggregators()
     cases = (
         ("unit elasticity", unit_rho, {rho: 1}),
         ("unit risk aversion", unit_gamma, {gamma: 1}),

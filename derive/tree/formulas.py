@@ -27,7 +27,7 @@ Payments = tuple[dict[str, Expr], dict[str, Expr]]
 
 
 @dataclass(frozen=True)
-class _Tree:
+class Tree:
     """A tree's symbols. `companies` runs from the lowest level to the top."""
 
     companies: dict[str, Company]
@@ -54,7 +54,7 @@ class _Tree:
         return self.gross(name) - (S.Zero if self.reinsurers[name] is None else self.companies[name].own("R"))
 
 
-def _numbered(reinsurers: Mapping[str, str | None], direct: Collection[str] | None) -> _Tree:
+def numbered(reinsurers: Mapping[str, str | None], direct: Collection[str] | None) -> Tree:
     names = list(reinsurers)
     if len(names) > MAX_COMPANIES:
         raise LimitError(
@@ -80,10 +80,10 @@ def _numbered(reinsurers: Mapping[str, str | None], direct: Collection[str] | No
         counts[level] += 1
         companies[name] = Company(str(level), str(counts[level]))
     claims = {name: company.own("X") if name in direct else S.Zero for name, company in companies.items()}
-    return _Tree(companies, reinsurers, claims)
+    return Tree(companies, reinsurers, claims)
 
 
-def _forward(tree: _Tree) -> Payments:
+def _forward(tree: Tree) -> Payments:
     """The general node's results, applied from the leaves up."""
     node, retained, reimbursement = forward(), {}, {}
     gross: dict[str, Expr] = {}
@@ -102,7 +102,7 @@ def _forward(tree: _Tree) -> Payments:
     return retained, reimbursement
 
 
-def _backward(tree: _Tree) -> Payments:
+def _backward(tree: Tree) -> Payments:
     """The general node's results, with its sums written out."""
     node, retained, reimbursement = backward(), {}, {}
     *others, top = tree.companies
@@ -122,7 +122,10 @@ def _backward(tree: _Tree) -> Payments:
     return retained, reimbursement
 
 
-def _conditions(tree: _Tree, model: str) -> dict[str, Eq]:
+MODELS = {"forward": _forward, "backward": _backward}
+
+
+def borch_conditions(tree: Tree, model: str) -> dict[str, Eq]:
     """Borch's condition between each company and its reinsurer, straight from the utilities."""
     surplus, exposure = Dummy(real=True), tree.gross if model == "forward" else tree.net
     return {
@@ -135,7 +138,7 @@ def _conditions(tree: _Tree, model: str) -> dict[str, Eq]:
     }
 
 
-def _coordinates(tree: _Tree, model: str, symbolic: bool) -> dict[Symbol, Expr]:
+def _coordinates(tree: Tree, model: str, symbolic: bool) -> dict[Symbol, Expr]:
     """The aversions in running sums, a change of variables that keeps every pivot to two terms."""
     *_, top = tree.companies
     sums = (Dummy() if symbolic else Integer(prime(number)) for number in count(1))
@@ -152,7 +155,7 @@ def _coordinates(tree: _Tree, model: str, symbolic: bool) -> dict[Symbol, Expr]:
 
 
 def _solved_directly(
-    tree: _Tree, conditions: dict[str, Eq], unknowns: list[Symbol], values: Mapping[Symbol, Expr]
+    tree: Tree, conditions: dict[str, Eq], unknowns: list[Symbol], values: Mapping[Symbol, Expr]
 ) -> DomainMatrix:
     """Gaussian elimination on the whole system: each unknown's coefficients on the original risks."""
     columns = [*unknowns, *tree.risks]
@@ -180,7 +183,7 @@ def _coefficients(
 
 
 def _direct_payments(
-    tree: _Tree, conditions: dict[str, Eq], values: Mapping[Symbol, Expr]
+    tree: Tree, conditions: dict[str, Eq], values: Mapping[Symbol, Expr]
 ) -> dict[Symbol, DomainMatrix]:
     """The coefficients of each reimbursement and net payment in the direct solution."""
     unknowns = [tree.companies[name].own("R") for name in conditions]
@@ -192,7 +195,7 @@ def _direct_payments(
 
 
 def _differences(
-    tree: _Tree, values: Mapping[Symbol, Expr], direct: DomainMatrix, formula: Expr
+    tree: Tree, values: Mapping[Symbol, Expr], direct: DomainMatrix, formula: Expr
 ) -> Iterator[Expr]:
     """What `formula` pays without claims, then its coefficients less those of the `direct` solution."""
     yield formula.xreplace(dict.fromkeys(tree.risks, S.Zero))
@@ -220,16 +223,16 @@ def tree_formulas(
     if model not in ("forward", "backward"):
         raise InputError(f"{model!r} is not a model of a tree", "Use 'forward' or 'backward'.", "model")
     reinsurers = {name: None if above == "" else above for name, above in reinsurers.items()}
-    tree = _numbered(reinsurers, direct)
+    tree = numbered(reinsurers, direct)
     steps = Steps(f"The {model} model of a given tree")
     for name, company in reversed(tree.companies.items()):
         role = "the top" if reinsurers[name] is None else f"a client of {reinsurers[name]}"
         steps.assume(f"{name} is {role}, with risk aversion", company.aversion)
-    conditions = _conditions(tree, model)
+    conditions = borch_conditions(tree, model)
     for name, condition in conditions.items():
         steps.derive(f"Borch's condition for {name}", condition.lhs, condition.rhs)
 
-    retained, reimbursement = (_forward if model == "forward" else _backward)(tree)
+    retained, reimbursement = MODELS[model](tree)
     symbolic = len(tree.companies) <= MAX_PROVED
     values = _coordinates(tree, model, symbolic)
     direct_payments = _direct_payments(tree, conditions, values)

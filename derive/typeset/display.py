@@ -52,7 +52,7 @@ def as_text(derivation: Record) -> str:
     for number, step in enumerate(derivation.steps, 1):
         lines += ["", f"({number}) {step.reason} [{step.method}]", f"    {plain(step.statement)}"]
     lines += ["", "Results", *(f"  {name}:  {plain(eq)}" for name, eq in derivation.results.items())]
-    return "\n".join(lines)
+    return "\n".join([*lines, *(f"\nNote: {note}" for note in derivation.notes)])
 
 
 def as_markdown(derivation: Record) -> str:
@@ -68,7 +68,7 @@ def as_markdown(derivation: Record) -> str:
     blocks.append("#### Results")
     for name, result in derivation.results.items():
         blocks += [escape_markdown(name), display(result)]
-    return "\n\n".join(blocks)
+    return "\n\n".join([*blocks, *map(escape_markdown, derivation.notes)])
 
 
 def as_latex(derivation: Record, result: str | None, document: bool, rename: Mapping[str, str]) -> str:
@@ -108,6 +108,8 @@ def _blackboard(derivation: Record, rename: Mapping[str, str], line: float, pref
     yield r"\medskip\noindent\textbf{Results}\nopagebreak"
     for name, result in derivation.results.items():
         yield step(result, name.replace("_", " "), f"result:{slug(name)}")
+    for note in derivation.notes:
+        yield rf"\par\noindent {escape(note)}"
 
 
 def _rows(formula: str, reason: str, needed: float, line: float) -> list[str]:

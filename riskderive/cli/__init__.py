@@ -11,6 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from derive.errors import PrecisionError, RiskDeriveError
+from riskderive.cli.derive import derive
 from riskderive.cli.show import show
 from riskderive.cli.solve import example, solve
 from riskderive.cli.sweep import sweep
@@ -21,7 +22,7 @@ __all__ = ["main"]
 _SIGNS = str.maketrans({"−": "-", "–": "-", "·": "*", "×": "x", "≤": "<=", "≥": ">=", "²": "^2", "§": "s."})
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (verify, check, show, solve, sweep, extract, example):
+for command in (verify, check, show, derive, solve, sweep, extract, example):
     # A formula may begin with a minus sign.
     app.command(context_settings={"ignore_unknown_options": command is check})(command)
 

@@ -78,6 +78,7 @@ def example(
         raise InputError(f"there is no example '{name}'", f"Choose from: {', '.join(files)}.")
     path, text = output or Path(files[name].name), files[name].read_text(encoding="utf-8")
     command = "solve" if "\nmodel = " in f"\n{text}".partition("\n[")[0] else "verify"
+    command = "derive" if name.startswith("derive-") else command
     write_new(path, text, force, as_json, {"name": name}, f"Try: riskderive {command} {path}")
     for part in re.findall(r"\\input\{(.*?)\}", text) if str(path) != "-" else ():
         if force or not (path.parent / files[part].name).exists():

@@ -17,7 +17,7 @@ _LARGEST = 1000
 
 
 class Pattern(NamedTuple):
-    """`general` runs from `first` to `last`. `before` and `after` count the written terms in it."""
+    """`general` runs from `first` to `last`. It takes in `before` terms before the dots, and `after` after."""
 
     general: Expr
     first: Expr
@@ -46,10 +46,7 @@ def _with_some(node: Expr, leaf: Expr, chosen: Sequence[int], seen: list[int]) -
 def _templates(term: Expr) -> Iterator[tuple[Expr, Expr]]:
     """General terms that this one may be a case of, each with the index that gives it."""
     symbols = sorted(term.free_symbols, key=lambda symbol: (symbol.name not in "nmkNTt", symbol.name))
-    inner = {
-        call for outer in term.atoms(AppliedUndef) for slot in outer.args for call in slot.atoms(AppliedUndef)
-    }
-    for symbol in (*sorted(inner or term.atoms(AppliedUndef), key=str)[:2], *symbols):
+    for symbol in symbols:
         yield term.xreplace({symbol: _K}), symbol
     wholes = sorted((n for n in term.atoms(Integer) if n != -1 and abs(n) < _LARGEST), key=lambda n: -abs(n))
     if len(wholes) > 1:
@@ -72,37 +69,6 @@ def _templates(term: Expr) -> Iterator[tuple[Expr, Expr]]:
         for size in range(1, count if count < 5 else 0):
             for chosen in combinations(range(count), size):
                 yield _with_some(term, leaf, chosen, []), leaf
-
-
-def _through(first: Expr, second: Expr) -> Expr | None:
-    """The term whose exponents and slots move in equal steps: `first` at the index 0, and `second` at 1."""
-    if first == second:
-        return first
-    ones, twos = first.as_powers_dict(), second.as_powers_dict()
-    calls = {type(base): base for base in twos if isinstance(base, AppliedUndef) and base not in ones}
-    general = sympy.S.One
-    for base in sorted({*ones, *twos} - {1, *calls.values()}, key=str):
-        other = calls.pop(type(base)) if type(base) in calls and base not in twos else base
-        moved = base if other == base else base.func(*map(_line, base.args, other.args))
-        general *= moved ** _line(ones.get(base, 0), twos.get(other, 0))
-    return None if calls or first.is_number else general
-
-
-def _line(first: Expr, second: Expr) -> Expr:
-    return first + _K * (second - first)
-
-
-def _from_start(near: Sequence[Expr], far: Sequence[Expr]) -> Pattern | None:
-    """A pattern taken from the two terms before the dots, as in εₜ + ρ εₜ₋₁ + … + ρᵗ⁻¹ ε₁."""
-    general = _through(near[1], near[0]) if len(near) > 1 else None
-    if general is None or _run(general, Integer(1), -1, near[:2]) < 2:
-        return None
-    before = _run(general, Integer(1), -1, near)
-    last = _index_of(general, far[0]) if far else sympy.oo
-    if last is None or not (far or before > 2 or general.has(AppliedUndef)):
-        return None
-    shifted = general.xreplace({_K: _K + 2 - before})
-    return Pattern(shifted, Integer(0), last + before - 2, before, len(far[:1]))
 
 
 def _index_of(general: Expr, term: Expr) -> Expr | None:
@@ -175,13 +141,13 @@ def pattern(before: tuple[Expr, ...], after: tuple[Expr, ...]) -> Pattern | None
     if not near:
         return None
     if not after:
-        return _endless(near) or _from_start(near, after) or _geometric(near, after)
+        return _endless(near) or _geometric(near, after)
     found, mirrored = _bridge(near, after), None
     if found is None or found.before + found.after < 3:
         mirrored = _bridge(after, near)
     if mirrored and (found is None or mirrored.before + mirrored.after > found.before + found.after):
         return mirrored._replace(before=mirrored.after, after=mirrored.before)
-    return found or _from_start(near, after) or _geometric(near, after)
+    return found or _geometric(near, after)
 
 
 def fresh_index(*terms: Expr) -> str:

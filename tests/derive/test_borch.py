@@ -88,3 +88,21 @@ def test_the_kinked_treaty_beats_every_other_on_a_grid(total):
         return 1 - exp(first) + min(2 * (first - total), first - total)
 
     assert welfare(paid) >= max(welfare(n / 500) for n in range(-1500, 1500)) - 1e-12
+
+
+@pytest.mark.parametrize("own", [[log(x), log(x)], [Utility("w", "log(w)")] * 2])
+def test_a_utility_may_be_a_bare_formula_or_text(own):
+    assert (
+        simplify(treaty(own)["payment_1"] - funds[1] + k[1] * (funds[1] + funds[2] - z) / (k[1] + k[2])) == 0
+    )
+
+
+@pytest.mark.parametrize("text", ["open('f')", "w.real", "9^9^9^9", "log(", "[w]", "1e999*w"])
+def test_text_that_is_not_arithmetic_is_refused(text):
+    with pytest.raises(InputError):
+        Utility("w", text)
+
+
+def test_a_convex_utility_gets_no_treaty():
+    with pytest.raises(InputError, match="not rising and concave"):
+        treaty([Utility(x, x**2)] * 2)

@@ -49,7 +49,7 @@ def test_the_models_agree_for_claims_in_proportion_to_the_branches_tolerances():
 
 @pytest.mark.parametrize("most", [0, 20])
 def test_a_wrong_formula_does_not_pass_the_direct_solution(monkeypatch, most):
-    monkeypatch.setattr(formulas, "_forward", formulas._backward)
+    monkeypatch.setitem(formulas.MODELS, "forward", formulas._backward)
     monkeypatch.setattr(formulas, "MAX_PROVED", most)
     with pytest.raises(DerivationError, match="direct solution"):
         tree_formulas(RAGGED, "forward")

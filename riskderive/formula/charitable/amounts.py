@@ -57,7 +57,7 @@ class Amounts(Reader):
             return known[0]
         count = len(self.choices)
         tree = self.parse(pieces, position)
-        value = events.stated(self, tree) if isinstance(tree, Logic) else self.total(tree)
+        value = events.of_tree(self, tree) if isinstance(tree, Logic) else self.total(tree)
         if len(self._known) > _REMEMBERED:
             self._known.clear()
         self._known[key] = value, list(dict.fromkeys(self.choices[count:]))
@@ -114,8 +114,9 @@ class Amounts(Reader):
     def _check_side_by_side(last: Factor, factor: Factor) -> None:
         if last.atom.kind == factor.atom.kind == "NUMBER" and not last.scripts and not factor.scripts:
             raise refusal(factor.atom.start, "A sign is missing before this number")
-        if "prose" in (last.atom.note, factor.atom.note) and factor.atom.kind == last.atom.kind:
-            raise refusal(factor.atom.start, "This is prose, not a formula")
+        if factor.atom.note == "prose" or (last.atom.note == "prose" and not factor.atom.is_bracket):
+            if "NUMBER" not in (last.atom.kind, factor.atom.kind) and factor.atom.kind == last.atom.kind:
+                raise refusal(factor.atom.start, "This is prose, not a formula")
 
     def _is_below(self, row: Row, index: int) -> bool:
         """Whether the a of 1/2a is below the line."""
@@ -211,10 +212,7 @@ class Amounts(Reader):
             return None
         items = self.items(atom.inner)[0]
         are_processes = len(items) < 3 and all(item and item[0].kind == "NAME" for item in items)
-        is_timed = sub and all(
-            piece.kind != "NAME" or piece.text in ("s", "t", "T", "u", "tau") for piece in sub.inner
-        )
-        if not are_processes or not (is_timed if sub else "differentials" in self.usage.habits):
+        if not are_processes or not (sub or "differentials" in self.usage.habits):
             if is_angled:
                 raise NotScalar.at(atom.start, "An inner product")
             return None
@@ -252,7 +250,7 @@ class Amounts(Reader):
         held, opener = atom.inner, atom.text.partition(" ")[0]
         if atom.left:
             raise refusal(atom.start, "This script belongs to no symbol")
-        if atom.note == "repaired":
+        if atom.note:
             self.choices.append(Choice("bracket", "A bracket that lacks its partner was given one."))
         if opener == "|" and is_atomic(held) and family(held[0], held[1:]) in self.usage.sets:
             raise NotScalar.at(atom.start, "The size of a set")

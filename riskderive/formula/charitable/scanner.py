@@ -9,10 +9,12 @@ from riskderive.formula.charitable.nesting import is_one_name, nest, with_angles
 from riskderive.formula.charitable.pieces import ATOMS, SCRIPTS, Piece, group
 from riskderive.formula.charitable.source import Source
 
+_NEEDS_GROUP = ("FUNCTION", "BIG")
+
 
 @lru_cache(maxsize=4096)
 def scan(text: str) -> list[Piece]:
-    """The pieces of a formula or a whole display. What is not understood is of the kind UNKNOWN."""
+    """The pieces of a formula, or of a whole display. What is not understood is a piece of the kind UNKNOWN."""
     scanner = _Scanner(text)
     flat = scanner.level()
     while scanner.coming:  # a brace or an environment that closes nothing
@@ -57,7 +59,7 @@ class _Scanner(Source):
         return text.isdigit() and not gap
 
     def _number(self, digits: str) -> str:
-        """The digits, with every mark that may belong to them. A comma that surely does is kept as ’."""
+        """The digits, with every mark that may belong to them. A comma in braces surely does, and is kept as ’."""
         while True:
             text, _, gap = self.peek()
             after = self.peek(1)[0]
@@ -89,24 +91,17 @@ class _Scanner(Source):
             self.detached = self.index
             return
         owner = next((piece for piece in reversed(out) if piece.kind not in SCRIPTS), None)
-        is_operand = bool(owner and (owner.kind == "FUNCTION" or owner.text == "/"))
-        is_operand = is_operand or any(piece.kind == "OVER" for piece in held)
-        needed = is_operand or self.coming in ("^", "'", "!")
+        needed = (
+            self.coming in ("^", "_", "'", "!")
+            or (owner and (owner.kind in _NEEDS_GROUP[:1] or owner.text == "/"))
+            or any(piece.kind == "OVER" for piece in held)
+        )
         if held[-1].kind == "LEFT":
             self.detached = self.index
-        elif (
-            (needed or (self.coming == "_" and held[-1].kind == "CLOSE"))
-            and not is_one_name(held)
-            and held[-1].kind != "BAR"
-            and held[0].kind != "CLOSE"
-        ):
+        elif needed and not is_one_name(held) and held[-1].kind != "BAR" and held[0].kind != "CLOSE":
             nested = nest(held)
             whole = len(nested) == 1 and nested[0].kind != "RUN"
-            held = (
-                nested
-                if whole or is_one_name(nested)
-                else [group(nested, start, note="" if is_operand else "unseen")]
-            )
+            held = nested if whole or is_one_name(nested) else [group(nested, start)]
         out += [held[0].changed(gap=gap), *held[1:]] if gap else held
 
     def _script_content(self, sign: str, after_sub: bool) -> list[Piece]:

@@ -14,7 +14,7 @@ from riskderive.files.toml import read_toml
 from riskderive.models import load_model
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples").glob("*.toml"))
-MODELS = [path for path in EXAMPLES if "model" in read_toml(path)]
+MODELS = [path for path in EXAMPLES if "model" in read_toml(path) and not path.stem.startswith("derive-")]
 
 
 def as_text(rows, separator, encoding, marks):

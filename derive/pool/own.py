@@ -1,0 +1,78 @@
+"""What a given pool pays, and how its members share that, in their own symbols."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sympy import Add, Expr, S, exp
+
+from derive.errors import ModelError
+from derive.own.claims import Claims
+from derive.own.shapley import MOST_PLAYERS, shapley_value
+from derive.own.work import Work, subscripts
+from derive.pool.payment import alpha, payment_function, reserve
+
+__all__ = ["Insurer", "own_pool"]
+
+
+@dataclass(frozen=True)
+class Insurer:
+    name: str
+    reserve: Expr
+    claims: Claims
+
+
+def own_pool(work: Work, members: Sequence[Insurer], ruin: Expr) -> None:
+    """Record `payment` and `loading`, for the pool and for each member alone, `gain` and `shapley_NAME`."""
+    work.assume("that the members' claims are independent")
+    for relation in ruin > 0, ruin < 1:
+        if not work.require("that ruin is possible but not certain", relation):
+            raise ModelError("it is not between 0 and 1", "Give 0.05 for 5%.", "ruin_probability")
+
+    def coefficient(group: Sequence[Insurer]) -> Expr:
+        return payment_function()["coefficient"].xreplace(
+            {alpha: ruin, reserve: Add(*(m.reserve for m in group))}
+        )
+
+    def payment(group: Sequence[Insurer]) -> Expr:
+        return Add(*(member.claims.price(coefficient(group)) for member in group))
+
+    def record(group: Sequence[Insurer], who: str, mark: str, suffix: str) -> Expr:
+        theta, held = work.symbol(f"theta{mark or '_0'}", positive=True), Add(*(m.reserve for m in group))
+        value = work.put_back(
+            f"Lundberg's bound on the ruin of {who} is the given probability",
+            theta,
+            coefficient(group),
+            lambda each: [exp(-each * held) - ruin],
+        )
+        paid = work.symbol(f"Pi{mark}")
+        work.put_back(
+            f"the payment that makes this the adjustment coefficient of {who}",
+            paid,
+            Add(*(member.claims.price(theta) for member in group)),
+            lambda each: [(Add(*(member.claims.at(theta) for member in group)) - theta * each)],
+            [
+                point | {theta: value}
+                for point, _ in zip(work.region.points([payment(group)]), range(3), strict=False)
+            ],
+        )
+        loading = payment(group) - Add(*(member.claims.moment(1) for member in group))
+        work.derive("less the mean claims, the safety loading", work.symbol(f"gamma{mark}"), loading)
+        work.result(f"payment{suffix}", paid, payment(group))
+        work.result(f"loading{suffix}", work.symbol(f"gamma{mark}"), loading)
+        return payment(group)
+
+    names = [member.name for member in members]
+    for member in members:
+        member.claims.require_finite(
+            work, coefficient([member]), f"member {member.name}", "Raise its reserve."
+        )
+    marks = subscripts(names)
+    apart = [record([member], member.name, f"_{marks[member.name]}", f"_{member.name}") for member in members]
+    together = record(members, "the pool", "", "")
+    gain = work.symbol("B")
+    work.result("gain", gain, work.derive("gain from pooling", gain, Add(*apart) - together))
+    if len(members) > MOST_PLAYERS:
+        work.note(f"The Shapley value is left out: it is derived for at most {MOST_PLAYERS} members.")
+        return
+    groups = ([m for n, m in enumerate(members) if mask >> n & 1] for mask in range(1, 1 << len(members)))
+    shapley_value(work, names, [S.Zero, *map(payment, groups)], "Pi")
