@@ -41,6 +41,13 @@ class Introduced(Fact):
 
 
 @dataclass(frozen=True)
+class Described(Fact):
+    """The subject is said to be of a `family`, with no parameters. That ends a law of any other."""
+
+    family: str = ""
+
+
+@dataclass(frozen=True)
 class Independent(Fact):
     """The subjects are mutually independent, and so are the members of an indexed one if `within`."""
 
@@ -70,7 +77,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Distributed(Fact):
-    """`amount`, a function of the subject, has one of these `readings` when the `given` variables are known.
+    """`amount`, a function of the first subject, has one of these `readings` when the others are known.
 
     There is none for a law outside the table. `exhaustive` says that no author would mean another reading.
     The subject of a `process` has independent increments, and the law is that at the time in its slot.
@@ -78,6 +85,9 @@ class Distributed(Fact):
 
     amount: Expr = S.Zero
     readings: tuple[Reading, ...] = ()
-    given: tuple[Expr, ...] = ()
     exhaustive: bool = True
     process: bool = False
+
+    @property
+    def given(self) -> tuple[Expr, ...]:
+        return self.subjects[1:]

@@ -1,6 +1,6 @@
 """A world with a few outcomes and rational weights, in which every expectation is a finite sum."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
 from random import Random
@@ -22,11 +22,11 @@ _MOST_OUTCOMES = 300
 _MOST_TERMS = 6
 
 
-def settled(formula: Expr) -> Expr:
-    """Events as amounts, decided where their sides are numbers."""
-    if not formula.has(Event):
-        return formula
-    parts = [settled(part) for part in formula.args]
+def settled(formula: Expr, values: Mapping[Expr, Expr]) -> Expr:
+    """With `values` put in, and each event an amount, decided if its sides are numbers."""
+    if formula in values or not formula.has(Event):
+        return formula.xreplace(values)
+    parts = [settled(part, values) for part in formula.args]
     if isinstance(formula, Compare):
         return events.compare(parts[0], formula.op, parts[2])
     if isinstance(formula, Both | Either | Not):
@@ -114,7 +114,7 @@ class FiniteSpace:
                 values[atom] = table[tuple(outcome.get(source, 0) for source in sources)]
             else:
                 values[atom] = self._table(atom)[outcome.get(self._source(atom), 0)]
-        value = settled(formula.xreplace(values))
+        value = settled(formula, values)
         if value.has(S.NaN, S.ComplexInfinity):
             raise Meaningless("it has no value at some outcome")
         return value
@@ -174,7 +174,7 @@ class FiniteSpace:
         return formula.diff(variable)
 
     def refreshed(self, formula: Expr, frame: Frame) -> Expr:
-        return settled(formula)
+        return settled(formula, {})
 
     def totalled(self, kind: type, body: Expr, limit: Tuple, frame: Frame) -> Expr:
         if body.has(Event) and (kind is Integral or limit.has(S.Infinity) or has_unstated_range(limit)):

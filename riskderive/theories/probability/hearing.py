@@ -16,6 +16,8 @@ from riskderive.theories.probability.variables import is_atom, is_capital, kin, 
 from riskderive.theories.probability.vocabulary import alternatives, cue, folded, mentions
 
 _FORMULA = re.compile(r"\$+([^$]+)\$+")
+_BROKEN = re.compile(r"\\sim\s*\$\s*([^\W\d][\w -]*?) ?(?:\$\(([^$]*)\)\$|\((\$[^()]*\$)\))")
+"""A law whose name is typed as text, between two formulas."""
 _PLACE = re.compile(r"§(\d+)")
 _VALUE = re.compile(r"§(\d+)|(?<![\w§.,])(\d+(?:[.,]\d+)*)")
 _REACH = 70
@@ -25,6 +27,9 @@ class Sentence:
     """Its words, folded, with §0, §1 and so on in the places of its formulas."""
 
     def __init__(self, text: str, read: Read) -> None:
+        text = _BROKEN.sub(
+            lambda law: rf"\sim \text{{{law[1]}}}({(law[2] or law[3]).replace('$', '')})$", text
+        )
         self.formulas, self._read = _FORMULA.findall(text), read
         numbers = iter(range(len(self.formulas)))
         self.words = folded(_FORMULA.sub(lambda _: f"§{next(numbers)}", text.replace("§", " ")))
@@ -82,7 +87,7 @@ class Sentence:
             for variable in self._around(noun):
                 if is_new and cue("arbitrary").search(lead + self.words[noun.end() :][:20]) and is_free:
                     yield facts.Introduced((variable,), arbitrary=True)
-                elif is_new and self.has("let"):
+                elif is_new:
                     yield facts.Introduced((variable,))
                 else:
                     yield facts.Varies((variable,))
@@ -132,7 +137,7 @@ class Sentence:
                 if r"\perp" in formula
             )
             return [each for pair in pairs for each in tilde.variables_in(pair, self._read)]
-        found = self._run(word.start() - _REACH, word.start(), last=True)
+        found = self._around(word)
         for each in cue("independent").finditer(self.words):
             if not found or cue("of").match(self.words, each.end() + 1):
                 found += self._run(each.end(), each.end() + _REACH, last=False)
@@ -180,10 +185,14 @@ class Sentence:
             options = (facts.Reading(NamedLaw(name, (S.Zero, S.One))),)
         if self.has("altered") or self.has("negation") or self.has("conditional"):
             options = ()
+        if len(subjects) > 1 and (self.has("respectively") or self.has("plural")):
+            options = ()
         is_process = bool(cue("process").search(lead + tail[:12]))
         for subject in subjects:
-            if not is_process:
-                yield facts.Distributed((subject,), subject, options, (), name not in UNSETTLED)
+            if not (is_process or options or roles or listed):
+                yield facts.Described((subject,), "" if self.has("altered") else name)
+            elif not is_process:
+                yield facts.Distributed((subject,), subject, options, name not in UNSETTLED)
             elif name == "poisson" and len(subject.args) == 1 and options:
                 rate, time = options[0].law.values[0], subject.args[0]
                 if is_atom(time) and not rate.has(time):

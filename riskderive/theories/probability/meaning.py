@@ -97,11 +97,12 @@ class Reckoning:
     def worlds(self, random: Random) -> Iterator[World]:
         if not self.translate.is_complete or self._backend.engine.rules:
             return
-        if self.facts and not self.variables() and self._named():
+        is_about_variables = any(
+            self.model.random.variables(self._usage.named_in(side)) for side in self._usage.sides
+        )
+        if not self.variables() and (self._named() or not is_about_variables):
             yield from repeat(World(self.rewrite, self._named(), self.domains))
-        if any(map(is_filtration, self.variables())) or not any(
-            map(self.model.random.variables, map(self._usage.named_in, self._usage.sides))
-        ):
+        if any(map(is_filtration, self.variables())):
             return
         misses = 0
         for turn in count():

@@ -1,19 +1,22 @@
 """Which terms of a line belong to the theory. F_K may be a marginal product, and V(S) a value function."""
 
 from dataclasses import replace
+from functools import cached_property
 
 from sympy import Expr
 
 from riskderive.formula.names import Name
 from riskderive.formula.terms import Compare, Head, head_of, term
 from riskderive.theories.probability import facts
-from riskderive.theories.probability.reading import Function, Operator, read_term, terms_in
+from riskderive.theories.probability.reading import Function, Operator, bracket, read_term, terms_in
 from riskderive.theories.probability.special import may_be_special, special_kind
 from riskderive.theories.probability.usage import Usage
-from riskderive.theories.probability.variables import atoms_of, is_atom, is_capital, name_of
+from riskderive.theories.probability.variables import atoms_of, is_atom, is_capital, kin, name_of
 
 _SOMEONE = term(Head(Name("X")))
 _BY_USAGE = {"V": "variance", "sigma": "deviation", "rho": "correlation"}
+_DENSITIES = tuple(map(Name, ("p", "f", "pi", "u")))
+_STEMS = {*"fgphFGHSu", "pi", *_BY_USAGE}
 _RISKS = ("quantile", "tail", "beyond")
 _UNNAMED = {"F": "distribution", "S": "survival", "f": "density"}
 
@@ -24,7 +27,7 @@ def may_matter(node: Expr) -> bool:
     return (
         read_term(node) is not None
         or may_be_special(node)
-        or bool(head and head.call and head.name.stem in "VfgphFGHSsigmarho")
+        or bool(head and head.call and head.name.stem in _STEMS)
     )
 
 
@@ -78,7 +81,32 @@ class Notation:
                 self.guessed |= name.marks != ("bb",)
                 count = 2 if name.stem == "rho" else 1
                 return Operator(_BY_USAGE[name.stem], node.args[:count], node.args[count:])
+        if found := self._by_arguments(node, head):
+            return found
         return self._unnamed(node, head) if head.call == "#" and self._roles else None
+
+    @cached_property
+    def _is_bayesian(self) -> bool:
+        heads = (head_of(node) for side in self._usage.sides[:2] for node in terms_in(side))
+        shapes = {head.call for head in heads if head and head.name in (Name("p"), Name("f"))}
+        return (
+            "probability" in self._usage.topics and len(shapes) > 1 and any("|" in shape for shape in shapes)
+        )
+
+    def _by_arguments(self, node: Expr, head: Head) -> Function | None:
+        """In p(θ | y) = p(y | θ) p(θ) / p(y), each argument names the variable of which it is a value."""
+        if head.name not in _DENSITIES or not self._is_bayesian or not set(head.call) <= {*"#,|"}:
+            return None
+        if not all(is_atom(at) and not kin(at)[1] for at in node.args) or len(set(node.args)) < len(
+            node.args
+        ):
+            return None
+        variables = [term(Head(replace(name_of(at), left_sub="of")), *at.args) for at in node.args]
+        for variable in variables:
+            self._usage.random.decide(variable, True)
+        self.guessed, count = True, len(bracket(node, head)[0])
+        given = tuple(zip(variables[count:], node.args[count:], strict=True))
+        return Function("density", tuple(variables[:count]), node.args[:count], given)
 
     def _unnamed(self, node: Expr, head: Head) -> Function | None:
         """F(x), S(x) and f(x), where the document has said what one of them is."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from sympy import Expr, S, powdenest, sqrt
+from sympy import Abs, Expr, Mul, S, powdenest, sqrt
 
 from derive.laws import NamedLaw
 from riskderive.theories.probability.facts import Reading
@@ -18,11 +18,13 @@ UNSETTLED = frozenset(
 
 
 def letter_of(value: Expr) -> str:
-    return name_of(value).stem if is_atom(value) else ""
+    """The letter of a parameter. βv is still a β, and nr an r."""
+    letters = [name_of(part).stem for part in Mul.make_args(value) if is_atom(part)]
+    return letters[0] if is_atom(value) else next((each for each in ("beta", "r") if each in letters), "")
 
 
 def _root(square: Expr) -> Expr:
-    return powdenest(sqrt(square), force=True)
+    return powdenest(sqrt(square), force=True).replace(Abs, lambda amount: amount)
 
 
 def _is(name: str, *values: Expr, says: str = "", shift: int = 0) -> Reading:
@@ -105,12 +107,15 @@ def _two(name: str, arguments: Sequence[Argument]) -> list[Reading]:
         shape, size = _ordered(arguments, ("alpha", "n", "k", "r"))
         return _scaled(name, size, shape[1])
     if name == "negative-binomial":
-        count, odds = _ordered(arguments, ("r", "n", "k"))
+        count, odds = arguments[::-1] if arguments[0][0] == "beta" else _ordered(arguments, ("r", "n", "k"))
         return _waiting(name, odds, count[1])
     if name == "binomial":
         is_swapped = first.is_number and first < 1
         return [
-            _is(name, *(value for _, value in (arguments[::-1] if is_swapped else _ordered(arguments, "nm"))))
+            _is(
+                name,
+                *(value for _, value in (arguments[::-1] if is_swapped else _ordered(arguments, ("n", "m")))),
+            )
         ]
     if name == "b":
         return _two(

@@ -9,6 +9,7 @@ from riskderive.formula.names import Name
 from riskderive.formula.terms import Compare, Head, term
 from riskderive.theories.interface import Fact, Read
 from riskderive.theories.probability import facts
+from riskderive.theories.probability.reading import read_term
 from riskderive.theories.probability.spelling import UNSETTLED, Argument, letter_of, readings
 from riskderive.theories.probability.variables import atoms_of, is_atom, is_capital, kin, name_of
 from riskderive.theories.probability.vocabulary import law_named
@@ -52,7 +53,7 @@ def variables_in(text: str, read: Read) -> list[Expr]:
     ):
         text = family[1]
     found = [read(part) for part in split(text) if part.strip() and not _DOTS.fullmatch(part.strip())]
-    atoms = [each for each in found if each is not None and is_atom(each)]
+    atoms = [each for each in found if each is not None and is_atom(each) and not read_term(each)]
     if len(atoms) < len(found):
         return []
     if _DOTS.search(text):
@@ -145,15 +146,18 @@ def stated(formula: str, read: Read, *, is_exact: bool) -> Iterator[Fact]:
         given = _conditions(condition[0], read) if len(condition) == 1 else {}
         is_exact &= note in ("", "iid", "ind", "indep") and not re.match(r"\s*[-+*/^]", formula[start:])
         options = readings(name, arguments) if name and arguments and is_exact and len(condition) < 2 else ()
-        if given is None:
+        if given is None or not after.strip():
             continue
+        if any(
+            value != variable and not any(v.has(value) for _, v in arguments or ())
+            for value, variable in given.items()
+        ):
+            options = ()  # the law in one case only
         options = tuple(_in_terms_of(reading, given) for reading in options)
         for variable, amount in _subjects(subject, read):
             if name is None and not (is_capital(variable) and variable == amount):
                 continue
-            yield facts.Distributed(
-                (variable,), amount, options, tuple(given.values()), name not in UNSETTLED
-            )
+            yield facts.Distributed((variable, *given.values()), amount, options, name not in UNSETTLED)
             if note in ("iid", "ind", "indep"):
                 yield facts.Independent((variable,))
             if note == "iid":

@@ -95,7 +95,13 @@ class Usage:
         )
         self.counted: set[Kin] = set(map(kin, _subjects(said, facts.Counts)))
         random = _subjects(
-            said, facts.Varies, facts.Happens, facts.Distributed, facts.Introduced, facts.Independent
+            said,
+            facts.Varies,
+            facts.Happens,
+            facts.Distributed,
+            facts.Introduced,
+            facts.Described,
+            facts.Independent,
         )
         random += [each for fact in self.laws for each in fact.given]
         self.random = Randomness(random, self._fixed())
@@ -300,8 +306,22 @@ def _subjects(said: Iterable[Fact], *kinds: type[Fact]) -> list[Expr]:
 def _latest_laws(said: Iterable[Fact]) -> list[facts.Distributed]:
     laws: dict[Expr, facts.Distributed] = {}
     for fact in said:
-        if isinstance(fact, facts.Distributed | facts.Introduced | facts.Constant):
-            laws.pop(fact.subjects[0], None)
+        if not isinstance(fact, facts.Distributed | facts.Introduced | facts.Constant | facts.Described):
+            continue
+        subject, *given = fact.subjects
+        if any(
+            kin(subject) in map(kin, law.given) and kin(each) == kin(other)
+            for each in given
+            for other, law in laws.items()
+        ):
+            continue  # a posterior law leaves the prior in force
+        earlier = laws.pop(subject, None)
         if isinstance(fact, facts.Distributed):
-            laws[fact.subjects[0]] = fact
+            laws[subject] = fact
+        elif (
+            earlier
+            and isinstance(fact, facts.Described)
+            and any(r.law.name == fact.family for r in earlier.readings)
+        ):
+            laws[subject] = earlier
     return list(laws.values())
