@@ -12,7 +12,8 @@ from mpmath.libmp import to_str
 
 from derive.errors import InputError, LimitError
 from numeric.arithmetic import Arithmetic, Array, Scalar
-from numeric.tables import Grid, Table, cell, tabulate
+from numeric.frames import to_frame
+from numeric.presentation import Grid, Table, cell, is_number, tabulate
 
 __all__ = ["Check", "Column", "Solution"]
 
@@ -93,6 +94,8 @@ class Solution:
 
     def __getitem__(self, path: str) -> Any:
         """The value at a key, or at a dotted path such as `nash.quota.C1`."""
+        if not isinstance(path, str):
+            raise InputError(f"{path!r} is not a key", "Give text, such as 'nash.quota.C1'.")
         node: Any = self.values
         rest = path
         while isinstance(node, Mapping | list | np.ndarray):
@@ -125,6 +128,27 @@ class Solution:
             grids.append(grid)
         return grids + [checks] * bool(rows)
 
+    def to_frame(self, *keys: str, backend: str | None = None) -> Any:
+        """The values as a data frame: of pandas if it is installed, unless `backend` is "polars".
+
+        Each row has a value's dotted `key`, its `quantity` and `name`, and the number as `value` or else the
+        `text`. With `keys`, such as "fair_premium" and "surplus_share", each is a column beside `name`.
+        """
+        if not keys:
+            entries = [(table, *entry) for table in self.tables() for entry in table.entries()]
+            columns: dict[str, list[Any]] = {
+                "key": [table.key(column, name) for table, column, name, _ in entries],
+                "quantity": [".".join((*table.path, column or name)) for table, column, name, _ in entries],
+                "name": [name if column else None for _, column, name, _ in entries],
+                "value": [value if is_number(value) else None for *_, value in entries],
+                "text": [None if is_number(value) else cell(value) for *_, value in entries],
+            }
+            return to_frame(columns, backend)
+        series = {key: _entries(key, self[key]) for key in keys}
+        names = list(dict.fromkeys(name for entries in series.values() for name in entries))
+        columns = {key: list(map(entries.get, names)) for key, entries in series.items()}
+        return to_frame({"name": names} | columns, backend)
+
     def _repr_html_(self) -> str:
         notes = (f'<p class="tex2jax_ignore mathjax_ignore">{escape(note)}</p>' for note in self.notes)
         return "\n".join([*(grid.html() for grid in self.grids(100)), *notes])
@@ -141,6 +165,18 @@ class Solution:
             ],
             "notes": list(self.notes),
         }
+
+
+def _entries(key: str, node: Any) -> dict[Any, Any]:
+    listed = node.tolist() if isinstance(node, np.ndarray) else node
+    entries = dict(enumerate(listed)) if isinstance(listed, list) else listed
+    if not isinstance(entries, Mapping) or any(
+        isinstance(v, Mapping | list | np.ndarray) for v in entries.values()
+    ):
+        raise InputError(
+            f"'{key}' is not a series of single values", "Leave out the keys to get every value."
+        )
+    return dict(entries)
 
 
 def _plain(node: Any) -> Any:

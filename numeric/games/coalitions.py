@@ -1,17 +1,24 @@
 """Coalitions as bitmasks, and tables with one entry for each."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from numbers import Rational
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from derive.errors import InputError, LimitError
 from derive.games import player_count
 from numeric.arithmetic import Arithmetic, Array, Scalar
+from numeric.frames import is_frame, labels_of
 
 MAX_PLAYERS = 26
+
+Order = Literal["bitmask", "R"]
+ORDERS: dict[Order, str] = {"R": "1, 2, 3, 12, 13, 23, 123", "bitmask": "1, 2, 12, 3, 13, 23, 123"}
+ASK_FOR_ORDER = (
+    "Give " + " or ".join(f'order = "{name}" for {listing}' for name, listing in ORDERS.items()) + "."
+)
 
 
 def require_players(count: int, limit: int = MAX_PLAYERS, method: str = "a table of every coalition") -> None:
@@ -21,9 +28,37 @@ def require_players(count: int, limit: int = MAX_PLAYERS, method: str = "a table
         )
 
 
-def as_table(values: Any, arithmetic: Arithmetic) -> Array:
-    """2ⁿ values as an array of the arithmetic's numbers. Fractions stay exact."""
+def by_bitmask(values: Any, order: Order | None) -> Array:
+    """A flat list as a table. With an `order`, the empty coalition's 0 may be left out.
+
+    >>> by_bitmask([1, 2, 3, 12, 13, 23, 123], "R").tolist()
+    [0, 1, 2, 12, 3, 13, 23, 123]
+    """
+    if order not in (None, *ORDERS):
+        raise InputError(f"{order!r} is not an order", ASK_FOR_ORDER, "order")
+    if labels_of(values) is not None or isinstance(values, Mapping) or is_frame(values):
+        raise InputError("labelled coalitions are not a flat list", "Give them to solve_game.", "values")
     table = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
+    size = len(table) if table.ndim == 1 else 0
+    if size and not size & (size + 1):
+        if order is None:
+            raise InputError(f"a list of {size:,} values does not say its order", ASK_FOR_ORDER, "values")
+        table = np.concatenate([np.zeros(1, dtype=table.dtype), table])
+    if order != "R":
+        return table
+    require_players(count := players_of(table))
+    return np.asarray(table[np.argsort(by_size(count))])
+
+
+def by_size(count: int) -> Array:
+    """The coalitions in R's order: by size, and within a size as in a dictionary."""
+    mirrored = coalition_sums(singletons(count)[::-1])
+    return np.lexsort((-mirrored, coalition_sizes(count)))
+
+
+def as_table(values: Any, arithmetic: Arithmetic, order: Order | None = None) -> Array:
+    """2ⁿ values as an array of the arithmetic's numbers. Fractions stay exact."""
+    table = by_bitmask(values, order)
     require_players(players_of(table))
     kinds = set(map(type, table)) if table.dtype == object else set()
     if Fraction in kinds and all(issubclass(kind, Rational) for kind in kinds):
@@ -32,9 +67,9 @@ def as_table(values: Any, arithmetic: Arithmetic) -> Array:
     return arithmetic.array(table.astype(float) if plain else table)
 
 
-def as_game(values: Any, arithmetic: Arithmetic) -> Array:
+def as_game(values: Any, arithmetic: Arithmetic, order: Order | None = None) -> Array:
     """Like `as_table`, for methods that need finite values and nothing for the empty coalition."""
-    table = as_table(values, arithmetic)
+    table = as_table(values, arithmetic, order)
     if not is_exact(table) and not arithmetic.is_finite(table).all():
         raise not_finite()
     if table[0] != 0:
@@ -70,6 +105,8 @@ def coalition_sums(amounts: Any) -> Array:
     [0, 1, 10, 11, 100, 101, 110, 111]
     """
     amounts = np.asarray(amounts)
+    if not amounts.ndim:
+        raise InputError("this is not a list", "Give an amount for each player.", "amounts")
     require_players(len(amounts))
     sums = np.empty((1 << len(amounts), *amounts.shape[1:]), dtype=amounts.dtype)
     sums[0] = amounts[0] * 0 if len(amounts) else 0

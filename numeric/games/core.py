@@ -13,9 +13,11 @@ from sympy import QQ
 from sympy.polys.matrices import DomainMatrix
 
 from derive.errors import InputError, ModelError, PrecisionError
+from numeric.arguments import checks_types
 from numeric.arithmetic import DOUBLE, Arithmetic, Array, Multiple, Scalar
 from numeric.exact import exact
 from numeric.games.coalitions import (
+    Order,
     as_game,
     coalition_sums,
     incidence,
@@ -58,15 +60,21 @@ def sign_of(kind: Kind) -> int:
     return 1 if kind == "profit" else -1
 
 
+@checks_types
 def core_test(
-    values: Any, allocation: Any, arithmetic: Arithmetic = DOUBLE, *, kind: Kind = "profit"
+    values: Any,
+    allocation: Any,
+    arithmetic: Arithmetic = DOUBLE,
+    *,
+    kind: Kind = "profit",
+    order: Order | None = None,
 ) -> CoreTest:
     """Whether no coalition does better alone than under `allocation`, which must share out v(N).
 
     >>> core_test([0, 0, 0, 9, 0, 0, 0, 12], [4, 4, 4])
     CoreTest(in_core=False, excess=1.0, coalition=(0, 1))
     """
-    table = as_game(values, arithmetic)
+    table = as_game(values, arithmetic, order)
     if np.shape(allocation) != (players_of(table),):
         raise InputError(
             "there is not one amount for each player", f"Give {players_of(table)}.", "allocation"
@@ -94,7 +102,10 @@ def largest_excess(table: Array, shares: Array, sign: int, slack: Scalar) -> Cor
     return CoreTest(False, top, tuple(np.flatnonzero(incidence(coalition, len(shares))).tolist()))
 
 
-def nucleolus(values: Any, arithmetic: Arithmetic = DOUBLE, *, kind: Kind = "profit") -> Array:
+@checks_types
+def nucleolus(
+    values: Any, arithmetic: Arithmetic = DOUBLE, *, kind: Kind = "profit", order: Order | None = None
+) -> Array:
     """The imputation whose excesses, from the largest down, are lexicographically least.
 
     A table of Fractions gives Fractions. Here an estate of 200 meets the Talmud's debts of 100, 200 and 300:
@@ -102,7 +113,7 @@ def nucleolus(values: Any, arithmetic: Arithmetic = DOUBLE, *, kind: Kind = "pro
     >>> [str(share) for share in nucleolus([Fraction(v) for v in (0, 0, 0, 0, 0, 0, 100, 200)])]
     ['50', '75', '75']
     """
-    sign, table = sign_of(kind), as_game(values, arithmetic)
+    sign, table = sign_of(kind), as_game(values, arithmetic, order)
     if not has_imputation(table * sign, rounding(table, arithmetic)):
         raise ModelError(
             "the players do better apart than all together, so the game has no imputation and no nucleolus",
@@ -111,13 +122,16 @@ def nucleolus(values: Any, arithmetic: Arithmetic = DOUBLE, *, kind: Kind = "pro
     return least_excesses(table * sign, arithmetic, rational=True) * sign
 
 
-def least_core(values: Any, arithmetic: Arithmetic = DOUBLE, *, kind: Kind = "profit") -> LeastCore:
+@checks_types
+def least_core(
+    values: Any, arithmetic: Arithmetic = DOUBLE, *, kind: Kind = "profit", order: Order | None = None
+) -> LeastCore:
     """The core is empty exactly when the least core's excess is positive.
 
     >>> print(least_core([Fraction(v) for v in (0, 0, 0, 1, 0, 1, 1, 1)]).excess)
     1/3
     """
-    sign, table = sign_of(kind), as_game(values, arithmetic)
+    sign, table = sign_of(kind), as_game(values, arithmetic, order)
     shares = least_excesses(table * sign, arithmetic, rational=False) * sign
     return LeastCore(largest_excess(table, shares, sign, rounding(table, arithmetic)).excess, shares)
 

@@ -1,18 +1,34 @@
 """Solving a user's own table of coalition costs or profits."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from derive.errors import InputError
+from numeric.arguments import checks_types
 from numeric.arithmetic import DOUBLE, Arithmetic, Array
 from numeric.exact import exact
+from numeric.frames import is_frame, labels_of, rows_of
 from numeric.games.analysis import Analysis, core_entries
-from numeric.games.coalitions import as_game, players_of, require_players, rounding, singletons
+from numeric.games.coalitions import (
+    ASK_FOR_ORDER,
+    ORDERS,
+    Order,
+    as_game,
+    by_bitmask,
+    coalition_sizes,
+    coalition_sums,
+    players_of,
+    require_players,
+    rounding,
+    singletons,
+)
 from numeric.games.core import MAX_PRECISE_NUCLEOLUS_PLAYERS, Kind, core_test, nucleolus_limit, sign_of
 from numeric.games.table import in_order_of, require_distinct, split, tabulate
+from numeric.headings import key_of
 from numeric.precision import Draft, solve_to
 from numeric.solution import Check, Column, Solution
 
@@ -20,25 +36,28 @@ MAX_EXACT_PLAYERS = 20
 _ALWAYS_EXACT_PLAYERS = 12
 
 
+@checks_types
 def solve_game(
     values: Any,
     *,
     kind: Kind = "profit",
     players: Sequence[str] | None = None,
     allocation: Mapping[str, Any] | None = None,
+    order: Order | None = None,
     digits: int | None = None,
 ) -> Solution:
     """The Shapley value, the nucleolus and the least core, and whether each allocation is in the core.
 
-    `values` maps coalitions, such as "A,B" or ("A", "B"), to their values, or lists such pairs, or lists
-    all 2ⁿ values by bitmask. `allocation` is a proposal of your own, to be put to the core test.
+    `values` maps coalitions, such as "A,B" or ("A", "B"), to their values, or lists such pairs, or is a frame
+    of `coalition` and `value`, or lists all values in `order`: by default 2ⁿ of them, by bitmask.
+    `allocation` is a proposal of your own, to be put to the core test.
 
     >>> game = solve_game({"A": 6, "B": 8, "A,B": 10}, kind="cost")
     >>> game["shapley"], game["core.shapley.in_core"]
     ({'A': 4.0, 'B': 6.0}, True)
     """
     sign = sign_of(kind)
-    names, given = _read(values, players)
+    names, given, notes = _read(values, players, order)
     proposal = None
     if allocation is not None:
         amounts = dict(zip(in_order_of(allocation, names, "allocation"), allocation.values(), strict=True))
@@ -60,7 +79,8 @@ def solve_game(
 
     @cache
     def draft(exactly: bool) -> Draft:
-        return _draft(analyse(exactly), kind, names, proposal)
+        found = _draft(analyse(exactly), kind, names, proposal)
+        return replace(found, notes=[*found.notes, *notes])
 
     def solver(arithmetic: Arithmetic) -> Draft:
         return draft(always_exact or not arithmetic.is_double)
@@ -68,21 +88,51 @@ def solve_game(
     return solve_to("game", solver, digits, may_escalate=len(names) <= MAX_PRECISE_NUCLEOLUS_PLAYERS)
 
 
-def _read(values: Any, players: Sequence[str] | None) -> tuple[list[str], Array]:
-    values = list(values.items()) if isinstance(values, Mapping) else values
+def _pairs(values: Any) -> Any:
+    """Labelled values as a list of coalitions and values. Anything else is left as it is."""
+    rows = rows_of(values, "values") if is_frame(values) else values
+    if isinstance(rows, list) and rows and all(isinstance(row, Mapping) for row in rows):
+        cells = [{key_of(label) or "coalition": cell for label, cell in row.items()} for row in rows]
+        if not all({"coalition", "value"} <= row.keys() for row in cells):
+            raise InputError("a row lacks `coalition` or `value`", "Give each row both.", "values")
+        return [(row["coalition"], row["value"]) for row in cells]
+    return list(values.items()) if isinstance(values, Mapping) or labels_of(values) is not None else rows
+
+
+def _read(
+    values: Any, players: Sequence[str] | None, order: Order | None
+) -> tuple[list[str], Array, list[str]]:
+    """The players, the table, and a note on the order of a flat list."""
+    values = _pairs(values)
     if isinstance(values, list) and all(isinstance(entry, tuple) and len(entry) == 2 for entry in values):
         if players is None:
             players = list(dict.fromkeys(name for coalition, _ in values for name in split(coalition)))
         names = [str(name) for name in players]
         require_distinct(names, "players" if values else "values")
-        return names, tabulate(values, names)
-    table = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
+        return names, tabulate(values, names), []
+    table = by_bitmask(values, order)
     count = players_of(table)
     names = [str(name) for name in (range(1, count + 1) if players is None else players)]
     require_distinct(names, "players")
     if len(names) != count:
         raise InputError(f"the table is for {count} players, not {len(names)}", "Name each once.", "players")
-    return names, table
+    if order is None and 2 < count <= _ALWAYS_EXACT_PLAYERS and _is_in_order_of_r(DOUBLE.array(table)):
+        cause = "these values rise with the coalitions in R's order, but not by bitmask"
+        raise InputError(cause, ASK_FOR_ORDER, "values")
+    note = f"Read the list of values in the order {ORDERS[order or 'bitmask']}, and so on."
+    note += f' For {ORDERS["R"]}, as in R, give order = "R".' * (order is None)
+    return names, table, [note] * (count > 2)
+
+
+def _is_in_order_of_r(listed: Array) -> bool:
+    """Whether a list is an ordinary game in R's order, and a most unusual one by bitmask."""
+    count, table = players_of(listed), by_bitmask(listed, "R")
+
+    def is_monotone(game: Array) -> bool:
+        return all((np.diff(game.reshape(-1, 2, 1 << player), axis=1) >= 0).all() for player in range(count))
+
+    gains = (table - coalition_sums(table[singletons(count)]))[coalition_sizes(count) > 1]
+    return bool((gains > 0).all() or (gains < 0).all()) and is_monotone(table) and not is_monotone(listed)
 
 
 def _draft(game: Analysis, kind: Kind, names: list[str], proposal: Array | None) -> Draft:

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from derive.games import entry_weights
+from numeric.arguments import checks_types
 from numeric.arithmetic import DOUBLE, Arithmetic, Array
 from numeric.games.coalitions import (
+    Order,
     as_table,
     coalition_sizes,
     incidence,
@@ -18,17 +20,19 @@ from numeric.games.coalitions import (
 )
 
 
-def shapley(values: Any, arithmetic: Arithmetic = DOUBLE) -> Array:
+@checks_types
+def shapley(values: Any, arithmetic: Arithmetic = DOUBLE, *, order: Order | None = None) -> Array:
     """φᵢ = Σ over S without i of |S|! (n − |S| − 1)! / n! · (v(S ∪ i) − v(S)).
 
-    `values[S]` is v(S), where bit i of S stands for player i. A table of Fractions gives Fractions.
+    `values[S]` is v(S), where bit i of S stands for player i, unless `order` is "R". A table of Fractions
+    gives Fractions.
 
     >>> shapley([0, 1, 2, 7]).tolist()
     [3.0, 4.0]
     >>> shapley([Fraction(v) for v in (0, 0, 0, 1)]).tolist()
     [Fraction(1, 2), Fraction(1, 2)]
     """
-    table = as_table(values, arithmetic)
+    table = as_table(values, arithmetic, order)
     count = players_of(table)
     number: Any = Fraction if is_exact(table) else arithmetic.number
     # v(S) counts with the weight of |S| − 1 for its players, and against the others with that of |S|.

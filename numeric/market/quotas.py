@@ -6,8 +6,10 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from derive.errors import InputError, LimitError, ModelError, PrecisionError
+from numeric.arguments import checks_types
 from numeric.arithmetic import Arithmetic, Array
 from numeric.exact import Exactable
+from numeric.frames import square_by_label
 from numeric.market import shapley
 from numeric.market.checks import Audit
 from numeric.market.companies import (
@@ -28,6 +30,7 @@ LIMITS = {"tu_shapley": (22, 16), "ntu_shapley": (20, 14), "lemaire": (16, 11)}
 """The most companies for each method that enumerates coalitions: in double precision, and with digits."""
 
 
+@checks_types
 def solve_market(
     companies: Sequence[Company],
     *,
@@ -58,7 +61,11 @@ def solve_market(
             "Give dependent claims as a table of scenarios.",
             "correlation",
         )
-    matrix = None if correlation is None else exact_correlation(correlation, len(names))
+    matrix = (
+        None
+        if correlation is None
+        else exact_correlation(square_by_label(correlation, names, "correlation"), len(names))
+    )
     given = None if weights is None else exact_weights(weights, names)
     chosen, notes = _within_limits(solutions, len(names), given is not None, digits is not None)
 

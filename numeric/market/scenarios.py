@@ -11,13 +11,16 @@ from sympy import Expr, Piecewise, Symbol
 
 from derive.errors import InputError, LimitError, ModelError, PrecisionError, RiskDeriveError
 from derive.utilities import Utility
+from numeric.arguments import checks_types
 from numeric.arithmetic import DOUBLE, Arithmetic, Array
 from numeric.exact import Exactable, exact
+from numeric.frames import by_label
 from numeric.market.companies import chosen_solutions, exact_weights, require_names
 from numeric.market.pieces import Piece, split, without_constant, x
 from numeric.market.quotas import losers_note, no_gain
 from numeric.market.sharing import NoGainError, Sharing
 from numeric.precision import Draft, solve_to
+from numeric.scenarios import claims_by_label
 from numeric.solution import Check, Column, Solution, check
 
 SOLUTIONS = ("borch", "nash")
@@ -25,6 +28,7 @@ MAX_CELLS = 3_000_000
 MAX_CELLS_WITH_DIGITS = 3000
 
 
+@checks_types
 def solve_scenario_market(
     claims: Any,
     *,
@@ -46,7 +50,9 @@ def solve_scenario_market(
     >>> solve_scenario_market([[0, 2], [2, 0], [4, 4]], **pair)["nash.payment.A"].round(9).tolist()
     [1.0, 4.0]
     """
-    require_names(names)
+    require_names(names := list(names))
+    claims, probabilities = claims_by_label(claims, names, probabilities, fill=False)
+    funds, utilities = by_label(funds, names, "funds"), by_label(utilities, names, "utilities")
     table = claims if isinstance(claims, np.ndarray) else np.array(claims, dtype=object)
     if table.ndim != 2 or not table.size or {table.shape[1], len(funds), len(utilities)} != {len(names)}:
         raise InputError(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from derive.errors import InputError, LimitError, PrecisionError
 from derive.ito import geometric_brownian_motion
 from derive.pension.budget import budget
+from numeric.arguments import checks_types
 from numeric.arithmetic import DOUBLE, Array
 from numeric.pension.inputs import bind, evaluate
 from numeric.progress import tracked
@@ -37,6 +38,7 @@ def _law(solution: Solution) -> tuple[Array, Array, float]:
     return ages - ages[0], expected.array.astype(float), float(solution["volatility"])
 
 
+@checks_types
 def consumption_paths(
     solution: Solution, paths: int, *, seed: int = 0, chunk: int = _CHUNK
 ) -> Iterator[NDArray[np.float64]]:

@@ -10,6 +10,7 @@ from derive.errors import LimitError
 from derive.pension.budget import budget, consumption_annuity
 from derive.pension.notation import life_annuity
 from derive.pension.recursive import dynamics
+from numeric.arguments import checks_types
 from numeric.arithmetic import Arithmetic, Scalar
 from numeric.exact import Exactable, exact
 from numeric.pension.annuities import annuity
@@ -20,7 +21,7 @@ from numeric.pension.mortality import Mortality
 from numeric.pension.preferences import SELF_CONSISTENT, Preferences, Target
 from numeric.pension.problem import Problem
 from numeric.pension.simulation import Simulation
-from numeric.precision import Draft, solve_to
+from numeric.precision import Draft, require_digits, solve_to
 from numeric.solution import Column, Solution
 
 __all__ = ["QUANTILES", "solve_pension"]
@@ -29,6 +30,7 @@ QUANTILES = ("0.05", "0.25", "0.5", "0.75", "0.95")
 _MAX_RATE = 200
 
 
+@checks_types
 def solve_pension(
     *,
     age: Exactable,
@@ -67,6 +69,8 @@ def solve_pension(
         exact(price_of_risk, "market.price_of_risk"),
         tuple(sorted({exact(level, "quantiles") for level in quantiles})),
     )
+    if digits is not None:
+        require_digits(digits)
     notes = list(_notes(problem, [preferences, comparison or preferences], digits))
 
     def draft(arithmetic: Arithmetic) -> Draft:

@@ -20,6 +20,10 @@ _MOST_COUPONS = 12
 
 def times_a_year(compounding: Compounding, par: bool) -> int | None:
     """None for continuous compounding."""
+    if not isinstance(compounding, str | int) or not isinstance(par, bool | None):
+        raise InputError(
+            "these are single values", "Give one way of compounding, and True or False for `par`."
+        )
     count = 1 if compounding == "annual" else compounding
     if count != "continuous" and not (type(count) is int and 1 <= count <= _MOST_A_YEAR):
         fix = 'Use "continuous", "annual", or the number of times a year, such as 2.'

@@ -1,5 +1,6 @@
 """A pool's members as the user gives them, and the tests that each must pass."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from decimal import ROUND_CEILING, Context, Decimal
@@ -15,10 +16,16 @@ from derive.pool.closed_forms import closed_form
 from derive.pool.payment import alpha, coefficient_of, reserve, theta
 from numeric.arithmetic import DOUBLE, Arithmetic, Multiple, Scalar
 from numeric.exact import Exactable, exact
+from numeric.headings import key_of
 from numeric.pool.domain import convex_up_to
 from numeric.pool.risks import FormulaRisk, LawRisk, Risk, relative_coefficient
 from numeric.pool.samples import SampleRisk
 from numeric.solution import to_decimal
+
+_HEAVY = re.compile(
+    "lognorm|lnorm|pareto|lomax|gpd|burr|loglogistic|loggamma|weibull|fr[eé]chet|cauchy|l[eé]vy|student|stable"
+    "|benktander|inv(erse)?gamma|transformedbeta|^[tf]$"
+)
 
 
 @dataclass(frozen=True)
@@ -65,6 +72,18 @@ def admit(members: Sequence[Member], ruin_probability: Fraction) -> tuple[list[F
     return reserves, risks
 
 
+def require_light_tail(law: object) -> None:
+    if isinstance(law, str) and (heavy := _HEAVY.search(key_of(law))):
+        shape = ", if its shape is below 1" * ("weibull" in heavy[0])
+        raise ModelError(
+            f"the {law} law has a heavy tail{shape}: E[exp(θX)] is infinite for every θ > 0, so there is no "
+            "adjustment coefficient, and Lundberg's bound on the probability of ruin fails",
+            "Give the claims up to a limit of cover as a sample, `claims`; or price simulated years with the "
+            "surplus model, which needs no such bound. A gamma law of the same mean and variance "
+            "understates the tail.",
+        )
+
+
 def _risk(member: Member) -> Risk:
     moments = {"law": member.law, "mean": member.mean, "variance": member.variance}
     ways = [key for key, value in moments.items() if value is not None][:1]
@@ -80,6 +99,7 @@ def _risk(member: Member) -> Risk:
         return FormulaRisk(member.cumulant.xreplace(dict.fromkeys(member.cumulant.free_symbols, theta)))
     if member.claims is not None:
         return SampleRisk(_sample(member.claims))
+    require_light_tail(member.law)
     if member.law is None or member.mean is None or member.variance is None:
         missing = next(key for key, value in moments.items() if value is None)
         raise InputError("it is missing", "Give law, mean and variance together.", missing)

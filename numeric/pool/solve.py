@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from derive.errors import InputError, LimitError
+from numeric.arguments import checks_types
 from numeric.arithmetic import DOUBLE, Arithmetic
 from numeric.exact import Exactable, exact
 from numeric.games.analysis import core_entries
@@ -25,6 +26,7 @@ MAX_MEMBERS = 10_000
 _ESCALATED_DIGITS = 17
 
 
+@checks_types
 def solve_pool(
     members: Sequence[Member],
     *,
@@ -48,8 +50,6 @@ def solve_pool(
         raise LimitError(
             f"{len(members):,} are too many", f"Merge some, to leave {MAX_MEMBERS:,}.", "members"
         )
-    if not all(isinstance(member, Member) for member in members):
-        raise InputError("these are not all members", "Give each as Member(name, reserve, ...).", "members")
     names = [str(member.name) for member in members]
     require_distinct(names, "members")
     probability = exact(ruin_probability, "ruin_probability")

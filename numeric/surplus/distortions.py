@@ -47,6 +47,8 @@ GRID.sort()
 class Distortion:
     """A concave g from g(0) = 0 to g(1) = 1. A loss is priced at the integral of g(its survival function).
 
+    It may jump at 0, as a constant cost of capital r does: (r + s)/(1 + r).
+
     `kind` is `tvar`, `proportional-hazard`, `dual` or `wang`, or a SymPy formula in s and perhaps p.
     Give p as `parameter`, or have it calibrated so that the price is `target_premium`. To calibrate a
     formula, give a `bracket` of two values of p.
@@ -107,6 +109,8 @@ class Curve:
     def __init__(self, distortion: Distortion, value: object, arithmetic: Arithmetic) -> None:
         self.distortion, self.arithmetic = distortion, arithmetic
         self.parameter = arithmetic.number(0 if value is None else value)
+        self.jump = 0.0
+        """The limit at 0, once the curve has been checked."""
         self._known: dict[Any, Scalar] = {}
         if distortion.kind == "wang":
             shift = arithmetic.kernel([score, parameter], distortion.formula.args[0])
@@ -140,14 +144,16 @@ class Curve:
         """Refuse a formula that is not concave from 0 to 1, on a grid and at the table's own `levels`."""
         if isinstance(self.distortion.kind, str):
             return
-        fix = "A distortion rises from g(0) = 0 to g(1) = 1, and is concave."
+        fix = "A distortion rises from g(0) = 0 to g(1) = 1, and is concave. It may jump at 0."
         precise = Curve(self.distortion, self.parameter, Multiple(40))
         number = precise.arithmetic.number
         for end, beside in ((0, Fraction(1, 10**300)), (1, 1 - Fraction(1, 10**30))):
             height = precise._kernel(number(end), precise.parameter)
             if not precise.arithmetic.is_finite(height):  # such as s log s, which has a limit
                 height = precise._kernel(number(beside), precise.parameter)
-            if not abs(height - end) <= 1e-14:
+            if not end and 1e-14 < height <= 1:  # g(0) is 0 by definition, and is never evaluated
+                self.jump = float(height)
+            elif not abs(height - end) <= 1e-14:
                 raise InputError(f"g({end}) is {_spelt(height)}", fix, "distortion")
         points = np.unique(np.r_[GRID, np.asarray(levels, dtype=float), 1])
         suspects = _faults(points, self.in_doubles()(points))

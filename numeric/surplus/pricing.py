@@ -66,6 +66,15 @@ class Pricing:
                 "premiums",
             )
 
+    def jumps(self) -> list[str]:
+        """A note on each distortion that jumps at 0."""
+        return [
+            f"The {party}'s distortion jumps to {curve.jump:.6g} at 0: the largest total has that "
+            "weight, however rare it is."
+            for party, curve in self.curves.items()
+            if curve.jump
+        ]
+
     def is_funded(self, capital: Scalar) -> bool:
         return bool(self.is_fair or capital + self.contributed > self.noise)
 

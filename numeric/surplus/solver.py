@@ -8,6 +8,7 @@ import numpy as np
 from derive.errors import LimitError
 from derive.surplus import notation
 from derive.surplus.sharing import alternative_rule
+from numeric.arguments import checks_types
 from numeric.arithmetic import Arithmetic, Array, Scalar
 from numeric.exact import Exactable
 from numeric.precision import Draft, require_digits, solve_to
@@ -26,6 +27,7 @@ _MAX_ESCALATED_CELLS = 100_000
 _MAX_LISTED = 1000
 
 
+@checks_types
 def solve_surplus(
     losses: Any,
     *,
@@ -43,7 +45,8 @@ def solve_surplus(
 ) -> Solution:
     """Fair premiums πᵢ = E_Q[Xᵢ], the retention R = k₀ + Σpᵢ − E_Q[(ΣXᵢ − R)⁺], and the surplus shares.
 
-    `losses` has a row for each scenario and a column for each agent, or maps names to columns. Q is the
+    `losses` has a row for each scenario and a column for each agent, or is a frame, or maps names to
+    columns. Q is the
     worst-case measure for the total, under the `reinsurer`'s distortion in variant 4 and the `insurer`'s
     otherwise. `agents` gives agents' own distortions, and `capitals` other capitals to report on.
 
@@ -71,7 +74,7 @@ def solve_surplus(
 
 def draft(deal: Deal, arithmetic: Arithmetic) -> Draft:
     pricing, table = Pricing(deal, arithmetic), deal.table
-    outcome, notes = pricing.outcome(pricing.capital), []
+    outcome, notes = pricing.outcome(pricing.capital), [*table.notes, *pricing.jumps()]
     own, theirs = (ONE, np.full(table.width, ZERO)) if pricing.is_fair else pricing.shares(pricing.fair)
     values: dict[str, Any] = {
         "variant": deal.variant,

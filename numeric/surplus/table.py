@@ -12,6 +12,7 @@ import numpy as np
 from derive.errors import InputError, LimitError
 from numeric.arithmetic import Arithmetic, Array
 from numeric.exact import exact
+from numeric.scenarios import as_scenarios
 from numeric.surplus.ranking import Ranking, blocks, exact_sums, rank
 
 _LARGEST_LOSS = 1e300
@@ -22,10 +23,8 @@ class Table:
     """Losses by scenario and agent, with the scenarios' probabilities. An array of doubles is not copied."""
 
     def __init__(self, losses: Any, probabilities: Any = None, names: Sequence[str] | None = None) -> None:
-        if hasattr(losses, "keys"):  # a mapping of columns, or a data frame
-            keys = list(losses.keys())
-            names = [str(key) for key in keys] if names is None else names
-            losses = _numbers([losses[key] for key in keys], "losses", 2, by_column=True)
+        given = as_scenarios(losses, probabilities, names)
+        losses, probabilities, names = given.claims, given.probabilities, given.names
         self.cells = _numbers(losses, "losses", 2)
         """The losses as given: doubles, each standing for its shortest decimal, or Fractions."""
         self.doubles = np.asarray(self.cells, dtype=float)
@@ -38,6 +37,7 @@ class Table:
             raise LimitError("the losses reach 1e300", "Change the unit.", "losses")
         self.probabilities = None if probabilities is None else _probabilities(probabilities, self.count)
         """None where the scenarios are equally likely."""
+        self.notes = given.guard(self.names, self.doubles)
 
     @cached_property
     def possible(self) -> Array | None:
@@ -109,7 +109,7 @@ def _over_first(wholes: Array, arithmetic: Arithmetic) -> Array:
     return arithmetic.array([Fraction(whole, wholes[0]) for whole in wholes])
 
 
-def _numbers(values: Any, place: str, dimensions: int, by_column: bool = False) -> Array:
+def _numbers(values: Any, place: str, dimensions: int) -> Array:
     """Doubles where they lose nothing, else Fractions."""
     shape = "one row a scenario and one column an agent" if dimensions == 2 else "one number a scenario"
     try:
@@ -120,7 +120,6 @@ def _numbers(values: Any, place: str, dimensions: int, by_column: bool = False) 
         raise InputError(f"an array of shape {array.shape} will not do", f"Give {shape}.", place)
     if np.ma.is_masked(values):
         raise InputError("some entries are masked", "Fill them in, or drop their scenarios.", place)
-    array = array.T if by_column else array
     if array.dtype.kind == "f" or (
         array.dtype.kind in "iu" and -(2**53) < array.min() <= array.max() < 2**53
     ):

@@ -3,14 +3,18 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from derive.errors import LimitError
+from numeric.arguments import checks_types
 from numeric.arithmetic import Arithmetic, Array
 from numeric.exact import Exactable
+from numeric.frames import by_label, is_series, labels_of
 from numeric.precision import Draft, solve_to
+from numeric.scenarios import claims_by_label
 from numeric.solution import Check, Column, Solution
 from numeric.tree.appraisal import appraise
 from numeric.tree.inputs import Amounts, amounts, claim_laws
@@ -27,6 +31,7 @@ _ESCALATED_CELLS = 10_000
 Numbers = Sequence[Exactable] | Array
 
 
+@checks_types
 def solve_tree(
     reinsurers: Sequence[str | None] | Sequence[int | None] | Array,
     risk_aversions: Numbers,
@@ -55,7 +60,16 @@ def solve_tree(
     >>> solution["forward.retained"]
     {'Re': 50.0, 'A': 25.0, 'B': 25.0}
     """
-    shape = arrange(reinsurers, names)
+    shape = _shape(reinsurers, names)
+    risk_aversions, laws = (
+        by_label(risk_aversions, shape.names, "risk_aversions"),
+        by_label(laws, shape.names, "laws"),
+    )
+    means, variances = (
+        by_label(means, shape.names, "means", 0),
+        by_label(variances, shape.names, "variances", 0),
+    )
+    claims = by_label(claims_by_label(claims, shape.names, None, fill=True)[0], shape.names, "claims", 0)
     aversion = amounts("risk_aversion", risk_aversions, shape)
     aversion.refuse(aversion.doubles <= 0, "is not positive", "Give a risk aversion above 0.")
     paid = None if claims is None else amounts("claim", claims, shape, scenarios=True)
@@ -83,6 +97,19 @@ def solve_tree(
         return _joined(parts)
 
     return solve_to("tree", solver, digits, may_escalate=max(cells, pairs) <= _ESCALATED_CELLS)
+
+
+def _shape(reinsurers: Any, names: Sequence[str] | None) -> Shape:
+    """Reinsurers that come with labels name the companies themselves."""
+    labels = list(reinsurers) if isinstance(reinsurers, Mapping) else labels_of(reinsurers)
+    if labels is not None or is_series(reinsurers):
+        names = [str(name) for name in (labels or range(len(reinsurers)) if names is None else names)]
+        # In a series, the top's missing reinsurer is NaN or NA.
+        listed = by_label(reinsurers, names, "reinsurers")
+        reinsurers = [
+            r if isinstance(r, str) else round(r) if isinstance(r, Real) and r == r else None for r in listed
+        ]
+    return arrange(reinsurers, None if names is None else list(names))
 
 
 def require_cells(cells: int, digits: int | None) -> int:

@@ -59,9 +59,12 @@ def _wide_encoding(head: bytes) -> str:
 
 
 def _is_utf8(file: BinaryIO) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for _ in codecs.iterdecode(iter(lambda: file.read(_BLOCK), b""), "utf-8"):
-            pass
+        for block in iter(lambda: file.read(_BLOCK), b""):
+            if not block.isascii() or decoder.getstate()[0]:
+                decoder.decode(block)
+        decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False
     return True

@@ -6,8 +6,10 @@ from typing import Any, Literal
 
 from pydantic import ValidationInfo, ValidatorFunctionWrapHandler, field_validator
 
+from derive.errors import InputError
 from numeric.frames import is_frame
 from numeric.games import solve_game
+from numeric.games.coalitions import ASK_FOR_ORDER, Order
 from numeric.headings import tidy
 from numeric.solution import Solution
 from riskderive.files.schema import Name, Number, TablePath
@@ -22,13 +24,17 @@ def _is_table(value: object) -> bool:
 class Model(ModelFile):
     kind: Literal["cost", "profit"]
     players: tuple[Name, ...] | None = None
-    values: dict[str, Number]
+    values: dict[str, Number] | tuple[Number, ...]
+    order: Order | None = None
     allocation: dict[Name, Number] | None = None
 
     @field_validator("values", mode="wrap")
     @classmethod
     def _inline_or_file(cls, values: Any, inline: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
-        if isinstance(values, Mapping) and not any(_is_table(values.get(key)) for key in ("file", "rows")):
+        is_flat = isinstance(values, list | tuple) and values and not isinstance(values[0], Mapping)
+        if is_flat or (
+            isinstance(values, Mapping) and not any(_is_table(values.get(key)) for key in ("file", "rows"))
+        ):
             return inline(values)
         source = TablePath.model_validate(values, context=info.context)
         table = read_table(source, text=["coalition"], numbers=["value"])
@@ -37,7 +43,16 @@ class Model(ModelFile):
         )
 
     def _solve(self, digits: int | None) -> Solution:
-        entries = [(tidy(coalition), value) for coalition, value in self.values.items()]
+        entries: list[Any] = list(self.values)
+        if isinstance(self.values, dict):
+            entries = [(tidy(coalition), value) for coalition, value in self.values.items()]
+        elif self.order is None:
+            raise InputError("a list of values does not say its order", ASK_FOR_ORDER, "order")
         return solve_game(
-            entries, kind=self.kind, players=self.players, allocation=self.allocation, digits=digits
+            entries,
+            kind=self.kind,
+            players=self.players,
+            allocation=self.allocation,
+            order=self.order,
+            digits=digits,
         )

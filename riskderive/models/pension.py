@@ -30,7 +30,7 @@ class Mortality(Schema):
     @field_validator("table", mode="before")
     @classmethod
     def _not_a_name(cls, table: object) -> object:
-        if table == "MR":
+        if isinstance(table, str) and table == "MR":
             raise InputError("MR is built in, not a file", 'Write name = "MR".')
         return table
 

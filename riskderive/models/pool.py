@@ -1,8 +1,9 @@
 """`model = "pool"`: insurers who merge their reserves and their risks."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
-from pydantic import Field, StrictInt
+from pydantic import Field, StrictInt, field_validator
 from sympy import Expr
 
 from derive.errors import InputError, RiskDeriveError
@@ -10,9 +11,11 @@ from derive.laws import Law
 from derive.pool.payment import theta
 from numeric.arithmetic import Array
 from numeric.pool import Member, solve_pool
+from numeric.pool.members import require_light_tail
 from numeric.solution import Solution
 from riskderive.files.schema import Name, NonNegative, Number, Positive, Rows, Schema, TablePath
 from riskderive.files.tables import read_table
+from riskderive.files.tables.readings import report
 from riskderive.models import ModelFile
 
 
@@ -24,6 +27,12 @@ class MemberRow(Schema):
     variance: NonNegative | None = None
     cumulant: str | None = None
     claims: tuple[Number, ...] | TablePath | None = None
+
+    @field_validator("law", mode="before")
+    @classmethod
+    def _has_a_bound(cls, law: object) -> object:
+        require_light_tail(law)
+        return law
 
     def member(self, exact: bool) -> Member:
         try:
@@ -54,6 +63,10 @@ class MemberRow(Schema):
             )
         for heading in headings[:2]:
             if heading in table:
+                report(
+                    replace(table, positions={heading: table.positions[heading]}),
+                    "a sample of equally likely totals",
+                )
                 return table.numbers(heading, exact=exact)
         raise InputError("no column holds the sample", f"Head it 'claims' or {self.name!r}.", table.place())
 

@@ -1,7 +1,6 @@
 """`model = "surplus"`: fair premiums, retention and shares of the surplus on a table of scenarios."""
 
 import re
-from dataclasses import replace
 from typing import Self
 
 from pydantic import StrictBool, StrictInt, model_validator
@@ -51,14 +50,10 @@ class Model(ModelFile):
 
     def _solve(self, digits: int | None) -> Solution:
         named = [*{**(self.premiums or {}), **(self.agents or {})}]
-        table = self.scenarios.load(exact=digits is not None, names=named)
-        if digits is None and table.values.size <= _MAX_EXACT_CELLS:
-            # Doubles keep the ties of 15-digit decimals, but not those of 1/3 + 2/3.
-            table = self.scenarios.load(exact=True, names=named)
-        solution = solve_surplus(
-            table.values,
-            names=table.names,
-            probabilities=table.probabilities,
+        # Doubles keep the ties of 15-digit decimals, but not those of 1/3 + 2/3.
+        table = self.scenarios.load(exact=digits is not None, names=named, exact_up_to=_MAX_EXACT_CELLS)
+        return solve_surplus(
+            table,
             variant=self.variant,
             capital=self.capital,
             insurer=self.insurer.build(),
@@ -69,4 +64,3 @@ class Model(ModelFile):
             payouts=self.payouts,
             digits=digits,
         )
-        return replace(solution, notes=(*table.notes, *solution.notes))

@@ -13,6 +13,7 @@ from derive.tree import tree_formulas
 from derive.tree.shape import listed
 from numeric.arithmetic import Array
 from numeric.headings import key_of
+from numeric.presentation import Formula
 from numeric.solution import Solution
 from numeric.tree import solve_tree
 from numeric.tree.solve import require_cells
@@ -140,7 +141,7 @@ def _scenario_claims(
             raise InputError(
                 f"the column {quoted(name)} is not a company",
                 suggestion(name, names[:1000]),
-                str(source.path or "scenarios"),
+                source.place,
             )
     require_cells(len(scenarios.values) * len(names), digits)
     columns = [row_of[name] for name in scenarios.names]
@@ -159,7 +160,7 @@ def _with_formulas(solution: Solution, reinsurers: dict[str, str | None], direct
         results = tree_formulas(reinsurers, model, direct=risks).results
         formulas = {
             key: {
-                name: to_latex(results[f"{key}.{name}"])
+                name: Formula(to_latex(results[f"{key}.{name}"]))
                 for name in values[model]["share"]
                 if f"{key}.{name}" in results
             }

@@ -15,7 +15,7 @@ from markupsafe import Markup
 from derive.typeset.breaking import aligned, break_lines
 from derive.typeset.display import escape_markdown
 from derive.typeset.text import escape
-from numeric.tables import Grid
+from numeric.presentation import Grid
 from riskderive.report import wording
 from riskderive.report.prose import set_note, set_reason
 

@@ -11,9 +11,9 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from numeric.presentation import Grid
 from numeric.progress import watching
 from numeric.solution import Solution
-from numeric.tables import Grid
 from riskderive.report.wording import evidence, place, precision, tally, undeclared
 from riskderive.verify.results import VERDICTS, Judgement, Paper, Verification
 

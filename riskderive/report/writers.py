@@ -11,8 +11,9 @@ from markupsafe import Markup
 
 from derive.errors import InputError, LimitError
 from derive.typeset.display import slug
+from numeric.arguments import checks_types
+from numeric.presentation import SHOWN_DIGITS, Formula, Grid, cell
 from numeric.solution import Solution
-from numeric.tables import SHOWN_DIGITS, Grid, cell
 from riskderive.files.output import to_csv, write_output
 from riskderive.report.figures import draw
 from riskderive.report.markup import render
@@ -41,6 +42,7 @@ def write_verification(verification: Verification, path: str | PathLike[str]) ->
     write_output(path, render(f"verification.{kind}", verification=verification))
 
 
+@checks_types
 def write_solution(solution: Solution, path: str | PathLike[str], model: "ModelFile | None" = None) -> None:
     """Write a solution as .html, .tex, .md or .csv.
 
@@ -64,6 +66,7 @@ def write_solution(solution: Solution, path: str | PathLike[str], model: "ModelF
     write_output(path, render(f"solution.{kind}", grids=solution.grids(_MOST_ROWS), **context))
 
 
+@checks_types
 def latex_tables(solution: Solution) -> str:
     """The values and checks as booktabs tables. One that is longer than a page needs longtable too."""
     return latex_grids(solution.grids(_MOST_ROWS))
@@ -74,6 +77,7 @@ def latex_grids(grids: Iterable[Grid]) -> str:
     return render("tables.tex", grids=grids)
 
 
+@checks_types
 def write_macros(
     solution: Solution, path: str | PathLike[str], *, prefix: str = "", digits: int = SHOWN_DIGITS
 ) -> None:
@@ -93,7 +97,9 @@ def write_macros(
             key = " ".join(re.sub(r"[^\w .+(),:/@=']", "-", prefix + table.key(column, name)).split())
             if key in macros:
                 raise InputError(f"two values would have the key '{key}'", "Rename one.", str(path))
-            macros[key] = cell(value, digits)
+            macros[key] = (
+                Markup(rf"\ensuremath{{{value}}}") if isinstance(value, Formula) else cell(value, digits)
+            )
     write_output(path, render("macros.tex", macros=[(Markup(key), text) for key, text in macros.items()]))
 
 

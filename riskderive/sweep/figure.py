@@ -1,34 +1,33 @@
 """The plot of a sweep."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from math import ceil, nan
 from numbers import Real
 from typing import Any
 
 from derive.errors import InputError, LimitError
-from numeric.tables import cell, heading
+from numeric.presentation import cell, heading
 from riskderive.report.figures.canvas import COLOURS, MARKERS, Drawing, canvas, literal
-from riskderive.sweep.result import Sweep, SweepRow
 
 MAX_PANELS = 24
 MAX_LINES = 24
 _MOST_MARKED = 25
 
 
-def draw(sweep: Sweep) -> Drawing:
-    names = [name for name in sweep.columns if any(map(_is_number, sweep[name]))]
+def draw(
+    model: str, settings: Mapping[str, list[Any]], values: Mapping[str, list[Any]], *, has_gaps: bool
+) -> Drawing:
+    """`settings` has each varied key at each point, and `values` each result."""
+    names = [name for name, column in values.items() if any(map(_is_number, column))]
     if not names:
         raise InputError("no point has a number to plot", "Leave out --plot.")
-    settings = {key: [row.point[key] for row in sweep.rows] for key in sweep.keys}
-    across = max(
-        sweep.keys, key=lambda key: (_is_number(settings[key][0]), len(set(map(str, settings[key]))))
-    )
-    others = [key for key in sweep.keys if key != across]
-    lines: dict[str, list[SweepRow]] = defaultdict(list)
-    for row in sweep.rows:
-        lines[", ".join(cell(row.point[key]) for key in others)].append(row)
+    across = max(settings, key=lambda key: (_is_number(settings[key][0]), len(set(map(str, settings[key])))))
+    others = [key for key in settings if key != across]
+    lines: dict[str, list[int]] = defaultdict(list)
+    for point in range(len(settings[across])):
+        lines[", ".join(cell(settings[key][point]) for key in others)].append(point)
     if len(names) > MAX_PANELS or len(lines) > MAX_LINES:
         cause = f"a plot holds at most {MAX_PANELS} values and {MAX_LINES} lines"
         raise LimitError(cause, "Choose values with --value, or take larger steps in all keys but one.")
@@ -46,8 +45,11 @@ def draw(sweep: Sweep) -> Drawing:
         for position, ((label, line), colour) in enumerate(
             zip(lines.items(), _colours(len(lines)), strict=False)
         ):
-            xs = [float(row.point[across]) if is_scale else literal(cell(row.point[across])) for row in line]
-            ys = [_height(row.values.get(name)) for row in line]
+            xs = [
+                float(settings[across][point]) if is_scale else literal(cell(settings[across][point]))
+                for point in line
+            ]
+            ys = [_height(values[name][point]) for point in line]
             pairs = sorted(zip(xs, ys, strict=True)) if is_scale else list(zip(xs, ys, strict=True))
             axes.plot(
                 *zip(*pairs, strict=True),
@@ -69,8 +71,8 @@ def draw(sweep: Sweep) -> Drawing:
             fontsize=9,
             frameon=False,
         )
-    gaps = " Points without a solution are left out." if any(row.reason for row in sweep.rows) else ""
-    return Drawing("sweep", f"The {sweep.model} model as {across} varies.{gaps}", figure)
+    gaps = " Points without a solution are left out." if has_gaps else ""
+    return Drawing("sweep", f"The {model} model as {across} varies.{gaps}", figure)
 
 
 def _is_number(value: object) -> bool:

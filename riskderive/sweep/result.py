@@ -7,7 +7,8 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from derive.errors import InputError
-from numeric.tables import Grid, Table, cell, heading
+from numeric.frames import to_frame
+from numeric.presentation import Grid, Table, cell, heading
 from riskderive.files.output import to_csv
 from riskderive.files.wording import suggestion
 
@@ -99,11 +100,19 @@ class Sweep:
         header = (", ".join(self.keys), *(" ".join(map(heading, name.split("."))) for name in columns))
         return replace(grid, title=title, header=header)
 
+    def to_frame(self, *, backend: str | None = None) -> Any:
+        """The same columns as a data frame: of pandas if it is installed, unless `backend` is "polars"."""
+        points = {key: [self._plain(row.point[key]) for row in self.rows] for key in self.keys}
+        values = {f"{name} (result)" if name in points else name: self[name] for name in self.columns}
+        return to_frame(points | values | {"reason": [row.reason or None for row in self.rows]}, backend)
+
     def draw(self) -> "Drawing":
         """A panel for each value against the key with most values, and a line for each other setting."""
-        from riskderive.sweep.figure import draw
+        from riskderive.sweep.figure import draw  # Matplotlib is slow to import
 
-        return draw(self)
+        settings = {key: [row.point[key] for row in self.rows] for key in self.keys}
+        values = {name: self[name] for name in self.columns}
+        return draw(self.model, settings, values, has_gaps=any(row.reason for row in self.rows))
 
     def _repr_html_(self) -> str:
         return "\n".join(grid.html() for grid in self.grids(_NOTEBOOK_ROWS))

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from derive.errors import InputError, LimitError, RiskDeriveError
+from numeric.arguments import checks_types
 from numeric.precision import require_digits
 from numeric.progress import tracked
 from numeric.solution import Solution
@@ -40,6 +41,7 @@ _QUEUED = 512
 Point = Mapping[str, Any]
 
 
+@checks_types
 def sweep(
     model: str | PathLike[str] | Mapping[str, Any],
     vary: Mapping[str, str | Iterable[Any]],
@@ -56,6 +58,8 @@ def sweep(
     if digits is not None:
         require_digits(digits)
     grid = points(vary)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError("it cannot run jobs", "Give one of concurrent.futures, or Dask's.", "executor")
     keys, folder = (model, Path()) if isinstance(model, Mapping) else (read_toml(model), Path(model).parent)
     for table in table_files([with_keys(keys, grid[0]), grid], folder):
         protect(table)  # a worker may be the only one to read it

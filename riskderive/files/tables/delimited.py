@@ -2,33 +2,29 @@
 
 import csv
 import io
-import math
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
-from typing import Any, BinaryIO, TextIO
+from typing import BinaryIO, TextIO
 
 import numpy as np
 
 from derive.errors import InputError, LimitError
-from numeric.exact import MAX_EXPONENT
-from numeric.headings import is_total, key_of
 from riskderive.files.encoding import find_encoding
+from riskderive.files.tables.bulk import read_doubles
 from riskderive.files.tables.layout import (
     HEAD_ROWS,
+    MAX_LINE,
     Grid,
     Row,
     gather,
     matches,
     reach,
-    require_size,
     split_header,
 )
 from riskderive.files.tables.source import TableSource
-from riskderive.files.tables.spelling import shown_mark
 
-MAX_LINE = 2**22
 _SEPARATORS = "\t;|,"  # in a tie the comma loses, as it also occurs in numbers and names
 _LARGE_BYTES = 2**18
 
@@ -50,14 +46,14 @@ def delimited_rows(text: TextIO, source: TableSource, known: Collection[str]) ->
 
 
 def read_delimited(file: BinaryIO, source: TableSource, known: Collection[str], as_doubles: bool) -> Grid:
-    """Read text cells; or, if `as_doubles` and the file is large and plain, doubles at NumPy's speed."""
+    """Read text cells; or, if `as_doubles` and the file is large and plain, doubles in bulk."""
     size = file.seek(0, io.SEEK_END)
     with as_text(file, source) as text:
         every, separator = delimited_rows(text, source, known)
         (_, header), rows = split_header(every, source, known)
         decimal_point = separator != ";"
         if as_doubles and size > _LARGE_BYTES and (first := list(islice(rows, HEAD_ROWS))):
-            if grid := _doubles(text, source, separator, header, first):
+            if grid := read_doubles(text, size, source, separator, header, first):
                 return grid
             text.seek(0)
             rows = (row for row in _rows(_lines(text), separator) if row[0] >= first[0][0] and reach(row[1]))
@@ -104,60 +100,3 @@ def _find_separator(head: list[str], known: Collection[str]) -> str:
     if is_spaced and merit(" ")[0] > max(1, *(merit(s)[0] for s in _SEPARATORS)):
         return " "
     return max(_SEPARATORS, key=merit) if any(merit(s)[1] for s in _SEPARATORS) else ","
-
-
-def _doubles(
-    text: TextIO, source: TableSource, separator: str, header: Sequence[str], first: list[Row]
-) -> Grid | None:
-    """None if anything is out of the ordinary: the general reader then reads it, or names the fault."""
-    ignored = {key_of(name) for name in source.ignore}
-    unread = {i for i in range(len(first[0][1])) if i >= len(header) or key_of(header[i]) in ignored}
-    mark = source.decimal or shown_mark(
-        c for _, cells in first for i, c in enumerate(cells) if i not in unread
-    )
-    if mark == "comma" and separator == ",":
-        return None
-    mark = mark or (None if separator == ";" else "point")
-    start, count, last = first[0][0], 0, ""
-
-    def blocks() -> Iterator[list[str]]:
-        nonlocal count, last
-        text.seek(0)
-        for _ in range(start - 1):
-            text.readline()
-        while block := text.read(_LARGE_BYTES) + text.readline(MAX_LINE):
-            if (mark != "point" and "." in block) or (not block.endswith("\n") and text.read(1)):
-                raise ValueError
-            lines = (block.replace(",", ".") if mark == "comma" else block).removesuffix("\n").split("\n")
-            count += len(lines)
-            require_size(count, len(header))
-            last = block
-            yield lines
-
-    # Text in an ignored column is passed over; beyond the header, only empty cells are.
-    converters: dict[int | str, Any] = {i: _ignored if i < len(header) else _empty for i in unread}
-    try:
-        lines = chain.from_iterable(blocks())
-        matrix = np.loadtxt(
-            lines, delimiter=separator, comments=None, quotechar='"', converters=converters, ndmin=2
-        )
-    except LimitError:
-        raise
-    except ValueError:
-        return None
-    body = last.rstrip("\n")
-    # loadtxt passes over empty lines, after which messages would give wrong row numbers.
-    rows_are_lines = len(matrix) == count - max(len(last) - len(body) - 1, 0)
-    has_total = any(map(is_total, body.rpartition("\n")[2].replace('"', "").split(separator)))
-    is_finite = max(-matrix.min(), matrix.max()) < 10.0**MAX_EXPONENT
-    if has_total or not (rows_are_lines and is_finite and matrix.shape[1] >= len(header)):
-        return None
-    return Grid(header, list(matrix.T[: len(header)]), range(start, start + len(matrix)), matrix)
-
-
-def _ignored(cell: str) -> float:
-    return 0.0
-
-
-def _empty(cell: str) -> float:
-    return math.nan if cell.strip() else 0.0

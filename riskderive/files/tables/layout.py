@@ -18,6 +18,7 @@ from riskderive.files.wording import quoted
 
 MAX_CELLS = 500_000_000
 MAX_COLUMNS = 100_000
+MAX_LINE = 2**22
 HEAD_ROWS = 60
 _CHUNK_ROWS = 1_000  # rows that live longer leave the cache, and keep the garbage collector busy
 _CHUNK_CELLS = 20_000

@@ -12,6 +12,7 @@ import numpy as np
 from derive.errors import InputError
 from numeric.arithmetic import Array
 from numeric.headings import is_remark, is_total, key_of
+from numeric.scenarios.doubts import counts_up
 from riskderive.files.fields import as_name
 from riskderive.files.tables.arrays import as_cell, read_given, read_npy, read_parquet
 from riskderive.files.tables.delimited import as_text, delimited_rows, read_delimited
@@ -175,13 +176,9 @@ def _labels_rows(cells: Array) -> bool:
         return is_prose(cells)
 
 
-def counts_up(numbers: Array) -> bool:
-    return bool((np.diff(numbers[:100]) == 1).all() and (np.diff(numbers) == 1).all())
-
-
 def _refuse_remarks(table: Table) -> None:
     """Units below the header, or a footnote below the data, would otherwise pass for a row with bad cells."""
-    if not table.source.path or len(table.numeric) < 2:
+    if table.source.is_typed or len(table.numeric) < 2:
         return
     for row in (0, len(table) - 1):
         filled = [cells[row] for cells in table.grid.columns if not is_blank(cells[row])]

@@ -110,10 +110,13 @@ class Table:
             raise InputError(cause, "Convert them to one.", self.place(column=column))
         return numbers
 
-    def rates(self, column: str, unit: Unit | None) -> Array:
-        """A column of Fractions, from `unit`. A cell with a sign of its own, as in 5%, keeps to that."""
-        scales = [1 if has_unit(cell) else scale_of(unit) for cell in self.cells(column).tolist()]
-        return np.asarray(self.numbers(column, exact=True) / np.array(scales, dtype=object))
+    def rates(self, column: str, unit: Unit | None, *, exact: bool = True) -> Array:
+        """A column in `unit`, as decimals. A cell with a sign of its own, as in 5%, keeps to that."""
+        numbers, scale = self.numbers(column, exact=exact), scale_of(unit)
+        if scale == 1:
+            return numbers
+        scales = [1 if has_unit(cell) else scale for cell in self.cells(column).tolist()]
+        return np.asarray(numbers / np.array(scales, dtype=numbers.dtype))
 
     def matrix(self, columns: Sequence[str], *, exact: bool = False) -> Array:
         """Several columns side by side; a view, where the file came as one array of doubles."""

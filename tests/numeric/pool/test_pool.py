@@ -244,7 +244,7 @@ NORMAL = {"law": "normal", "mean": 1, "variance": 1}
         ({}, {}, "not given"),
         (NORMAL | {"claims": [1]}, {}, "both law and claims"),
         ({"law": "gamma", "mean": 1}, {}, "variance: it is missing"),
-        (NORMAL | {"law": "pareto"}, {}, "Choose from"),
+        (NORMAL | {"law": "gama"}, {}, "Choose from"),
         (NORMAL | {"variance": -1}, {}, "negative"),
         (NORMAL | {"law": "gamma", "mean": 0}, {}, "positive mean"),
         (NORMAL | {"reserve": 0}, {}, "not positive"),

@@ -52,7 +52,7 @@ def test_concave_formulas_pass_despite_limits_and_cancellation(formula):
         (s**2, "not concave"),
         (3 * s**2 - 2 * s**3, "not concave"),
         (s / 2, r"g\(1\) is 0.5"),
-        ((1 + s) / 2, r"g\(0\) is 0.5"),
+        ((3 * s - 1) / 2, r"g\(0\) is -0.5"),
         (4 * s - 3 * s**2, r"g\(0.3\d*\) is 1.0"),
         (s * sqrt(2 * s - 1), "undefined"),
         (s ** Rational(1000001, 1000000), "not concave"),

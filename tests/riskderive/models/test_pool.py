@@ -75,3 +75,10 @@ def test_figures(copies, names):
     drawings = draw(model, model.solve(None))
     assert [drawing.name for drawing in drawings] == names
     assert drawings[-1].image().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("law", ["lognormal", "Pareto", "log-normal"])
+def test_a_heavy_tail_is_explained(law):
+    member = {"name": "A", "reserve": 100, "law": law, "mean": 5, "variance": 4}
+    with pytest.raises(InputError, match=r"Lundberg's bound .* fails\. Give the claims up to a limit"):
+        solve({"model": "pool", "ruin_probability": 0.01, "members": [member]})

@@ -89,3 +89,15 @@ def test_headings_in_another_case_match_the_premiums(tmp_path):
     keys = read_toml(folder / "surplus-4.toml")
     ours, clean = (load_model(keys, place).solve(None) for place in (tmp_path, folder))
     assert ours.to_json() | {"notes": []} == clean.to_json() | {"notes": []}
+
+
+@pytest.mark.parametrize(
+    "formula", [r"\begin{cases} 0 & s = 0 \\ (0.15+s)/1.15 & s > 0 \end{cases}", "(0.15+s)/1.15"]
+)
+@pytest.mark.parametrize("digits", [None, 20])
+def test_a_constant_cost_of_capital_jumps_at_zero(formula, digits):
+    rows = [{"A": 1, "B": 2}, {"A": 4, "B": 1}, {"A": 9, "B": 20}]
+    keys = {"model": "surplus", "variant": 2, "capital": 10, "scenarios": rows}
+    deal = solve(keys | {"insurer": {"distortion": formula}}, digits=digits)
+    assert deal.passed and "jumps" in deal.notes[0]
+    assert float(deal["total_fair_premium"]) == pytest.approx((37 / 3 + 0.15 * 29) / 1.15)

@@ -10,6 +10,7 @@ from derive.errors import InputError, LimitError
 from derive.tree import tree_formulas
 from riskderive.formula import Scope, read_chain
 from riskderive.models import load_model, solve
+from riskderive.report import write_solution
 from riskderive.report.figures import draw
 
 ROOT = Path(__file__).parents[3]
@@ -119,3 +120,11 @@ def test_a_large_tree_without_claims_is_drawn_by_level():
     drawing = figure(tree(chain(40)))
     assert "equal claims" in drawing.caption
     assert [line.get_ydata()[-1] for line in drawing.figure.axes[0].lines] == pytest.approx([100, 100])
+
+
+@pytest.mark.parametrize(("ending", "typeset"), [("tex", r"\frac{"), ("html", "<mfrac>"), ("md", "$$\n")])
+def test_formulas_are_typeset_and_names_stay_text(tmp_path, ending, typeset):
+    rows = [{"name": "Re", "risk_aversion": 1}, {"name": r"\a<b>", "reinsurer": "Re", "risk_aversion": 2}]
+    write_solution(solve({"model": "tree", "companies": rows, "formulas": True}), tmp_path / f"r.{ending}")
+    text = (tmp_path / f"r.{ending}").read_text("utf-8")
+    assert typeset in text and r"\a<b>" not in text

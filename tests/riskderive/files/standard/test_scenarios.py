@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from derive.errors import InputError
-from riskderive.files.tables import delimited
+from riskderive.files.tables import bulk, delimited
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_probabilities(scenarios):
     [
         ("probability,A\n0.33,1\n0.66,2\n", "column 'probability': the probabilities sum to 0.99, not 1"),
         ("probability,A\n1.5,1\n-0.5,2\n", "row 3, column 'probability': the probability is negative"),
-        ("prob,A\n0.5,1\n0.5,2\n", "'prob' looks like probabilities"),
+        ("weight,A\n3,1\n4,2\n", "'weight' looks like probabilities"),
         ("Year,A\n1,5\n", 'write { file = "t.csv", ignore = ["Year"] }'),
         ("Scenario ID,A\n1,5\n", "'Scenario ID' looks like a label"),
         ("A,B,Total loss\n1,5,6\n", "'Total loss' looks like a total"),
@@ -85,9 +85,12 @@ CLAIMS = np.random.default_rng(1).integers(1, 10**6, (200, 2)) / 100
 LINES = [f"{a},{b}" for a, b in CLAIMS]
 
 
-@pytest.fixture
-def large(monkeypatch):
+@pytest.fixture(params=["numpy", "pyarrow"])
+def large(monkeypatch, request):
     """Makes 200 rows count as a large file, and tells whether the general reader was needed."""
+    pytest.importorskip(request.param)
+    monkeypatch.setattr(bulk, "ARROW_BYTES", 500 if request.param == "pyarrow" else 10**9)
+    monkeypatch.setattr(bulk, "_ARROW_BLOCK", 300)
     calls = []
     gather = delimited.gather
     monkeypatch.setattr(delimited, "_LARGE_BYTES", 500)
@@ -126,6 +129,19 @@ def test_large_files(scenarios, large, content, is_quick):
 def test_faults_deep_in_a_large_file(scenarios, large, last, message):
     with pytest.raises(InputError, match=message):
         scenarios("\n".join(["A,B", *LINES, last]))
+
+
+@pytest.mark.parametrize("large", ["pyarrow"], indirect=True)
+@pytest.mark.parametrize(("end", "marks"), [("\n", ",."), ("\r\n", ",."), ("\n", ";,")])
+def test_arrow_needs_no_help_with_plain_files(scenarios, large, monkeypatch, end, marks):
+    monkeypatch.delattr(bulk, "_by_numpy")
+    lines = ["Title", "", "A,B,Notes,", *(f'{line},"a b",' for line in LINES), "", ""]
+    assert np.array_equal(scenarios(end.join(lines).translate(str.maketrans(",.", marks))).values, CLAIMS)
+
+
+def test_ignored_periods_count_in_a_large_file(scenarios, large):
+    with pytest.raises(InputError, match="period loss table"):
+        scenarios("Year,A\n" + "".join(f"{2 * n + 1},{n * n}\n" for n in range(200)), ignore=["Year"])
 
 
 def test_a_large_file_is_as_strict_as_a_small_one(scenarios, large):

@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from numeric.presentation import cell
 from numeric.solution import Check, Column, Solution
-from numeric.tables import cell
 
 
 def solution(values):

@@ -5,89 +5,16 @@ another, a column each.
 """
 
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from decimal import Decimal
-from html import escape
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-__all__ = ["SHOWN_DIGITS", "Grid", "Table", "cell", "heading", "tabulate"]
+from numeric.presentation.cells import Formula, aligned, cell, heading, is_number
+from numeric.presentation.grid import Grid
 
-SHOWN_DIGITS = 7
 Path = tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A table as text. Each row opens with its name. `omitted` rows are missing before row `gap`."""
-
-    title: str
-    header: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
-    numeric: tuple[bool, ...]
-    omitted: int = 0
-    gap: int = -1
-
-    @property
-    def widths(self) -> list[int]:
-        """The characters in the longest entry of each column. A heading may wrap at its spaces."""
-        words = [name if len(name) < 10 else max(name.split(), key=len, default="") for name in self.header]
-        columns = zip(words, *self.rows, strict=True)
-        # In print, e-9 becomes the wider ×10⁻⁹.
-        return [
-            max(len(text) + 2 * bool(re.search(r"\de-?\d+$", text)) for text in column) for column in columns
-        ]
-
-    @property
-    def value_width(self) -> int:
-        """The characters that the columns after the names need, with their gaps."""
-        return sum(width + 2 for width in self.widths[1:])
-
-    @property
-    def remark(self) -> str:
-        """What to say about the omitted rows."""
-        return f"{self.omitted:,} rows are not shown; JSON and CSV hold them all."
-
-    def split(self, characters: int) -> Iterator["Grid"]:
-        """Narrower grids with the same rows, each of at most `characters` or of a single column."""
-        widths = [width + 2 for width in self.widths]
-        widths[0] = min(widths[0], characters // 2)  # long names wrap
-        groups: list[list[int]] = [[0]]
-        for column in range(1, len(widths)):
-            if len(groups[-1]) > 1 and sum(widths[n] for n in (*groups[-1], column)) > characters:
-                groups.append([0])
-            groups[-1].append(column)
-        for group in groups:
-            header, numeric, *rows = (tuple(row[n] for n in group) for row in self._all_rows())
-            title = self.title if group is groups[0] else f"{self.title} (continued)"
-            yield replace(self, title=title, header=header, numeric=numeric, rows=tuple(rows))
-
-    def _all_rows(self) -> Sequence[Sequence[Any]]:
-        return [self.header, self.numeric, *self.rows]
-
-    def html(self) -> str:
-        """The grid as an HTML table."""
-
-        def row(tag: str, texts: Sequence[str]) -> str:
-            sides = ("right" if numeric else "left" for numeric in self.numeric)
-            cells = (
-                f'<{tag} style="text-align:{s}">{escape(t)}</{tag}>'
-                for s, t in zip(sides, texts, strict=True)
-            )
-            return f"<tr>{''.join(cells)}</tr>"
-
-        rows = [row("td", texts) for texts in self.rows]
-        if self.omitted:
-            rows.insert(self.gap, f'<tr><td colspan="{len(self.header)}">{self.remark}</td></tr>')
-        head = f"<caption>{escape(self.title)}</caption><thead>{row('th', self.header)}</thead>"
-        return (
-            f'<table class="tex2jax_ignore mathjax_ignore">{head}<tbody>'
-            + "\n".join(rows)
-            + "</tbody></table>"
-        )
 
 
 @dataclass(frozen=True)
@@ -132,15 +59,16 @@ class Table:
         columns = [[values[n] for n in shown] for values in self.columns.values()]
         single = "" in self.columns
         names = [heading(self.names[n]) if single else self.names[n] for n in shown]
-        texts = [list(map(cell, values)) if single else _aligned(values) for values in columns]
+        texts = [list(map(cell, values)) if single else aligned(values) for values in columns]
         title = ": ".join(map(heading, self.path)) or ("Results" if single else self.listing)
         return Grid(
             title[:1].upper() + title[1:],
             ("", *(heading(column) or "value" for column in self.columns)),
             tuple(zip(names, *texts, strict=True)),
-            (False, *(any(map(_is_number, values)) for values in columns)),
+            (False, *(any(map(is_number, values)) for values in columns)),
             count - len(shown),
             15 if count > most else -1,
+            all(isinstance(value, Formula | None) for values in columns for value in values),
         )
 
 
@@ -154,7 +82,7 @@ def tabulate(node: Any, path: Path = ()) -> Iterator[Table]:
     series = {key: found for key, value in nested.items() if (found := _series(value))}
     records = {key: dict(zip(*series[key], strict=True)) for key in series if isinstance(nested[key], dict)}
     fields = list(dict.fromkeys(field for record in records.values() for field in record))
-    mixed = any(len(set(map(_is_number, record.values()))) > 1 for record in records.values())
+    mixed = any(len(set(map(is_number, record.values()))) > 1 for record in records.values())
     alike = all(2 * len(record) > len(fields) for record in records.values())
     if len(records) > 1 and alike and (mixed or len(records) > len(fields) or not isinstance(node, Mapping)):
         columns = {field: [record.get(field) for record in records.values()] for field in fields}
@@ -170,54 +98,8 @@ def tabulate(node: Any, path: Path = ()) -> Iterator[Table]:
             yield from _matrix(value, (*path, key)) or tabulate(value, (*path, key))
 
 
-def heading(key: str) -> str:
-    """A key in words: `side_payment` is "side payment", and `ntu_shapley` is "NTU Shapley"."""
-    if not re.fullmatch(r"[a-z]+(_[a-z0-9]{2,})*", key):
-        return key
-    return " ".join(_PROPER.get(word, word) for word in key.split("_"))
-
-
-_PROPER = {name.lower(): name for name in ("TU", "NTU", "Shapley", "Nash", "Lemaire", "Euler", "Borch")}
-
-
-def cell(value: Any, digits: int = SHOWN_DIGITS) -> str:
-    """A value as text: a double to `digits` significant digits, a Decimal in full."""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        whole = 10**digits <= abs(value) < 1e15
-        return f"{value:.0f}" if whole else re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.{digits}g}")
-    return (
-        ""
-        if value is None
-        else str(value).replace("E+", "e").replace("E", "e")
-        if _is_number(value)
-        else str(value)
-    )
-
-
-def _aligned(values: Sequence[Any]) -> list[str]:
-    """Doubles to a common number of decimals, except those that this would leave under four digits."""
-    doubles = [value for value in values if isinstance(value, float)]
-    largest = max(map(abs, doubles), default=0)
-    if not 1e-3 <= largest < 1e15:
-        return list(map(cell, values))
-    most = max(0, SHOWN_DIGITS - 1 - math.floor(math.log10(largest)))
-    places = max(len(f"{value:.{most}f}".rstrip("0").partition(".")[2]) for value in doubles)
-    return [
-        (cell(v, 4) if 0 < abs(v) < 10.0 ** (3 - most) else f"{v + 0.0:.{places}f}")
-        if isinstance(v, float)
-        else cell(v)
-        for v in values
-    ]
-
-
 def _is_consecutive(names: Sequence[str]) -> bool:
     return names[0].isdecimal() and all(name == str(n) for n, name in enumerate(names, int(names[0])))
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float | Decimal | np.number) and not isinstance(value, bool)
 
 
 def _is_single(value: Any) -> bool:
