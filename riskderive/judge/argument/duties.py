@@ -11,7 +11,7 @@ from riskderive.judge.argument.premises import Premises, is_unknown, names
 from riskderive.judge.repair.edits import Change, mistakes, slips
 from riskderive.judge.statement import Relation
 from riskderive.judge.verdict import Outcome
-from riskderive.theories.interface import Theory
+from riskderive.theories.interface import Known, Theory
 
 _MOST_EDITS = 150
 _CLEARLY = 0.02
@@ -27,7 +27,15 @@ def _attempts(
     for theory in theories:
         for duty in theory.obligations(relation.left, relation.right, claim.sentence, premises.known):
             ground = Ground(replace(premises, domains={**premises.domains, **duty.domains}), seed, "first")
-            found.append((duty.reason, ground.attempt(Relation(duty.left, "=", duty.right))))
+            meanings = tuple(
+                offer[0] for other in theories if (offer := other.meanings([duty.left, duty.right], Known()))
+            )
+            found.append(
+                (
+                    duty.reason,
+                    replace(ground, meanings=meanings).attempt(Relation(duty.left, "=", duty.right)),
+                )
+            )
     return found
 
 

@@ -114,7 +114,7 @@ class Ground:
             found = self._memory[formula] = solved, used | more
         return found
 
-    @cached_property
+    @property
     def domains(self) -> Mapping[str, Domain]:
         demands = [*(meaning.domains for meaning in self.meanings), *(model.domains for model in self.models)]
         return {**self.premises.domains, **{name: d for demand in demands for name, d in demand.items()}}

@@ -1,7 +1,8 @@
 """Seeded worlds: numbers for the symbols, and examples for the functions that nothing defines."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 from random import Random
@@ -78,7 +79,8 @@ def _example(name: str, arity: int, seed: int, *, decays: bool) -> sympy.Lambda:
         )
     shifted = [x + number(20, 200) for x in places]
     slope = sum(number(20, 90) * x for x in shifted) / (2 + sum(number(10, 60) * x**2 for x in shifted))
-    return sympy.Lambda(places, number(20, 50) + slope / (2 * arity))
+    # The root keeps long sums out of exact arithmetic.
+    return sympy.Lambda(places, number(20, 50) + slope / (sympy.sqrt(5) * arity))
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,34 @@ def _traits(node: Expr) -> _Traits:
     )
 
 
+@lru_cache(maxsize=1 << 15)
+def _mentions(node: Expr) -> Counter[str]:
+    """How often each unspecified function stands in a formula."""
+    return sum(map(_mentions, node.args), Counter([node.name] if isinstance(node, AppliedUndef) else ()))
+
+
+def _has_loose_end(relation: Relation) -> bool:
+    """Whether one side moves with a function that the other lacks, which settles it without any value."""
+    left, right = _mentions(relation.left), _mentions(relation.right)
+    lone = {name for name, count in (left + right).items() if count == 1}
+    return any(_moves_with(side, lone) for side in (relation.left, relation.right))
+
+
+def _moves_with(node: Expr, lone: set[str]) -> bool:
+    if isinstance(node, AppliedUndef):
+        return node.name in lone
+    if isinstance(node, Sum | Product | Integral):
+        return _moves_with(node.function, lone)
+    is_open = node.is_Add or node.is_Pow or isinstance(node, sympy.exp | sympy.log)
+    if node.is_Mul:  # another factor may be zero in disguise
+        is_open = not any(
+            part.is_Add and not lone & _mentions(part).keys() and part.is_number for part in node.args
+        )
+    return bool(is_open) and any(
+        _moves_with(part, lone) for part in node.args if lone & _mentions(part).keys()
+    )
+
+
 def counters(relation: Relation) -> frozenset[Symbol]:
     """The symbols that a relation needs to be whole numbers."""
     return _traits(relation.left).whole | _traits(relation.right).whole
@@ -131,7 +161,8 @@ def _value(name: str, domain: Domain, whole: bool, turn: int, seed: int) -> Frac
             value = value * Fraction(10) ** random.randint(-2, 2) if turn >= _TURNS else value
         if value in domain:
             return value
-    return Domain(**vars(domain) | {"integer": whole or domain.integer}).draw(random, 1)
+    counted = replace(domain, integer=whole or domain.integer)
+    return (domain if counted.empty else counted).draw(random, 1)
 
 
 class Worlds:
@@ -203,6 +234,8 @@ class Worlds:
         """A `hasty` test stops at the first failure. `moved` fixes some of the symbols."""
         relation = Relation(opaque(left), op, opaque(right))
         traits = _traits(sympy.Tuple(relation.left, relation.right))
+        if op == "=" and _has_loose_end(relation):
+            return Test("fails", 1)
         is_wide = traits.is_kinked or op != "="
         needed = 1 if not (traits.symbols or traits.functions) else 24 if is_wide else 3
         held, failures, obstacle, misses = 0, list[tuple[float, Evaluator]](), "", 0
