@@ -45,6 +45,11 @@ class Brackets:
     def _after_operand(self) -> bool:
         return bool(self.tokens) and self.tokens[-1].kind in _ENDS_OPERAND
 
+    @property
+    def _is_lone_bar(self) -> bool:
+        is_scripted = self._after_operand and self.cursor.peek().text in ("_", "^")
+        return is_scripted and self.levels[-1].opener.text not in ("|", r"\lvert", r"\left.")
+
     def _check_closed(self) -> None:
         if len(self.levels) > 1:
             opener = self.levels[-1].opener
@@ -61,7 +66,7 @@ class Brackets:
         if owner.kind == "FUNCTION":
             least = vocabulary.FUNCTIONS[owner.text][1] if owner.text in vocabulary.FUNCTIONS else 2
             return "pair" if least > 1 else "list" if owner.text == "log" and self.plain else "number"
-        if owner.kind == "SEPARATOR":
+        if owner.kind == "SEPARATOR" or owner.text == r"\in":
             return "index"
         stem = owner.name.stem
         if owner.kind == "NAME" and (stem == "Gamma" or stem in map(stem_of, self.scope.functions)):
@@ -98,6 +103,23 @@ class Brackets:
         else:
             self._emit("CLOSE", lexeme)
 
+    def _evaluation_bar(self, lexeme: Lexeme) -> None:
+        r"""Supply the \left. of a bar that has one term before it."""
+        start, depth = len(self.tokens), 0
+        for token in reversed(self.tokens):
+            depth += (token.kind == "CLOSE") - (token.kind == "OPEN")
+            if depth < 0 or (depth == 0 and token.kind in ("RELATION", "SEPARATOR")):
+                break
+            start -= 1
+            if depth == 0 and token.kind == "SIGN" and start and self.tokens[start - 1].kind in _ENDS_OPERAND:
+                raise refusal(
+                    lexeme.start, "It is unclear how far back this bar reaches", r"Use \left. and \right|."
+                )
+        self.tokens.insert(
+            start, Token("OPEN", r"\left.", self.tokens[start].start, self.tokens[start].start)
+        )
+        self._emit("CLOSE", lexeme)
+
     def _bar(self, lexeme: Lexeme) -> None:
         level = self.levels[-1]
         if level.opener.text in ("|", r"\left.") and self._after_operand:
@@ -106,6 +128,8 @@ class Brackets:
             self.levels[-1].bar_touched = (
                 coming.is_word or coming.is_digits or coming.text[1:] in vocabulary.GREEK
             )
+        elif self._after_operand and self.cursor.peek().text in ("_", "^"):
+            self._evaluation_bar(lexeme)
         elif level.bar_touched and self._after_operand:
             raise refusal(
                 lexeme.start, "These bars can be paired in two ways", r"Use \left| and \right|, or abs()."

@@ -1,60 +1,23 @@
 """Syntax trees to SymPy expressions: arithmetic, brackets and conditions."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import sympy
 
-from derive.errors import LimitError
-from riskderive.formula import calculus, calls, symbols
-from riskderive.formula.context import Context, Factor
+from riskderive.formula import calculus, calls, dots, leibniz, symbols
+from riskderive.formula.building import Building
+from riskderive.formula.context import Factor
 from riskderive.formula.errors import refusal
-from riskderive.formula.limits import MAX_NESTING, guarded
-from riskderive.formula.names import label
-from riskderive.formula.numbers import Commas
-from riskderive.formula.scope import Scope
-from riskderive.formula.syntax import Node, parse
+from riskderive.formula.syntax import Node
 from riskderive.formula.terminal import Token
 
 _RELATIONS = {"=": sympy.Eq, "!=": sympy.Ne, "<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge}
 _ENCLOSURES = {"|": sympy.Abs, r"\lvert": sympy.Abs, r"\lfloor": sympy.floor, r"\lceil": sympy.ceiling}
-_CONDITIONS = ("chain", "both", "either")
 
 
-class Builder:
-    """Reads one formula. The modules `symbols`, `calls` and `calculus` do their parts through it."""
-
-    def __init__(self, scope: Scope, *, plain: bool) -> None:
-        self.context = Context(scope)
-        self.plain = plain
-        self._depth = 0
-
-    @contextmanager
-    def deeper(self, position: int) -> Iterator[None]:
-        self._depth += 1
-        if self._depth > MAX_NESTING + 1:
-            raise refusal(position, f"The formula is nested more than {MAX_NESTING} deep")
-        yield
-        self._depth -= 1
-
-    def call(self, position: int, function: Callable[..., sympy.Expr], *arguments: sympy.Basic) -> sympy.Expr:
-        """Every SymPy object is made here, so that a refusal has a place."""
-        try:
-            result = guarded(function, *arguments)
-        except LimitError as error:
-            raise refusal(position, error.cause, error.fix) from None
-        except (TypeError, ValueError, ArithmeticError, NotImplementedError, AttributeError):
-            raise refusal(position, "This has no value for these arguments") from None
-        if result.has(sympy.nan, sympy.zoo, sympy.AccumBounds):
-            raise refusal(position, "This has no value: it divides by zero or is indeterminate")
-        return result
-
-    def parse(self, script: Token, commas: Commas = "number") -> Node:
-        return parse(script.inner, self.context.scope, plain=self.plain, commas=commas)
-
-    def label(self, script: Token) -> str:
-        return label(script.inner, plain=self.plain)
+class Builder(Building):
+    """Reads one formula."""
 
     # Amounts
 
@@ -71,12 +34,17 @@ class Builder:
         raise refusal(position, "A relation or condition stands where an amount is needed")
 
     def _sum(self, node: Node) -> sympy.Expr:
-        terms, negative = [], False
+        terms: list[sympy.Expr | None] = []
+        negative, position = False, node.start
         context = self.context
         reaching: set[str] = set()  # variables that an operator in an earlier term has bound
         for child in node.children:
             if child.rule == "SIGN":
                 negative ^= child.first.text == "-"
+                continue
+            if (lone := child.lone()) and lone.rule == "DOTS":
+                terms.append(None)
+                negative, position = False, child.start
                 continue
             with context.watching() as used:
                 value = self.product(factors := self.factors(child), grouped=negative)
@@ -91,7 +59,16 @@ class Builder:
             }
             terms.append(-value if negative else value)
             negative = False
-        return terms[0] if len(terms) == 1 else self.call(node.start, sympy.Add, *terms)
+        values = self._without_dots(position, sympy.Sum, terms)
+        return values[0] if len(values) == 1 else self.call(node.start, sympy.Add, *values)
+
+    def _without_dots(
+        self, position: int, operator: Callable[..., sympy.Expr], parts: Sequence[sympy.Expr | None]
+    ) -> list[sympy.Expr]:
+        """Dots that never end are refused, because the first terms of a series do not fix the rest."""
+        return dots.filled(
+            parts, position, lambda *arguments: self.call(position, operator, *arguments), strict=True
+        )
 
     def _lattice(self, node: Node) -> sympy.Expr:
         signs, sides = node.having("LATTICE"), node.having("sum")
@@ -121,9 +98,16 @@ class Builder:
 
     def operands(self, factors: Sequence[Factor], *, grouped: bool = False) -> list[sympy.Expr]:
         """The values that a row multiplies, once functions and operators have taken their arguments."""
-        values, index = [], 0
+        values: list[sympy.Expr | None] = []
+        index = position = 0
         while index < len(factors):
             factor = factors[index]
+            if factor.atom.rule == "DOTS":
+                if factor.scripts or any(other.operator == "/" for other in factors):
+                    raise refusal(factor.start, "It is unclear what these dots repeat", r"Use \prod.")
+                values.append(None)
+                index, position = index + 1, factor.start
+                continue
             if factor.is_hidden_sum and (grouped or len(factors) > 1 or factor.scripts):
                 raise refusal(
                     factor.start, "Braces do not print, so this sum looks ungrouped", "Use ( and )."
@@ -136,7 +120,7 @@ class Builder:
             values.append(
                 self.call(factor.start, sympy.Pow, value, -sympy.S.One) if factor.operator == "/" else value
             )
-        return values
+        return self._without_dots(position, sympy.Product, values)
 
     @staticmethod
     def _check_juxtaposition(first: Factor, last: Factor, following: Factor) -> None:
@@ -172,7 +156,7 @@ class Builder:
                 return calculus.big_operator(self, factors)
             if factor.is_indicator:
                 return calls.indicator(self, factors)
-            if factor.atom.rule == "fraction" and (derivative := calculus.derivative(self, factors)):
+            if factor.atom.rule == "fraction" and (derivative := leibniz.derivative(self, factors)):
                 return derivative
             if factor.atom.rule == "group" and calculus.is_evaluation(self, factor):
                 return calculus.evaluation(self, factor), 1
@@ -183,6 +167,8 @@ class Builder:
     def _atom(self, node: Node) -> sympy.Expr:
         if node.first.figure and node.rule == "NUMBER":
             return sympy.Rational(node.first.figure.value)
+        if node.rule == "DOTS":
+            raise refusal(node.start, "Dots cannot stand here", r"Use \sum or \prod.")
         if node.rule == "INFINITY":
             return sympy.oo
         if node.rule == "cases":
@@ -252,18 +238,6 @@ class Builder:
         return value
 
     # Conditions
-
-    @staticmethod
-    def as_condition(node: Node) -> Node | None:
-        """The condition that a node holds, within however many brackets."""
-        while node.rule not in _CONDITIONS:
-            if node.rule in ("start", "group") and len(node.items) == 1:
-                node = node.items[0]
-            elif (inner := node.lone()) and inner.rule == "group":
-                node = inner
-            else:
-                return None
-        return node
 
     def condition(self, node: Node) -> sympy.Basic:
         if node.rule == "OTHERWISE":

@@ -1,34 +1,28 @@
-"""Operators that bind a variable: sums, products, limits, integrals and derivatives. None is evaluated."""
-
-from __future__ import annotations
+"""Operators that bind a variable: sums, products, limits, integrals and evaluation. None is evaluated."""
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from itertools import combinations
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from riskderive.formula import vocabulary
+from riskderive.formula.building import Building
 from riskderive.formula.context import Factor
 from riskderive.formula.errors import refusal
-from riskderive.formula.limits import MAX_ORDER
-from riskderive.formula.names import Name
+from riskderive.formula.exact import substitute
+from riskderive.formula.leibniz import BRACKET_IT, differentiate, order_of
 from riskderive.formula.syntax import Node
 from riskderive.formula.terminal import Token
 from riskderive.formula.written import gather
 
-if TYPE_CHECKING:
-    from riskderive.formula.builder import Builder
-
 _Body = Callable[[sympy.Symbol], sympy.Expr]
 _ARROWS = {r"\to": "+-", r"\downarrow": "+", r"\uparrow": "-"}
-_BRACKET_IT = "Put brackets round all that the operator applies to, or round the operator with its operand."
+_AMONG = "among"
 
 
-def _variable(builder: Builder, node: Node) -> str:
+def _variable(builder: Building, node: Node) -> str:
     row = node.row()
     if len(row) == 1 and row[0].children[0].rule == "NAME":
         factor = Factor.of(row[0])
@@ -38,7 +32,9 @@ def _variable(builder: Builder, node: Node) -> str:
     raise refusal(node.start, "A variable is needed here")
 
 
-def _bound_symbol(builder: Builder, name: str, ends: Sequence[sympy.Expr], *, discrete: bool) -> sympy.Symbol:
+def _bound_symbol(
+    builder: Building, name: str, ends: Sequence[sympy.Expr], *, discrete: bool
+) -> sympy.Symbol:
     """The declared symbol if its assumptions hold over the range: |t| is not t from -1 to 1."""
     fresh = sympy.Symbol(name, integer=True) if discrete else sympy.Symbol(name, real=True)
     declared = builder.context.scope.symbols.get(name)
@@ -52,7 +48,7 @@ def _bound_symbol(builder: Builder, name: str, ends: Sequence[sympy.Expr], *, di
 
 
 def _ranged(
-    builder: Builder, position: int, kind: str, name: str, ends: Sequence[sympy.Expr], body: _Body
+    builder: Building, position: int, kind: str, name: str, ends: Sequence[sympy.Expr], body: _Body
 ) -> sympy.Expr:
     """A sum, product or integral. An integral without ends is a function of the variable itself."""
     context = builder.context
@@ -63,8 +59,22 @@ def _ranged(
     return builder.call(position, operator, value, sympy.Tuple(symbol, *ends))
 
 
+def _over_set(
+    builder: Building, position: int, kind: str, name: str, values: Sequence[sympy.Expr], body: _Body
+) -> sympy.Expr:
+    if not all((one - other).is_Rational and one != other for one, other in combinations(values, 2)):
+        raise refusal(position, "Two members of this set may be equal", "Write the terms out.")
+    symbol = sympy.Symbol(name, real=True)
+    with builder.context.binding(symbol, name, "sum"):
+        general = body(symbol)
+    terms = [
+        builder.call(position, lambda value: substitute(general, {symbol: value}), value) for value in values
+    ]
+    return builder.call(position, sympy.Add if kind == "sum" else sympy.Mul, *terms)
+
+
 def _limit(
-    builder: Builder, position: int, name: str, point: sympy.Expr, side: str, body: _Body
+    builder: Building, position: int, name: str, point: sympy.Expr, side: str, body: _Body
 ) -> sympy.Expr:
     declared = builder.context.scope.symbols.get(name)
     if point.is_infinite:
@@ -86,8 +96,8 @@ def _scripts(position: int, scripts: Sequence[Token]) -> tuple[Token | None, Tok
     return by_kind.get("SUB"), by_kind.get("SUP")
 
 
-def _range(builder: Builder, factor: Factor) -> tuple[Node, list[Node], str]:
-    """The variable of a sum, product or limit, its ends or its target, and a limit's side."""
+def _range(builder: Building, factor: Factor) -> tuple[Node, list[Node], str]:
+    """The variable of a sum, product or limit, its ends, values or target, and a limit's side or `_AMONG`."""
     sub, sup = _scripts(factor.start, factor.scripts)
     is_limit, side = factor.atom.first.text == r"\lim", ""
     if sub and is_limit:
@@ -103,17 +113,20 @@ def _range(builder: Builder, factor: Factor) -> tuple[Node, list[Node], str]:
         return parts[0], [parts[2], builder.parse(sup)], ""
     if not is_limit and signs == ["<=", "<="] and not sup:
         return parts[2], [parts[0], parts[4]], ""
+    listed = parts[2].lone() if signs == [r"\in"] and not is_limit and not sup else None
+    if listed and listed.first.text == r"\{":
+        return parts[0], listed.items, _AMONG
     if not is_limit and signs == [">="] and not sup:
         return parts[0], [parts[2]], ""
     example = r"\lim_{x \to 0}" if is_limit else factor.atom.first.text + "_{i=1}^{n}"
     raise refusal(factor.start, "The variable and its range are not stated", f"Write {example}.")
 
 
-def variable_of(builder: Builder, factor: Factor) -> str:
+def variable_of(builder: Building, factor: Factor) -> str:
     return _variable(builder, _range(builder, factor)[0])
 
 
-def big_operator(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
+def big_operator(builder: Building, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
     """A sum, product or limit, which reaches to the term's end or the next one over the same variable."""
     head, kind = factors[0], factors[0].atom.first.text[1:]
     variable, nodes, side = _range(builder, head)
@@ -124,20 +137,22 @@ def big_operator(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Exp
     if not reach or reach[0].operator:
         raise refusal(head.start, "This operator has nothing to apply to")
     if head.operator == "/" and any(factor.operator for factor in reach):
-        raise refusal(head.start, "It is unclear where this denominator ends", _BRACKET_IT)
+        raise refusal(head.start, "It is unclear where this denominator ends", BRACKET_IT)
 
     def body(symbol: sympy.Symbol) -> sympy.Expr:
         values = builder.operands(reach, grouped=False)
         if kind == "prod" and len(values) > 1 and symbol not in values[-1].free_symbols:
-            raise refusal(reach[-1].start, "This may be inside or outside the product", _BRACKET_IT)
+            raise refusal(reach[-1].start, "This may be inside or outside the product", BRACKET_IT)
         return builder.call(head.start, sympy.Mul, *values)
 
     if kind == "lim":
         return _limit(builder, head.start, name, ends[0], side, body), used
+    if side == _AMONG:
+        return _over_set(builder, head.start, kind, name, ends, body), used
     return _ranged(builder, head.start, kind, name, [*ends, sympy.oo][:2], body), used
 
 
-def integral(builder: Builder, factors: Sequence[Factor]) -> sympy.Expr:
+def integral(builder: Building, factors: Sequence[Factor]) -> sympy.Expr:
     node = factors[0].atom
     scripts = _scripts(node.start, [script.first for script in node.having("SUB", "SUP")])
     ends = [builder.amount(builder.parse(script)) for script in scripts if script]
@@ -148,35 +163,59 @@ def integral(builder: Builder, factors: Sequence[Factor]) -> sympy.Expr:
         raise refusal(
             node.children[-1].start, "The integral goes on after its differential", "End it with dx."
         )
-    name = str(node.children[-1].first.name)
-    return _ranged(
-        builder,
-        node.start,
-        "int",
-        name,
-        ends,
-        lambda _: builder.amount(integrand[0]) if integrand else sympy.S.One,
+    differential = node.children[-1].first
+
+    def body(variable: sympy.Symbol) -> sympy.Expr:
+        value = builder.amount(integrand[0]) if integrand else sympy.S.One
+        if not differential.against:
+            return value
+        name = differential.against
+        builder.context.doubts[name] = (
+            f"{name} was taken to have no jumps: write its density, or add their terms."
+        )
+        return value * sympy.Derivative(builder.context.scope.functions[name](variable), variable)
+
+    return _ranged(builder, node.start, "int", str(differential.name), ends, body)
+
+
+def is_evaluation(builder: Building, factor: Factor) -> bool:
+    subs = [script for script in factor.scripts if script.kind == "SUB"]
+    has_ends = factor.atom.first.text == "[" and len(factor.scripts) == 2 and len(subs) == 1
+    has_ends = has_ends and builder.label(subs[0]) not in ("+", "-")
+    return (
+        factor.atom.first.text == r"\left."
+        or has_ends
+        or any("=" in builder.label(script) for script in subs)
     )
 
 
-def is_evaluation(builder: Builder, factor: Factor) -> bool:
-    subs = [script for script in factor.scripts if script.kind == "SUB"]
-    return factor.atom.first.text == r"\left." or any("=" in builder.label(script) for script in subs)
+def _only_variable(builder: Building, factor: Factor, points: Sequence[sympy.Expr]) -> str:
+    """The variable of [f]_a^b, if f has just one that the ends lack."""
+    undeclared = set(builder.context.undeclared)
+    free = builder.amount(factor.atom).free_symbols - {
+        symbol for point in points for symbol in point.free_symbols
+    }
+    if len(free) != 1 or not (symbol := free.pop()).is_Symbol:
+        raise refusal(factor.start, "The point of evaluation is not stated", r"Write \left. f \right|_{x=0}.")
+    builder.context.undeclared = undeclared
+    return str(symbol)
 
 
-def evaluation(builder: Builder, factor: Factor) -> sympy.Expr:
+def evaluation(builder: Building, factor: Factor) -> sympy.Expr:
     r"""\left. f \right|_{x=a}, or the difference [f]_{x=a}^{b}."""
     sub, sup = _scripts(factor.start, factor.scripts)
     stated = builder.parse(sub).items if sub else []
-    if len(stated) != 1 or [sign.first.text for sign in stated[0].having("RELATION")] != ["="]:
+    signs = [sign.first.text for sign in stated[0].having("RELATION")] if len(stated) == 1 else None
+    if signs != ["="] and not (signs == [] and sup):
         raise refusal(factor.start, "The point of evaluation is not stated", r"Write \left. f \right|_{x=0}.")
-    name, nodes = _variable(builder, stated[0].children[0]), [stated[0].children[2]]
+    nodes = [stated[0].children[2] if signs else stated[0]]
     if sup:
         top = builder.parse(sup)
         nodes.append(top.items[0].children[-1] if top.items[0].rule == "chain" else top)
     points = [builder.amount(node) for node in nodes]
     if any(point.is_infinite for point in points) or factor.atom.first.text in ("|", r"\lvert"):
         raise refusal(factor.start, "This evaluation cannot be read", r"Use \lim, or \left. f \right|_{x=0}.")
+    name = _variable(builder, stated[0].children[0]) if signs else _only_variable(builder, factor, points)
     symbol = _bound_symbol(builder, name, points, discrete=False)
     with builder.context.binding(symbol, name, "derivative"):
         value = builder.amount(factor.atom)
@@ -184,92 +223,7 @@ def evaluation(builder: Builder, factor: Factor) -> sympy.Expr:
     return values[1] - values[0] if sup else values[0]
 
 
-def _order(position: int, order: sympy.Expr) -> int:
-    if not (order.is_Integer and 1 <= order <= MAX_ORDER):
-        raise refusal(position, f"The order of a derivative is a whole number from 1 to {MAX_ORDER}")
-    return int(order)
-
-
-def _differentiate(
-    builder: Builder, position: int, orders: Sequence[tuple[sympy.Expr, int]], body: Callable[[], sympy.Expr]
-) -> sympy.Expr:
-    context = builder.context
-    with ExitStack() as stack:
-        for variable, _ in orders:
-            if not isinstance(variable, sympy.Symbol | sympy.Indexed | AppliedUndef):
-                raise refusal(position, f"{variable} is not a variable", "Declare it in [symbols].")
-            if variable.is_Symbol and variable.name not in context.bound:
-                stack.enter_context(context.binding(variable, variable.name, "derivative"))
-        value = body()
-    if not all(value.has(variable) for variable, _ in orders):
-        for name in sorted(context.undeclared & {str(symbol) for symbol in value.free_symbols}):
-            context.doubts[name] = (
-                f"{name} was read as a constant under a derivative: declare it in [functions]."
-            )
-    return builder.call(position, sympy.Derivative, value, *(sympy.Tuple(*order) for order in orders))
-
-
-def _is_d(factor: Factor) -> bool:
-    plain_letter = all(script.kind == "SUP" for script in factor.scripts) and len(factor.scripts) < 2
-    return (
-        factor.atom.rule == "NAME" and factor.atom.first.name in (Name("d"), Name("partial")) and plain_letter
-    )
-
-
-def derivative(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Expr, int] | None:
-    """A fraction in Leibniz's notation, or None if it is an ordinary one."""
-    head = factors[0]
-    top, bottom = ([Factor.of(node) for node in part.row()] for part in head.atom.having("group"))
-    if not (
-        top and _is_d(top[0]) and len(bottom) > 1 and len(bottom) % 2 == 0 and all(map(_is_d, bottom[::2]))
-    ):
-        return None
-    d = top[0].atom.first
-    if d.text == "d" and not d.upright and builder.context.knows("d") and len(top) > 1:
-        raise refusal(
-            d.start, "d is declared, so this may be a ratio or a derivative", r"Write \mathrm{d} or d \cdot."
-        )
-    orders = []
-    for factor in bottom[1::2]:
-        if factor.atom.rule != "NAME":
-            raise refusal(factor.start, "A variable is needed here")
-        sup = gather(factor.atom.first, factor.scripts, plain=builder.plain).sup
-        kept = [script for script in factor.scripts if sup is None or script.start != sup.start]
-        variable = factor._replace(scripts=tuple(kept))
-        orders.append((builder.product([variable]), _order(sup.start, builder.exponent(sup)) if sup else 1))
-    stated = _order(d.start, builder.exponent(top[0].scripts[0])) if top[0].scripts else 1
-    if stated != sum(order for _, order in orders):
-        raise refusal(head.start, "The orders above and below this derivative differ")
-    operand, used = (top[1:], 1) if len(top) > 1 else (list(factors[1:]), len(factors))
-    after = head.scripts
-    if len(top) == 2 and len(factors) > 1 and factors[1].bracket and not after:
-        name = gather(top[1].atom.first, top[1].scripts, plain=builder.plain).name
-        if str(name) in builder.context.scope.functions:
-            operand, used = [*operand, factors[1]], 2  # \frac{\partial f}{\partial c}(c, v)
-    if not operand or operand[0].operator or (after and len(top) == 1):
-        raise refusal(head.start, "This derivative has nothing to apply to")
-
-    def body() -> sympy.Expr:
-        values = builder.operands(operand)
-        starts_closed = operand[0].bracket or (
-            len(operand) > 1 and operand[1].bracket and not values[0].is_Atom
-        )
-        is_split = starts_closed or any(
-            factor.operator or factor.atom.rule == "fraction" for factor in operand[1:]
-        )
-        if len(top) == 1 and len(values) > 1 and is_split:
-            raise refusal(operand[-1].start, "This may be inside or outside the derivative", _BRACKET_IT)
-        return builder.call(head.start, sympy.Mul, *values)
-
-    value = _differentiate(builder, head.start, orders, body)
-    if len(top) > 1 and used == 2 and not all(variable in value.expr.args for variable, _ in orders):
-        raise refusal(
-            factors[1].start, "The variable is not among these arguments", r"Write \left. f \right|_{x=0}."
-        )
-    return builder.scripted(value, after, head.atom), used
-
-
-def plain_form(builder: Builder, word: str, bracket: Node) -> sympy.Expr:
+def plain_form(builder: Building, word: str, bracket: Node) -> sympy.Expr:
     """Sum(f, (i, 1, n)), Integral(f, (x, a, b)), Derivative(f, x, 2), Limit(f, x, a) and Piecewise."""
     kind, position = vocabulary.FORMS[word], bracket.start
     first, *rest = bracket.items
@@ -288,10 +242,10 @@ def plain_form(builder: Builder, word: str, bracket: Node) -> sympy.Expr:
         orders: list[tuple[sympy.Expr, int]] = []
         for value in map(builder.amount, details):
             if value.is_number and orders:
-                orders[-1] = (orders[-1][0], _order(position, value))
+                orders[-1] = (orders[-1][0], order_of(position, value))
             else:
                 orders.append((value, 1))
-        return _differentiate(builder, position, orders, body)
+        return differentiate(builder, position, orders, body)
     if kind == "lim" and len(details) == 2:
         return _limit(
             builder, position, _variable(builder, details[0]), builder.amount(details[1]), "+-", body

@@ -1,27 +1,22 @@
 """Functions and their arguments."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 import sympy
 
 from riskderive.formula import calculus, vocabulary
+from riskderive.formula.building import Building
 from riskderive.formula.context import Factor
 from riskderive.formula.errors import refusal
 from riskderive.formula.limits import MAX_ORDER
 from riskderive.formula.terminal import Token
 
-if TYPE_CHECKING:
-    from riskderive.formula.builder import Builder
-
 _BRACKET_IT = "Put the argument in brackets."
 
 
 def differentiated(
-    builder: Builder,
+    builder: Building,
     position: int,
     function: sympy.FunctionClass,
     order: int,
@@ -41,7 +36,7 @@ def differentiated(
     )
 
 
-def _power_of_function(builder: Builder, script: Token) -> sympy.Expr:
+def _power_of_function(builder: Building, script: Token) -> sympy.Expr:
     """The 2 of sin^2 x. Anything but a positive integer may be an inverse or a label."""
     text = builder.label(script)
     if script.kind != "SUP" or not re.fullmatch(r"[1-9]\d{0,2}", text):
@@ -54,7 +49,7 @@ def _power_of_function(builder: Builder, script: Token) -> sympy.Expr:
 
 
 def declared_function(
-    builder: Builder, function: sympy.FunctionClass, order: int, scripts: Sequence[Token], following: Factor
+    builder: Building, function: sympy.FunctionClass, order: int, scripts: Sequence[Token], following: Factor
 ) -> sympy.Expr:
     bracket = following.bracket
     assert bracket is not None
@@ -70,7 +65,7 @@ def declared_function(
     return builder.scripted(value, following.scripts, bracket)
 
 
-def _bare_argument(builder: Builder, word: str, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
+def _bare_argument(builder: Building, word: str, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
     """The argument of `sin x`: one operand, or a multiple such as 2x in trigonometry."""
     value, used = builder.operand(factors)
     if word in vocabulary.TRIGONOMETRIC and factors[0].atom.rule == "NUMBER":
@@ -87,7 +82,7 @@ def _bare_argument(builder: Builder, word: str, factors: Sequence[Factor]) -> tu
 
 
 def _builder_of(
-    builder: Builder, word: str, scripts: list[Token]
+    builder: Building, word: str, scripts: list[Token]
 ) -> tuple[Callable[..., sympy.Expr], int, int]:
     """The function that a word names, taking off the scripts that change it: a base, or an inverse."""
     entry = vocabulary.FUNCTIONS.get(word) or vocabulary.LETTER_FUNCTIONS[word]
@@ -107,7 +102,7 @@ def _builder_of(
     return entry
 
 
-def known_function(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
+def known_function(builder: Building, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
     head, word = factors[0], factors[0].atom.first.text
     if len(factors) < 2 or factors[1].operator:
         raise refusal(head.start, f"{word} has no argument", _BRACKET_IT)
@@ -147,7 +142,7 @@ def known_function(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.E
     return builder.scripted(value, after, following.atom), used + 1
 
 
-def indicator(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
+def indicator(builder: Building, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
     """1 with a condition as its subscript, or a bold 1 before a condition."""
     head = factors[0]
     if head.scripts:

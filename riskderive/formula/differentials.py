@@ -64,6 +64,16 @@ def _differential(tokens: list[Token], index: int, length: int, scope: Scope) ->
     return Token("DIFFERENTIAL", "d", tokens[index].start, tokens[index + length - 1].end, name)
 
 
+def _stieltjes(tokens: list[Token], index: int, length: int, scope: Scope) -> Token | None:
+    """dF(x), where F is a declared function. It takes three tokens more."""
+    name = tokens[index + 1].name
+    name = replace(name, sub=label(tokens[index + 2].inner)) if length == 3 else name
+    call = tokens[index + length : index + length + 3]
+    if str(name) not in scope.functions or [token.kind for token in call] != ["OPEN", "NAME", "CLOSE"]:
+        return None
+    return Token("DIFFERENTIAL", "d", tokens[index].start, call[-1].end, call[1].name, against=str(name))
+
+
 def mark_differentials(tokens: list[Token], scope: Scope) -> list[Token]:
     """Replace the `d x` of each integral by one terminal. Any other d stays a name."""
     waiting: list[list[Token]] = [[]]  # the integrals that are open, by depth of bracket
@@ -82,7 +92,9 @@ def mark_differentials(tokens: list[Token], scope: Scope) -> list[Token]:
             _lift_from_fraction(tokens, index)
         elif waiting[-1] and (length := _length(tokens, index)):
             if token.upright or _still_to_come(tokens, index) <= len(waiting[-1]):
-                tokens[index : index + length] = [_differential(tokens, index, length, scope)]
+                against = _stieltjes(tokens, index, length, scope)
+                found = against or _differential(tokens, index, length, scope)
+                tokens[index : index + length + 3 * bool(against)] = [found]
                 waiting[-1].pop()
             elif "d" not in scope.symbols:
                 raise refusal(

@@ -1,23 +1,29 @@
 """The sum or product that dots stand for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from itertools import combinations, islice, pairwise
+from itertools import combinations, islice, pairwise, takewhile
 from typing import NamedTuple
 
 import sympy
 from sympy import Dummy, Expr, Integer, Symbol
 from sympy.core.function import AppliedUndef
 
-from riskderive.formula.limits import substitute
+from derive.errors import LimitError
+from riskderive.formula.errors import refusal
+from riskderive.formula.exact import substitute
+from riskderive.formula.names import Name
+from riskderive.formula.terms import Head
+from riskderive.formula.terms import term as named
 
 _K = Dummy("k")
 _MAX_TEMPLATES = 24
+_NEIGHBOURS = 6
 _LARGEST = 1000
 
 
 class Pattern(NamedTuple):
-    """`general` runs from `first` to `last`. It takes in `before` terms before the dots, and `after` after."""
+    """`general` runs from `first` to `last`. `before` and `after` count the written terms in it."""
 
     general: Expr
     first: Expr
@@ -30,7 +36,10 @@ class Pattern(NamedTuple):
 
 
 def _at(general: Expr, value: Expr) -> Expr:
-    return substitute(general, {_K: value})
+    try:
+        return substitute(general, {_K: value})
+    except (LimitError, TypeError, ValueError):  # it has no value there, so it is none of the terms
+        return sympy.nan
 
 
 def _with_some(node: Expr, leaf: Expr, chosen: Sequence[int], seen: list[int]) -> Expr:
@@ -45,8 +54,17 @@ def _with_some(node: Expr, leaf: Expr, chosen: Sequence[int], seen: list[int]) -
 
 def _templates(term: Expr) -> Iterator[tuple[Expr, Expr]]:
     """General terms that this one may be a case of, each with the index that gives it."""
-    symbols = sorted(term.free_symbols, key=lambda symbol: (symbol.name not in "nmkNTt", symbol.name))
-    for symbol in symbols:
+    # A name such as b_n, which no declaration has made a term of a sequence, counts nothing.
+    sequences = {base.label for base in term.atoms(sympy.IndexedBase)}
+    sequences |= {symbol for symbol in term.atoms(Symbol) if "_" in symbol.name}
+    symbols = sorted(
+        term.atoms(Symbol) & term.free_symbols - sequences,
+        key=lambda symbol: (symbol.name not in "nmkNTt", symbol.name),
+    )
+    inner = {
+        call for outer in term.atoms(AppliedUndef) for slot in outer.args for call in slot.atoms(AppliedUndef)
+    }
+    for symbol in (*sorted(inner or term.atoms(AppliedUndef), key=str)[:2], *symbols):
         yield term.xreplace({symbol: _K}), symbol
     wholes = sorted((n for n in term.atoms(Integer) if n != -1 and abs(n) < _LARGEST), key=lambda n: -abs(n))
     if len(wholes) > 1:
@@ -69,6 +87,37 @@ def _templates(term: Expr) -> Iterator[tuple[Expr, Expr]]:
         for size in range(1, count if count < 5 else 0):
             for chosen in combinations(range(count), size):
                 yield _with_some(term, leaf, chosen, []), leaf
+
+
+def _through(first: Expr, second: Expr) -> Expr | None:
+    """The term whose exponents and slots move in equal steps: `first` at the index 0, and `second` at 1."""
+    if first == second:
+        return first
+    ones, twos = first.as_powers_dict(), second.as_powers_dict()
+    calls = {type(base): base for base in twos if isinstance(base, AppliedUndef) and base not in ones}
+    general = sympy.S.One
+    for base in sorted({*ones, *twos} - {1, *calls.values()}, key=str):
+        other = calls.pop(type(base)) if type(base) in calls and base not in twos else base
+        moved = base if other == base else base.func(*map(_line, base.args, other.args))
+        general *= moved ** _line(ones.get(base, 0), twos.get(other, 0))
+    return None if calls or first.is_number else general
+
+
+def _line(first: Expr, second: Expr) -> Expr:
+    return first + _K * (second - first)
+
+
+def _from_start(near: Sequence[Expr], far: Sequence[Expr]) -> Pattern | None:
+    """A pattern taken from the two terms before the dots, as in εₜ + ρ εₜ₋₁ + … + ρᵗ⁻¹ ε₁."""
+    general = _through(near[1], near[0]) if len(near) > 1 else None
+    if general is None or _run(general, Integer(1), -1, near[:2]) < 2:
+        return None
+    before = _run(general, Integer(1), -1, near)
+    last = _index_of(general, far[0]) if far else sympy.oo
+    if last is None or not (far or before > 2 or general.has(AppliedUndef)):
+        return None
+    shifted = general.xreplace({_K: _K + 2 - before})
+    return Pattern(shifted, Integer(0), last + before - 2, before, len(far[:1]))
 
 
 def _index_of(general: Expr, term: Expr) -> Expr | None:
@@ -97,7 +146,8 @@ def _bridge(near: Sequence[Expr], far: Sequence[Expr]) -> Pattern | None:
         for step in (1, -1) if not gap.is_Integer else (1 if gap > 0 else -1,):
             before, after = _run(general, start, -step, near), _run(general, end, step, far)
             is_indexed = any(part.has(_K) for part in general.atoms(AppliedUndef, sympy.Indexed))
-            if before + after < 3 and not (step == 1 and (is_indexed or len(near) == 1) and not end.is_zero):
+            is_plain = is_indexed or (len(near) == 1 and (start.is_Integer or not general.is_polynomial(_K)))
+            if before + after < 3 and not (step == 1 and is_plain and not end.is_zero):
                 continue
             ends = (start - step * (before - 1), end + step * (after - 1))[::step]
             if best is None or before + after > best.before + best.after:
@@ -141,15 +191,38 @@ def pattern(before: tuple[Expr, ...], after: tuple[Expr, ...]) -> Pattern | None
     if not near:
         return None
     if not after:
-        return _endless(near) or _geometric(near, after)
+        return _endless(near) or _from_start(near, after) or _geometric(near, after)
     found, mirrored = _bridge(near, after), None
     if found is None or found.before + found.after < 3:
         mirrored = _bridge(after, near)
     if mirrored and (found is None or mirrored.before + mirrored.after > found.before + found.after):
         return mirrored._replace(before=mirrored.after, after=mirrored.before)
-    return found or _geometric(near, after)
+    return found or _from_start(near, after) or _geometric(near, after)
 
 
-def fresh_index(*terms: Expr) -> str:
-    taken = {symbol.name for term in terms for symbol in term.atoms(Symbol)}
-    return next((name for name in "kjlmi" if name not in taken), f"k_{len(taken)}")
+def filled(
+    parts: Sequence[Expr | None],
+    position: int,
+    repeat: Callable[[Expr, sympy.Tuple], Expr],
+    *,
+    strict: bool = False,
+) -> list[Expr]:
+    """Terms or factors, where each None and the neighbours that follow its rule are made one `repeat`."""
+    done: list[Expr] = []
+    index = 0
+    while index < len(parts):
+        value = parts[index]
+        index += 1
+        if value is None:
+            after: tuple[Expr, ...] = tuple(takewhile(lambda part: part is not None, parts[index:]))
+            found = pattern(tuple(done[-_NEIGHBOURS:]), after[:_NEIGHBOURS]) if after or not strict else None
+            if found is None:
+                fix = r"Write the terms out, or use \sum; for a series, give the terms up to its order."
+                raise refusal(position, "The rule that the dots stand for cannot be told", fix * strict)
+            taken = {symbol.name for part in (*done, *after) for symbol in part.atoms(Symbol)}
+            name = next((letter for letter in "kjlmi" if letter not in taken), f"k_{len(taken)}")
+            del done[-found.before :]
+            value = repeat(*found.over(Symbol(name, integer=True) if strict else named(Head(Name(name)))))
+            index += found.after
+        done.append(value)
+    return done

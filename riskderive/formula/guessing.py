@@ -12,7 +12,8 @@ from riskderive.formula.charitable.arguments import listed
 from riskderive.formula.charitable.pieces import group
 from riskderive.formula.charitable.reader import Choice
 from riskderive.formula.charitable.scanner import scan
-from riskderive.formula.charitable.usage import Usage, survey
+from riskderive.formula.charitable.surveying import survey
+from riskderive.formula.charitable.usage import Usage
 from riskderive.formula.errors import FormulaError, NotScalar
 from riskderive.formula.limits import MAX_NESTING
 from riskderive.formula.names import Name

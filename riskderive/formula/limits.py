@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from inspect import CO_GENERATOR
@@ -139,18 +139,3 @@ def guarded(function: Callable[..., sympy.Expr], *arguments: sympy.Basic) -> sym
     if digits(result) > MAX_DIGITS:
         raise _too_large(f"A number of more than {MAX_DIGITS:,} digits")
     return result
-
-
-def substitute(expr: sympy.Basic, values: Mapping[sympy.Basic, sympy.Basic]) -> sympy.Basic:
-    """`expr.xreplace(values)`, but raising LimitError where that would compute a giant number.
-
-    >>> x = sympy.Symbol("x")
-    >>> substitute(x**x, {x: sympy.Integer(3)})
-    27
-    """
-    if expr in values:
-        return values[expr]
-    arguments = tuple(substitute(argument, values) for argument in expr.args)
-    if all(new is old for new, old in zip(arguments, expr.args, strict=True)):
-        return expr
-    return guarded(expr.func, *arguments)

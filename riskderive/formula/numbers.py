@@ -61,6 +61,15 @@ def numeral(text: str, decimal: DecimalMark | None, position: int = 0, exponent:
     return Figure(int(re.sub(r"\D", "", whole) + fraction) * unit, unit)
 
 
+def settled(text: str, position: int) -> tuple[str, Figure]:
+    r"""What \num holds, where a lone point or comma is always the decimal mark."""
+    found = re.fullmatch(r"(\d*[.,]?\d+)(?:[eE]([-+]?\d+))?", text)
+    if not found:
+        raise refusal(position, f"{text} is not a number", "Put any sign before the command.")
+    digits = found[1].replace(",", ".")
+    return digits, numeral(digits, "point", position, found[2] or "0")
+
+
 @dataclass(frozen=True)
 class NumberScanner:
     """Finds where a number ends, within a bracket whose content starts at the lexeme `opened_at`."""

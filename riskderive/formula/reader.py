@@ -103,6 +103,8 @@ def _chain(builder: Builder, tree: Node) -> tuple[list[sympy.Expr], list[Node]]:
         return [builder.amount(tree)], []
     parts = tree.items[0].children
     for sign in parts[1::2]:
+        if sign.first.text == r"\in":
+            raise refusal(sign.start, r"\in cannot link a chain", "Write a range with inequalities.")
         if sign.first.text.startswith("\\"):
             raise refusal(sign.start, "An arrow cannot link a chain", r"Write \lim_{x \to a}.")
     return [builder.amount(part) for part in parts[::2]], list(parts[1::2])

@@ -1,15 +1,13 @@
 """What a name with its scripts stands for: a symbol, a constant, a term of a sequence or a call."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import sympy
 
 from riskderive.formula import calls, vocabulary
+from riskderive.formula.building import Building
 from riskderive.formula.context import Factor
 from riskderive.formula.errors import UndeclaredFunctionError, refusal
 from riskderive.formula.lexer import Lexeme
@@ -18,15 +16,12 @@ from riskderive.formula.syntax import Node
 from riskderive.formula.terminal import Token
 from riskderive.formula.written import Written, gather
 
-if TYPE_CHECKING:
-    from riskderive.formula.builder import Builder
-
 _BRACKETED_LABEL = re.compile(r"\((?:\d+|(?:\\[a-z]+ ?)*(?:[A-Za-z]|\\[A-Za-z]+)(?:_(?:\w|\{\w+\}))?)\)")
 _ANGLE = re.compile(r"\\bar.*\||\\angl|:\\bar")
 _CONSTANTS = {"e": sympy.E, "pi": sympy.pi}
 
 
-def _with_label(builder: Builder, written: Written) -> Written:
+def _with_label(builder: Building, written: Written) -> Written:
     """Take the superscript into the name if it is a label, not a power."""
     if written.sup is None:
         return written
@@ -57,7 +52,7 @@ def _with_label(builder: Builder, written: Written) -> Written:
     return written
 
 
-def _bound_in(builder: Builder, text: str) -> list[str]:
+def _bound_in(builder: Building, text: str) -> list[str]:
     """The bound variables that a label mentions: i and j in `ij`, but not i in `min`."""
     context = builder.context
     mentioned: set[str] = set()
@@ -69,7 +64,7 @@ def _bound_in(builder: Builder, text: str) -> list[str]:
     return sorted(mentioned & context.bound.keys())
 
 
-def _indices(builder: Builder, script: Token) -> list[sympy.Expr]:
+def _indices(builder: Building, script: Token) -> list[sympy.Expr]:
     inner = script.inner
     if all(lexeme.is_word for lexeme in inner) and len(letters := label(inner)) in (2, 3):  # a_{ij}
         is_one = letters in vocabulary.GREEK or builder.context.knows(letters)
@@ -78,7 +73,7 @@ def _indices(builder: Builder, script: Token) -> list[sympy.Expr]:
     return _index_values(builder, builder.parse(replace(script, inner=inner), "index").items)
 
 
-def _index_values(builder: Builder, nodes: Sequence[Node]) -> list[sympy.Expr]:
+def _index_values(builder: Building, nodes: Sequence[Node]) -> list[sympy.Expr]:
     context = builder.context
     outer, context.in_index = context.in_index, True
     values = [builder.amount(node) for node in nodes]
@@ -86,7 +81,7 @@ def _index_values(builder: Builder, nodes: Sequence[Node]) -> list[sympy.Expr]:
     return values
 
 
-def _term(builder: Builder, position: int, base: str, indices: Sequence[sympy.Expr]) -> sympy.Expr:
+def _term(builder: Building, position: int, base: str, indices: Sequence[sympy.Expr]) -> sympy.Expr:
     context = builder.context
     if base not in context.scope.sequences:
         context.sequences.add(base)
@@ -95,7 +90,7 @@ def _term(builder: Builder, position: int, base: str, indices: Sequence[sympy.Ex
     return builder.call(position, sympy.Indexed, sequence, *indices)
 
 
-def _value(builder: Builder, written: Written) -> sympy.Expr:
+def _value(builder: Building, written: Written) -> sympy.Expr:
     context, name, position = builder.context, written.name, written.token.start
     text, base = str(name), str(replace(name, sub=""))
     if text in context.bound:
@@ -151,7 +146,7 @@ def _value(builder: Builder, written: Written) -> sympy.Expr:
     return context.symbol(text)
 
 
-def _check_product(builder: Builder, written: Written, following: Factor, value: sympy.Expr) -> None:
+def _check_product(builder: Building, written: Written, following: Factor, value: sympy.Expr) -> None:
     """A name stands before something: refuse or doubt the product where it may be a call."""
     context, name = builder.context, str(written.name)
     is_known = context.knows(name) or not value.is_Symbol
@@ -182,7 +177,7 @@ def _check_product(builder: Builder, written: Written, following: Factor, value:
         context.before_bracket.add(name)
 
 
-def _function(builder: Builder, name: Name) -> sympy.FunctionClass | None:
+def _function(builder: Building, name: Name) -> sympy.FunctionClass | None:
     r"""The declared function of this name. \mathbb{E} and E are one operator unless both are declared."""
     scope = builder.context.scope
     other = replace(name, marks=() if name.marks else ("bb",))
@@ -191,7 +186,7 @@ def _function(builder: Builder, name: Name) -> sympy.FunctionClass | None:
     return scope.functions.get(str(name))
 
 
-def _script_call(builder: Builder, written: Written) -> sympy.Expr | None:
+def _script_call(builder: Building, written: Written) -> sympy.Expr | None:
     """A declared function written with scripts for arguments: c_t, {}_tp_x, or an annuity."""
     name, token = written.name, written.token
     head = Name(name.stem, name.marks, name.stars, sup=name.sup, left_sup=name.left_sup)
@@ -213,7 +208,7 @@ def _script_call(builder: Builder, written: Written) -> sympy.Expr | None:
     return builder.scripted(value, powers, Node("NAME", token))
 
 
-def _call(builder: Builder, written: Written, following: Factor | None) -> sympy.Expr | None:
+def _call(builder: Building, written: Written, following: Factor | None) -> sympy.Expr | None:
     """A declared function on the bracket that follows it."""
     context, name, position = builder.context, written.name, written.token.start
     if not context.scope.functions:
@@ -234,7 +229,7 @@ def _call(builder: Builder, written: Written, following: Factor | None) -> sympy
     )
 
 
-def _is_bracketed_term(builder: Builder, name: str, bracket: Node) -> bool:
+def _is_bracketed_term(builder: Building, name: str, bracket: Node) -> bool:
     """a[i]. Where a is a symbol too, LaTeX's a[x + y] is a product."""
     context = builder.context
     if bracket.first.text != "[":
@@ -244,7 +239,7 @@ def _is_bracketed_term(builder: Builder, name: str, bracket: Node) -> bool:
     return builder.plain and bool(context.bound) and not context.knows(name)
 
 
-def named(builder: Builder, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
+def named(builder: Building, factors: Sequence[Factor]) -> tuple[sympy.Expr, int]:
     """The value of a row that starts with a name, and how many factors it takes up."""
     context, factor = builder.context, factors[0]
     written = _with_label(builder, gather(factor.atom.first, factor.scripts, plain=builder.plain))

@@ -20,5 +20,6 @@ class Token:
     name: Name = Name("")  # noqa: RUF009 - immutable
     figure: Figure | None = None
     inner: tuple[Lexeme, ...] = ()  # a script's content, or a name's left subscript
+    against: str = ""  # the function F of a differential dF(x)
     upright: bool = False  # set in roman type, as constants and the differential are
     bare: bool = False  # a script or word of plain text, which has no braces to bound it

@@ -142,7 +142,7 @@ PLUS_MINUS = term(Head(Name("pm")))
 """1 or −1: a ± b is a + PLUS_MINUS b."""
 
 OTHERS = term(Head(Name("others")))
-"""The events that dots stand for in a list of events."""
+"""What dots stand for, where no rule gives it: more events in a list, or more terms."""
 
 
 def last_of(described: str) -> Expr:

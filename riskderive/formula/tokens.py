@@ -8,7 +8,7 @@ from riskderive.formula.brackets import CLOSERS, Brackets
 from riskderive.formula.errors import refusal
 from riskderive.formula.lexer import Lexeme
 from riskderive.formula.names import Name, label, stem_of
-from riskderive.formula.numbers import NumberScanner
+from riskderive.formula.numbers import NumberScanner, settled
 from riskderive.formula.terminal import SCRIPTS, Token
 
 _KINDS = {
@@ -17,16 +17,15 @@ _KINDS = {
     **dict.fromkeys((r"\wedge", r"\vee"), "LATTICE"),
     **dict.fromkeys(",;", "SEPARATOR"),
     **dict.fromkeys((r"\sum", r"\prod", r"\lim"), "BIG"),
-    **dict.fromkeys((r"\to", r"\uparrow", r"\downarrow"), "RELATION"),
+    **dict.fromkeys((r"\to", r"\uparrow", r"\downarrow", r"\in"), "RELATION"),
+    r"\dots": "DOTS",
     **{"'": "PRIME", "%": "PERCENT", "&": "CELL", "\\\\": "ROW", r"\land": "AND", r"\lor": "OR"},
     **{r"\infty": "INFINITY", r"\int": "INTEGRAL", r"\over": "OVER", r"\choose": "CHOOSE"},
 }
 _ADVICE = {
-    r"\dots": r"Write the terms out, or use \sum; for a series, give the terms up to its order.",
     r"\pm": "Make one claim for each sign.",
     r"\mid": "Declare a symbol for the conditional expectation or probability in [symbols].",
     ".": r"Write a product with \cdot or *.",
-    r"\in": "Write a range with inequalities.",
 }
 
 
@@ -69,7 +68,7 @@ class Tokeniser(Brackets):
                 self._emit("RELATION", lexeme)
         elif text == "!":
             self._bang(lexeme)
-        elif text == "|":
+        elif text == "|" or (text == r"\rvert" and self._is_lone_bar):
             self._bar(lexeme)
         elif text in CLOSERS:
             self._open(lexeme)
@@ -283,6 +282,9 @@ class Tokeniser(Brackets):
             self._decorated(lexeme)
         elif word in ("mathrm", "text"):
             self._upright(lexeme)
+        elif word == "num":
+            digits, figure = settled(label(cursor.argument()), lexeme.start)
+            self.tokens.append(Token("NUMBER", digits, lexeme.start, cursor.peek(-1).end, figure=figure))
         elif word == "Pr":
             self._word(lexeme._replace(text=word), upright=True)
         elif word == "prescript":

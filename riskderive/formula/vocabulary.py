@@ -22,6 +22,7 @@ SUFFIXES = {command: suffix for suffix, command in DECORATIONS.items()}
 _SPELLINGS = {
     r"\frac": r"\dfrac \tfrac \cfrac \nicefrac \sfrac",
     r"\binom": r"\dbinom \tbinom",
+    r"\num": r"\nombre \numprint",
     r"\bar": r"\overline \widebar",
     r"\hat": r"\widehat",
     r"\tilde": r"\widetilde",

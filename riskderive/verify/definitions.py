@@ -9,7 +9,7 @@ from sympy import Derivative, Dummy, Expr, Indexed, Integral, Limit, Product, Su
 from sympy.core.function import AppliedUndef
 
 from derive.errors import InputError, LimitError
-from riskderive.formula.limits import substitute
+from riskderive.formula.exact import substitute
 from riskderive.judge.statement import Held, base_name
 
 Bound = Mapping[str, Expr]

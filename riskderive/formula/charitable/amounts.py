@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import sympy
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 
 from riskderive.formula import dots
 from riskderive.formula.charitable import (
@@ -25,7 +26,7 @@ from riskderive.formula.charitable.rows import Factor, Logic, Row
 from riskderive.formula.charitable.usage import Usage, family, is_transpose
 from riskderive.formula.errors import NotScalar, refusal
 from riskderive.formula.names import Name
-from riskderive.formula.terms import PLUS_MINUS, SLOT, Head, Inexact, Variation, term
+from riskderive.formula.terms import OTHERS, PLUS_MINUS, SLOT, Head, Inexact, Variation, term
 
 _ENCLOSURES = {"|": sympy.Abs, r"\lfloor": sympy.floor, r"\lceil": sympy.ceiling}
 _LATTICE = {r"\wedge": sympy.Min, r"\vee": sympy.Max}
@@ -57,7 +58,7 @@ class Amounts(Reader):
             return known[0]
         count = len(self.choices)
         tree = self.parse(pieces, position)
-        value = events.of_tree(self, tree) if isinstance(tree, Logic) else self.total(tree)
+        value = events.stated(self, tree) if isinstance(tree, Logic) else self.total(tree)
         if len(self._known) > _REMEMBERED:
             self._known.clear()
         self._known[key] = value, list(dict.fromkeys(self.choices[count:]))
@@ -74,7 +75,25 @@ class Amounts(Reader):
                 continue
             value, index = self._term(row, index)
             terms.append(times(first.atom.start, PLUS_MINUS, value) if first.sign == r"\pm" else value)
-        return _combined(row[0].atom.start, sympy.Add, sympy.Sum, terms)
+        return self._combined(row[0].atom.start, sympy.Add, sympy.Sum, terms)
+
+    def _combined(
+        self,
+        position: int,
+        combine: Callable[..., Expr],
+        repeat: Callable[..., Expr],
+        parts: list[Expr | None],
+    ) -> Expr:
+        """A sum or product of parts, among which None stands for dots."""
+        values = dots.filled(parts, position, lambda *arguments: make(position, repeat, *arguments))
+        if parts[-1] is None and not values[-1].has(AppliedUndef):
+            sentences = (
+                "The dots were read as going on by the same rule",
+                "The dots were read as unknown terms",
+            )
+            if not self.choose("dots", True, *sentences):
+                values = [*(part for part in parts if part is not None), OTHERS]
+        return values[0] if len(values) == 1 else make(position, combine, *values)
 
     def _term(self, row: Row, index: int) -> tuple[Expr, int]:
         """A product. ∧ and ∨ bind less tightly than it, and more tightly than a sum."""
@@ -108,15 +127,14 @@ class Amounts(Reader):
                 else value
             )
             values.append(inverse(position, value) if dividing else value)
-        return _combined(row[start].atom.start, sympy.Mul, sympy.Product, values), index
+        return self._combined(row[start].atom.start, sympy.Mul, sympy.Product, values), index
 
     @staticmethod
     def _check_side_by_side(last: Factor, factor: Factor) -> None:
         if last.atom.kind == factor.atom.kind == "NUMBER" and not last.scripts and not factor.scripts:
             raise refusal(factor.atom.start, "A sign is missing before this number")
-        if factor.atom.note == "prose" or (last.atom.note == "prose" and not factor.atom.is_bracket):
-            if "NUMBER" not in (last.atom.kind, factor.atom.kind) and factor.atom.kind == last.atom.kind:
-                raise refusal(factor.atom.start, "This is prose, not a formula")
+        if "prose" in (last.atom.note, factor.atom.note) and factor.atom.kind == last.atom.kind:
+            raise refusal(factor.atom.start, "This is prose, not a formula")
 
     def _is_below(self, row: Row, index: int) -> bool:
         """Whether the a of 1/2a is below the line."""
@@ -212,7 +230,10 @@ class Amounts(Reader):
             return None
         items = self.items(atom.inner)[0]
         are_processes = len(items) < 3 and all(item and item[0].kind == "NAME" for item in items)
-        if not are_processes or not (sub or "differentials" in self.usage.habits):
+        is_timed = sub and all(
+            piece.kind != "NAME" or piece.text in ("s", "t", "T", "u", "tau") for piece in sub.inner
+        )
+        if not are_processes or not (is_timed if sub else "differentials" in self.usage.habits):
             if is_angled:
                 raise NotScalar.at(atom.start, "An inner product")
             return None
@@ -250,7 +271,7 @@ class Amounts(Reader):
         held, opener = atom.inner, atom.text.partition(" ")[0]
         if atom.left:
             raise refusal(atom.start, "This script belongs to no symbol")
-        if atom.note:
+        if atom.note == "repaired":
             self.choices.append(Choice("bracket", "A bracket that lacks its partner was given one."))
         if opener == "|" and is_atomic(held) and family(held[0], held[1:]) in self.usage.sets:
             raise NotScalar.at(atom.start, "The size of a set")
@@ -286,25 +307,3 @@ class Amounts(Reader):
             else:
                 raise refusal(position, f"{script.text} has no meaning here")
         return value
-
-
-def _combined(
-    position: int, combine: Callable[..., Expr], repeat: Callable[..., Expr], parts: list[Expr | None]
-) -> Expr:
-    """A sum or product of parts, among which None stands for dots."""
-    done: list[Expr] = []
-    index = 0
-    while index < len(parts):
-        value = parts[index]
-        index += 1
-        if value is None:
-            stop = next((at for at in range(index, len(parts)) if parts[at] is None), len(parts))
-            after = tuple(part for part in parts[index:stop] if part is not None)
-            found = dots.pattern(tuple(done), after)
-            if found is None:
-                raise refusal(position, "The rule that the dots stand for cannot be told")
-            symbol = term(Head(Name(dots.fresh_index(*done, *after))))
-            del done[-found.before :]
-            value, index = make(position, repeat, *found.over(symbol)), index + found.after
-        done.append(value)
-    return done[0] if len(done) == 1 else make(position, combine, *done)

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 import sympy
 from sympy import Expr, Symbol
 
-from riskderive.formula.charitable import arguments, events, ranges
+from riskderive.formula.charitable import arguments, ranges
 from riskderive.formula.charitable.making import inverse, make, negated, replaced, times
 from riskderive.formula.charitable.pieces import Piece, spelling, split, walk
 from riskderive.formula.charitable.reader import Reader
 from riskderive.formula.charitable.rows import Factor, Row, end_of_term, part
 from riskderive.formula.errors import FormulaError, refusal
 from riskderive.formula.names import Name
-from riskderive.formula.terms import SLOT, Head, term
+from riskderive.formula.terms import SLOT, Compare, Head, term
 
 _ARROWS = {r"\to": "+-", r"\downarrow": "+", r"\uparrow": "-"}
 
@@ -113,7 +113,7 @@ def _over(position: int, is_sum: bool, body: Expr, span: ranges.Range) -> Expr:
                 return make(position, combine, make(position, operator, body, ends), undone)
         except FormulaError:
             pass  # the term that is left out has no value
-        conditions.append(events.Compare.of(symbol, "!=", span.without))
+        conditions.append(Compare.of(symbol, "!=", span.without))
     for condition in conditions:
         body = times(position, body, condition) if is_sum else make(position, sympy.Pow, body, condition)
     return make(position, operator, body, ends)

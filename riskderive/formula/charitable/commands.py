@@ -33,6 +33,8 @@ def command(source: Source, text: str, start: int) -> list[Piece]:
         return [word_piece(word, start)]
     if word in ("E", "P", "Q", "R", "N"):  # what nearly everyone defines them as
         return [Piece("NAME", word, start, marks=("bb",))]
+    if re.fullmatch("d[a-zFGWB]", word):
+        return [Piece("NAME", "d", start, note="upright"), Piece("NAME", word[1], start)]
     if word in lexicon.RISK_MEASURES or word == "arg":
         return [word_piece(word, start)]
     return [Piece("UNKNOWN", text, start)]
@@ -101,8 +103,8 @@ def _words(raw: str, start: int, *, is_text: bool) -> list[Piece]:
     if kind:
         return [Piece(kind, first, start), *_words(" ".join(words[1:]), start, is_text=True)]
     joined = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", "".join(words))))
-    if first in lexicon.CONNECTIVES and is_text:
-        return [Piece("UNKNOWN", raw.strip(), start)]
+    if first in lexicon.CONNECTIVES and (padded or len(words) == 1) and is_text:
+        return [Piece("UNKNOWN", raw.strip(), start, note="prose")]
     if len(joined) == 2 and joined[0] == "d" and not padded:
         return [Piece("NAME", "d", start, note="upright"), Piece("NAME", joined[1], start)]
     is_prose = is_text and len(joined) > 1 and (raw[0] in " (" or len(words) > 1)
@@ -131,6 +133,13 @@ def _upright(source: Source, text: str, start: int) -> list[Piece]:
     ]
 
 
+def _boxed_words(source: Source, text: str, start: int) -> list[Piece]:
+    source.optional()
+    if text == r"\parbox":
+        source.raw_argument()
+    return _words(re.sub(r"\\[A-Za-z]*", " ", source.raw_argument()), start, is_text=True)
+
+
 def _braced(source: Source, text: str, start: int) -> list[Piece]:
     """What a horizontal brace or a stroke spans, without its caption."""
     held = source.argument()
@@ -151,7 +160,7 @@ def _stacked(source: Source, text: str, start: int) -> list[Piece]:
     if above and spelling(note) in (r"\circ", "o", r"\dots"):
         return _decorated("ddot" if spelling(note) == r"\dots" else "mathring", held, start)
     is_operator = bool(held) and (held[-1].kind in ("BIG", "FUNCTION") or held[0].kind == "BIG")
-    if note and (
+    if nest(note) and (
         is_operator or (above and spelling(note) in ("1", "2", "3") and held and held[0].kind != "RELATION")
     ):
         return [*held, Piece("SUP" if above else "SUB", "^" if above else "_", start, inner=nest(note))]
@@ -214,7 +223,8 @@ def _environment(source: Source, text: str, start: int) -> list[Piece]:
     if is_cases:
         brace = [] if name.endswith("cases") else [Piece("CLOSE", r"\}", start)]
         return [Piece("CASES", r"\cases", start, inner=nest(held)), *brace]
-    if name in lexicon.MATRICES or (name == "array" and source.coming in (")", "]")):
+    is_grid = name == "array" and all(piece.kind != "RELATION" for piece in held)
+    if name in lexicon.MATRICES or (is_grid and any(piece.kind == "ROW" for piece in held[:-1])):
         return [Piece("NONSCALAR", "matrix", start)]
     return held
 
@@ -257,6 +267,7 @@ _HANDLERS: dict[str, Callable[[Source, str, int], list[Piece]]] = {
     **dict.fromkeys((r"\leftidx", r"\sideset"), _around),
     **dict.fromkeys((r"\dd", r"\diff", r"\dif", r"\d"), _differential),
     **dict.fromkeys((r"\dv", r"\pdv", r"\odv"), _physics_derivative),
+    **dict.fromkeys((r"\shortstack", r"\parbox"), _boxed_words),
     r"\prescript": _prescript,
     r"\num": _number,
     r"\begin": _environment,

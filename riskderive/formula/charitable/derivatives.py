@@ -8,14 +8,14 @@ from sympy.core.function import AppliedUndef
 
 from riskderive.formula.charitable import arguments, heads
 from riskderive.formula.charitable.making import inverse, make, times
-from riskderive.formula.charitable.pieces import Piece, is_atomic, letters, spelling
+from riskderive.formula.charitable.pieces import Piece, after_scripts, group, is_atomic, letters, spelling
 from riskderive.formula.charitable.reader import Reader
 from riskderive.formula.charitable.rows import Factor, Row, bracket_at, end_of_term, part
 from riskderive.formula.charitable.scanner import scan
 from riskderive.formula.charitable.usage import family, holds_arguments
 from riskderive.formula.errors import FormulaError, refusal
 from riskderive.formula.limits import MAX_ORDER
-from riskderive.formula.terms import Change, Head, head_of, term
+from riskderive.formula.terms import SLOT, Change, Head, head_of, term
 
 Orders = list[tuple[Expr, Expr]]
 _TIMES = ("t", "s", "u", "tau")
@@ -42,7 +42,7 @@ def in_slots(position: int, call: Expr, orders: dict[int, Expr]) -> Expr:
 
 
 def slot_named(stem: str, slots: Sequence[Expr], signature: str) -> int | None:
-    """Which of a call's last slots is the variable of this name: by the function's signature, or by its own."""
+    """Which of a call's last slots is this variable: by the function's signature, or by its own name."""
     names = [piece.text for piece in scan(signature)[0].inner if piece.kind == "NAME"] if signature else []
     own = [head.name.stem if (head := head_of(slot)) else "" for slot in slots]
     for candidates in (names, own, [name.lower() for name in names], [name.lower() for name in own]):
@@ -52,9 +52,9 @@ def slot_named(stem: str, slots: Sequence[Expr], signature: str) -> int | None:
 
 
 def differentiate(position: int, body: Expr, orders: Orders, *, partial: bool) -> Expr:
-    if isinstance(body, AppliedUndef) and partial and all(body.args.count(v) == 1 for v, _ in orders):
-        if len({variable for variable, _ in orders}) == len(orders):
-            return in_slots(position, body, {body.args.index(variable): n for variable, n in orders})
+    are_slots = len(dict(orders)) == len(orders) and all(body.args.count(v) == 1 for v, _ in orders)
+    if isinstance(body, AppliedUndef) and partial and are_slots:
+        return in_slots(position, body, {body.args.index(variable): n for variable, n in orders})
     for variable, order in reversed(orders):
         if order.is_Integer and not 0 < order <= MAX_ORDER:
             raise refusal(position, f"The order of a derivative is a whole number from 1 to {MAX_ORDER}")
@@ -87,17 +87,12 @@ def _orders(reader: Reader, top: Factor, bottom: Row) -> Orders:
     orders = []
     for start, end in zip(starts, [*starts[1:], len(bottom)], strict=True):
         factors = part(bottom, start + 1, end)
-        power = factors[-1].scripts[-1:] if stated != 1 else ()
-        power = (
-            next(([s] for s in factors[-1].scripts if s.kind == "SUP" and s.inner[0].text != "*"), [])
-            if power
-            else []
-        )
-        if power:
-            factors[-1] = factors[-1]._replace(
-                scripts=tuple(s for s in factors[-1].scripts if s is not power[0])
-            )
-        power = power or list(bottom[start].scripts)
+        scripts = factors[-1].scripts
+        power = [script for script in scripts if script.kind == "SUP" and script.inner[0].text != "*"][-1:]
+        if power and stated != 1:
+            factors[-1] = factors[-1]._replace(scripts=tuple(s for s in scripts if s is not power[0]))
+        else:
+            power = list(bottom[start].scripts)
         orders.append((reader.total(factors), reader.value(power[0].inner) if power else sympy.S.One))
     if len(orders) == 1:
         return [(orders[0][0], stated)]
@@ -151,10 +146,30 @@ def _at_arguments(reader: Reader, function: Factor, bracket: Factor, orders: Ord
     return reader.scripted(in_slots(held.start, call, places), bracket.scripts)
 
 
+def _with_partials(reader: Reader, factor: Factor) -> Factor | None:
+    """δ/δx, where δ has been typed for ∂."""
+    top, bottom = (half.inner for half in factor.atom.inner)
+    if len(bottom) < 2 or bottom[1].kind != "NAME" or any(piece.kind == "SIGN" for piece in (*top, *bottom)):
+        return None
+    sentences = (f"δ above and below the line was read as {what}" for what in ("∂", "a factor"))
+    if not reader.choose("delta", after_scripts(top, 1) == len(top), *sentences):
+        return None
+    halves = [
+        group(
+            [piece.changed(text="partial") if piece.text == "delta" else piece for piece in half],
+            half[0].start,
+        )
+        for half in (top, bottom)
+    ]
+    return factor._replace(atom=Piece("FRAC", r"\frac", factor.atom.start, inner=halves))
+
+
 def leibniz(reader: Reader, row: Row, index: int) -> tuple[Expr, int] | None:
     """A fraction in Leibniz's notation, or None if it is an ordinary one."""
     factor = row[index]
     firsts = [half.inner[0].text if half.inner else "" for half in factor.atom.inner]
+    if firsts == ["delta", "delta"] and (mended := _with_partials(reader, factor)):
+        return leibniz(reader, [*row[:index], mended, *row[index + 1 :]], index)
     if not all(first == "partial" or first[:1] == "d" for first in firsts):
         return None
     top, bottom = (reader.parse(half.inner, half.start) for half in factor.atom.inner)
@@ -171,9 +186,9 @@ def leibniz(reader: Reader, row: Row, index: int) -> tuple[Expr, int] | None:
         body, end = _operand(reader, row, index + 1)
         return reader.scripted(differentiate(position, body, orders, partial=partial), factor.scripts), end
     bracket = bracket_at(row, index + 1)
-    if bracket and len(top) == 2 and top[1].atom.kind == "NAME" and not factor.scripts:
-        if (value := _at_arguments(reader, top[1], bracket, orders)) is not None:
-            return value, index + 2
+    is_name = len(top) == 2 and top[1].atom.kind == "NAME" and not factor.scripts
+    if bracket and is_name and (value := _at_arguments(reader, top[1], bracket, orders)) is not None:
+        return value, index + 2
     body = reader.total(part(top, 1, len(top)))
     return reader.scripted(differentiate(position, body, orders, partial=partial), factor.scripts), index + 1
 
@@ -189,6 +204,18 @@ def _over_differential(reader: Reader, row: Row, index: int, end: int, body: Exp
     return None
 
 
+def _by_number(position: int, call: Expr, digits: str, order: Expr) -> Expr:
+    """∂₂f(x, y)."""
+    head = head_of(call)
+    count = head.call.count(SLOT) if head and "." not in head.call else 0
+    if not all(0 < int(digit) <= count for digit in digits):
+        raise refusal(position, "The variable is not among these arguments")
+    orders = {
+        int(digit): order if len(digits) == 1 else sympy.Integer(digits.count(digit)) for digit in digits
+    }
+    return in_slots(position, call, {len(call.args) - count + at - 1: n for at, n in orders.items()})
+
+
 def partial(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
     """∂ₜf, ∂ₓₓf, ∂²ₓf and ∂f/∂x."""
     factor = row[index]
@@ -200,6 +227,8 @@ def partial(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
         if found := _over_differential(reader, row, index, end, body):
             return found
         raise refusal(position, "This derivative has no variable")
+    if isinstance(body, AppliedUndef) and (digits := spelling(sub.inner).replace(",", "")).isdigit():
+        return _by_number(position, body, digits, reader.value(sup.inner) if sup else sympy.S.One), end
     names = (
         [[name] for name in letters(sub.inner[0])]
         if sub.inner[0].kind == "RUN"
@@ -212,10 +241,10 @@ def partial(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
     for name in names:
         variable = reader.value(name, position)
         counts[variable] = counts.get(variable, 0) + order
-    if row[index + 1].atom.kind == "NAME" and end == index + 3 and not all(map(body.has, counts)):
-        if (value := _at_arguments(reader, row[index + 1], row[index + 2], list(counts.items()))) is not None:
-            return value, end
-    return differentiate(position, body, list(counts.items()), partial=True), end
+    orders = list(counts.items())
+    is_elsewhere = row[index + 1].atom.kind == "NAME" and end == index + 3 and not all(map(body.has, counts))
+    value = _at_arguments(reader, row[index + 1], row[index + 2], orders) if is_elsewhere else None
+    return differentiate(position, body, orders, partial=True) if value is None else value, end
 
 
 def _is_in_time(row: Row, at: int) -> bool:
@@ -231,7 +260,12 @@ def _is_differential(reader: Reader, row: Row, index: int) -> bool:
     usage, atom, following = reader.usage, row[index].atom, row[index + 1].atom
     if atom.note or following.text == r"\langle \rangle":
         return True
-    if "d" in usage.declared or following.kind not in ("NAME", "GROUP", "FUNCTION") or following.left:
+    if (
+        "d" in usage.declared
+        or "d" in reader.bound
+        or following.kind not in ("NAME", "GROUP", "FUNCTION")
+        or following.left
+    ):
         return False
     is_habit = "differentials" in usage.habits or reader.integrating
     is_number = "d" in usage.numbers
@@ -243,7 +277,7 @@ def _is_differential(reader: Reader, row: Row, index: int) -> bool:
         return False
     else:
         is_plain = following.text == "t" or (_is_in_time(row, index + 1) and following.text not in "pqv")
-        likely = is_plain or not is_number or (is_habit and following.text in "WBZSxsu")
+        likely = not is_number or (is_habit and (is_plain or following.text in "WBZSxsu"))
         if likely and (not is_number or (is_plain and is_habit)) and (is_habit or is_plain):
             return True
     return reader.choose("differential", likely, "d was read as a differential", "d was read as a factor")

@@ -49,6 +49,18 @@ def _listed(reader: Reader, pieces: Sequence[Piece], position: int) -> Expr:
     return of_tree(reader, reader.parse(pieces, position))
 
 
+def stated(reader: Reader, tree: Logic) -> Expr:
+    """A condition outside any probability, where `and` cannot join mere names."""
+    sign = tree.signs[0]
+    if (
+        tree.rule != "chain"
+        and sign.text.isalpha()
+        and not all(isinstance(part, Logic) for part in tree.parts)
+    ):
+        raise refusal(sign.start, "This is prose, not a formula")
+    return of_tree(reader, tree)
+
+
 def of_tree(reader: Reader, tree: Row | Logic) -> Expr:
     if not isinstance(tree, Logic):
         return _named(reader, tree[0]) if len(tree) == 1 and not tree[0].negative else reader.total(tree)
@@ -64,6 +76,8 @@ def of_tree(reader: Reader, tree: Row | Logic) -> Expr:
             raise refusal(sign.start, f"{sign.text} cannot stand in a condition")
         elif "DOTS" in (left[0].atom.kind, right[0].atom.kind):
             links.append(OTHERS)
+        elif sign.text == "=" and len(left) == len(right) == 1:
+            links.append(Compare.of(opaque(reader, left[0]), "=", opaque(reader, right[0])))
         else:
             links.append(Compare.of(reader.total(left), sign.text, reader.total(right)))
     return joined(Both, links)
@@ -91,6 +105,8 @@ def opaque(reader: Reader, factor: Factor) -> Expr:
     try:
         return reader.total([factor])
     except NotScalar:
+        if factor.atom.kind != "NAME" or factor.negative:
+            raise
         name, slots, powers = heads.written(reader, factor, called=False)
         if powers:
             raise

@@ -29,17 +29,22 @@ class Written(NamedTuple):
     powers: tuple[Piece, ...] = ()
 
 
-def _is_label(reader: Reader, atom: Piece, letter: Piece, *, called: bool) -> bool:
+def _is_label(reader: Reader, atom: Piece, letter: Piece, *, has_sub: bool, called: bool) -> bool:
     usage, written = reader.usage, f"{family(atom)}^{spelling([letter])}"
     stem = letter.text
     if letter.marks and letter.marks[-1] in lexicon.FONT_MARKS:
         return True
     is_amount = stem in usage.amounts or stem in reader.bound or stem in usage.indices
-    if stem in _USUAL_EXPONENTS or stem in vocabulary.GREEK or not usage.alone:
-        doubtful = likely = written in usage.labelled or (stem.isupper() and stem not in "NTXKS" and called)
+    is_amount = is_amount or not usage.alone
+    if stem in _USUAL_EXPONENTS or stem in vocabulary.GREEK:
+        doubtful = likely = written in usage.labelled
+    elif stem.isupper():
+        is_raised = stem in "NT" or (atom.text in "zstqp" and not has_sub and not called)
+        likely = written in usage.labelled or not (is_amount and is_raised)
+        doubtful = likely or has_sub
     else:
         likely = written in usage.labelled or not is_amount
-        doubtful = likely or called or stem in "ih" or (stem.isupper() and stem not in "NT")
+        doubtful = likely or called or stem in "ih"
     return doubtful and reader.choose(
         f"label:{written}",
         likely,
@@ -71,13 +76,15 @@ def _superscript(
     """The shape and slots of a superscript that belongs to the name."""
     first, text, base = held[0], spelling(held), family(atom)
     if text in ("+", "-"):
-        likely = called or (text == "-" and not atom.text.isupper())
+        likely = called or (not atom.text.isupper() and f"{base}^-" in reader.usage.labelled)
         sentences = (
             f"{base}^{text} was read as a name",
             f"{base}^{text} was read as a positive or negative part",
         )
         return (text, []) if reader.choose(f"part:{base}^{text}", likely, *sentences) else None
-    if first.kind == "UNKNOWN" or all(piece.kind in ("OPERATOR", "FUNCTION") for piece in held):
+    if first.kind == "UNKNOWN" or (first.kind == "ACCENT" and first.inner[0].kind == "RUN"):
+        return text, []
+    if all(piece.kind in ("OPERATOR", "FUNCTION") for piece in held):
         return text, []
     if base in _ALWAYS_RAISED and not has_sub:
         return None
@@ -90,14 +97,16 @@ def _superscript(
         return Subscript(reader, atom, called=called).shape(held) if is_pair else None
     if first.kind == "GROUP" and first.text == "( )":
         is_one = is_atomic(first.inner) or (len(first.inner) == 1 and first.inner[0].kind == "RUN")
-        if is_one or f"{base}^()" in reader.usage.labelled or (first.inner[:1] and first.inner[-1].text == "*"):
+        if first.inner and (is_one or f"{base}^()" in reader.usage.labelled or first.inner[-1].text == "*"):
             shape, slots = Subscript(reader, atom, called=called, eager=True).shape(first.inner)
             return f"({shape})", slots
+    elif first.text == "[ ]" and is_atomic(first.inner):
+        return f"[{SLOT}]", [reader.value(first.inner)]
     elif first.kind == "NUMBER" and _is_numbered(reader, atom, first.text, has_sub=has_sub):
         return (text, []) if len(text) > 1 else (SLOT, [reader.value(held)])
     elif first.kind == "NAME" and first.note and text != "e":
         return first.text, []
-    elif first.kind == "NAME" and _is_label(reader, atom, first, called=called):
+    elif first.kind == "NAME" and _is_label(reader, atom, first, has_sub=has_sub, called=called):
         is_index = not first.marks and (text in "ijk" or text in reader.usage.indices or text in reader.bound)
         return (SLOT, [reader.value(held)]) if is_index else (first.text, [])
     elif first.kind == "RUN":
@@ -123,8 +132,10 @@ def written(reader: Reader, factor: Factor, *, called: bool) -> Written:
         name = replace(name, **{side: shape})  # type: ignore[arg-type]
     powers: list[Piece] = []
     sub = factor.script("SUB")
-    if sub and spelling(sub.inner) == "+" and not called:
-        sub = None
+    if sub and spelling(sub.inner) == "+" and not called and atom.text != "d":
+        sentences = (f"{family(atom)}_+ was read as {what}" for what in ("a positive part", "a name"))
+        likely = f"{family(atom)}_-" not in reader.usage.labelled
+        sub = None if reader.choose(f"part:{family(atom)}_+", likely, *sentences) else sub
     if sub:
         shape, slots["sub"] = Subscript(reader, atom, called=called).shape(sub.inner)
         name = replace(name, sub=shape)
@@ -135,6 +146,8 @@ def written(reader: Reader, factor: Factor, *, called: bool) -> Written:
             raise NotScalar.at(script.start, "A transpose")
         elif script.kind == "SUP" and not powers and not name.sup:
             name = _raised(reader, atom, name, script, slots, powers, called=called)
+        elif script.kind == "SUP" and spelling(script.inner) == "*":
+            name = replace(name, stars=name.stars + 1)
         elif script is not sub:
             powers.append(script)
     filled = (slot for side in ("left_sup", "left_sub", "sub", "sup") for slot in slots.get(side, ()))

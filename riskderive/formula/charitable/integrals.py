@@ -41,7 +41,7 @@ def _hidden_stems(factor: Factor) -> set[str]:
 
 
 def _find_differential(row: Row, index: int) -> int | None:
-    """The place of this integral's d. An earlier d in the same term, with no integral of its own, is an amount."""
+    """The place of this integral's d. An earlier one in its term with no integral to end is an amount."""
     pending = 1
     for at in range(index + 1, len(row)):
         if row[at].atom.text == r"\int":
@@ -124,7 +124,7 @@ def _against(reader: Reader, position: int, body: Expr, measure: Expr, ends: Seq
 def _changes(node: Expr, position: int) -> set[Expr]:
     if isinstance(node, Change):
         return {node}
-    if node.is_Add or node.is_Mul:
+    if node.is_Add or node.is_Mul or node.is_Pow:
         return {change for inner in node.args for change in _changes(inner, position)}
     if not isinstance(node, sympy.Integral) and node.has(Change):
         raise refusal(position, "This integral's differential stands inside a function")
@@ -145,13 +145,16 @@ def integral(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
         changes = sorted(_changes(whole, position), key=str)
         if not changes:
             raise refusal(position, "This integral has no differential")
+        if any(power.base.has(Change) for power in whole.atoms(sympy.Pow)):  # (dW)²
+            body = times(position, whole, inverse(position, changes[0]))
+            return _against(reader, position, body, changes[0].args[0], ends), end
         bodies = [whole.xreplace({c: sympy.Integer(c == change) for c in changes}) for change in changes]
         parts = (_against(reader, position, b, c.args[0], ends) for b, c in zip(bodies, changes, strict=True))
         return make(position, sympy.Add, *parts), end
-    end = derivatives.changing(reader, row, at + 1)[1]
-    stems = stems_in(piece for other in row[at + 1 : end] for piece in other.pieces)
-    with reader.binding(*(stem for stem in stems if not stem.isupper())):
-        measure = derivatives.changing(reader, row, at + 1)[0]
+    with reader.binding(*stems_in(row[at + 1].scripts)):
+        measure, end = derivatives.changing(reader, row, at + 1)
+    stems = stems_in(piece for other in row[at + 1 + (end > at + 2) : end] for piece in other.pieces)
+    with reader.binding("d", *(stem for stem in stems if not stem.isupper() or measure.is_Symbol)):
         factors = part(row, index + 1, at)
         if not factors and end < len(row) and not row[end].sign:  # the differential is written first
             stop = end_of_term(row, end)

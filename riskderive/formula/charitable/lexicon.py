@@ -37,22 +37,26 @@ ALIASES = vocabulary.ALIASES | _inverse(
         r"\cdot": r"\bullet \centerdot",
         r"\epsilon": "ϵ",
         r"\ell": r"\mathell",
-        r"\num": r"\nombre \numprint \np \SI",
+        r"\num": r"\np \SI",
         r"\cancel": r"\bcancel \xcancel",
         ":": r"\colon",
         "%": r"\percent",
     }
 )
-SPACES = vocabulary.SPACES | _set(r"~ \hfill \enskip \space \nobreakspace") | {"\u00a0", "\u2009", "\u202f"}
+SPACES = (
+    vocabulary.SPACES | _set(r"~ \hfill \enskip \space \nobreakspace") | {"\\", "\u00a0", "\u2009", "\u202f"}
+)
 IGNORED = vocabulary.IGNORED | _set(
     r"""\scriptscriptstyle \mathord \mathbin \mathrel \mathopen \mathclose \mathinner \mathpunct \mathclap
     \mathllap \mathrlap \lefteqn \shoveleft \shoveright \protect \xspace \hline \pause \qedhere \qed \small
     \footnotesize \scriptsize \tiny \large \Large \normalsize \negthinspace \negmedspace \negthickspace \/ \-
-    \displaybreak \nobreak \noindent \boldmath \unboldmath \biggm \Biggm \fbox \alert \Aboxed \cramped $ \$ \euro
+    \displaybreak \nobreak \noindent \boldmath \unboldmath \biggm \Biggm \fbox \alert \Aboxed \cramped
+    $ \$ \euro
     \EUR \pounds \textdollar \texteuro \textsterling \yen € £ ¥ \checkmark \square \blacksquare \Box"""
 )
 IGNORED_WITH_ARGUMENT = vocabulary.IGNORED_WITH_ARGUMENT | _set(
     r"\vspace \mspace \colorbox \raisebox \scalebox \footnote \cancelto \class \cssId \eqref \ref \cline"
+    r" \intertext \shortintertext"
 )
 SIZES = vocabulary.LEFT_SIZES | vocabulary.RIGHT_SIZES | {r"\middle"}
 OLD_FONTS = vocabulary.OLD_FONTS | {r"\sf": r"\mathrm", r"\tt": r"\mathrm"}
@@ -121,7 +125,7 @@ WORDS = (
     | EXTREMES
     | _set(
         """Var var VAR Cov cov COV Corr corr Pr Prob exp log ln sin cos tan sqrt abs sgn erf lim Exp
-        PV NPV APV EPV FV MSE RSS SSE SSR SST ESS TSS EPV VHM IRR GDP LER"""
+        PV NPV APV EPV FV MSE RSS SSE SSR SST ESS TSS EPV VHM IRR GDP LER Re Im PnL Std MSE VAN VPA"""
     )
 ) - _set("mu nu xi ES")
 LABEL_WORDS = _set("min max in out net tot eff opt new old obs avg ann mkt ref crit est sup inf")

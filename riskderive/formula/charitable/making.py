@@ -1,4 +1,4 @@
-"""SymPy's constructors, made quick and safe: nothing giant is worked out, and nothing is decided numerically."""
+"""SymPy's constructors, made quick and safe: nothing giant is worked out or numerically decided."""
 
 from collections.abc import Callable
 from functools import lru_cache

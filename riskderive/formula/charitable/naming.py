@@ -5,9 +5,9 @@ from dataclasses import replace
 import sympy
 from sympy import Expr
 
-from riskderive.formula.charitable import arguments, derivatives, heads, lexicon, operators
+from riskderive.formula.charitable import arguments, derivatives, heads, lexicon, numerals, operators
 from riskderive.formula.charitable.making import make
-from riskderive.formula.charitable.pieces import Piece, is_atomic, letters, spelling, walk
+from riskderive.formula.charitable.pieces import Piece, group, is_atomic, letters, spelling, walk
 from riskderive.formula.charitable.reader import Reader
 from riskderive.formula.charitable.rows import Factor, Row, bracket_at
 from riskderive.formula.charitable.scanner import scan
@@ -16,7 +16,7 @@ from riskderive.formula.errors import NotScalar
 from riskderive.formula.names import Name
 from riskderive.formula.terms import Head, term
 
-_CONSTANTS = {"e": sympy.E, "pi": sympy.pi}
+_CONSTANTS = {"e": sympy.E, "pi": sympy.pi, "i": sympy.I}
 _INDICATORS = frozenset(["1", "I", "chi"])
 
 
@@ -25,7 +25,11 @@ def _looks_like_argument(reader: Reader, key: str, bracket: Piece) -> bool:
     signature = reader.usage.signature.get(key, "")
     variables = {piece.text for piece in walk(scan(signature)) if piece.kind == "NAME"}
     first = bracket.inner[0]
-    return first.kind != "NUMBER" and any(piece.text in variables for piece in walk(bracket.inner))
+    is_sum = any(piece.kind == "SIGN" for piece in bracket.inner[1:])
+    is_like = any(
+        variables & {piece.text, *piece.text * (piece.kind == "RUN")} for piece in walk(bracket.inner)
+    )
+    return not is_sum or (first.text != "1" and is_like)
 
 
 def _is_call(reader: Reader, factor: Factor, bracket: Factor) -> bool:
@@ -53,10 +57,11 @@ def _is_call(reader: Reader, factor: Factor, bracket: Factor) -> bool:
         is_sure = (is_function or is_usual) and not is_number
     elif is_atomic(held):
         likely = is_function or not is_number or is_usual
-        is_sure = not is_number or (is_usual and is_function)
+        is_sure = not is_number or (is_function and key not in usage.factors)
     elif is_function:
         is_sure = not is_number and (is_usual or held[0].text != "1")
-        likely = not is_number or is_usual or _looks_like_argument(reader, key, bracket.atom)
+        is_often = key not in usage.factors or bracket.atom.inner[0].kind == "FUNCTION"
+        likely = not is_number or is_usual or (is_often and _looks_like_argument(reader, key, bracket.atom))
     else:
         is_primed = factor.script("PRIME") is not None
         is_product = not any(piece.kind == "SIGN" for piece in held[1:]) and not bracket.scripts
@@ -76,7 +81,12 @@ def _is_call(reader: Reader, factor: Factor, bracket: Factor) -> bool:
 def _constant(reader: Reader, factor: Factor, name: Name) -> Expr | None:
     stem, usage = name.stem, reader.usage
     if stem not in _CONSTANTS or name != Name(stem) or stem in usage.declared or stem in reader.bound:
-        return sympy.I if name == Name("i") and factor.atom.note else None
+        return None
+    if stem == "i":
+        if factor.atom.note or "complex" not in usage.habits:
+            return sympy.I if factor.atom.note else None
+        sentences = (f"i was read as {what}" for what in ("the imaginary unit", "a real number"))
+        return sympy.I if reader.choose("constant:i", "interest" not in usage.habits, *sentences) else None
     power = factor.script("SUP")
     if factor.atom.note or (stem == "e" and power and spelling(power.inner) != "2"):
         return _CONSTANTS[stem]
@@ -94,7 +104,13 @@ def _call(reader: Reader, factor: Factor, bracket: Factor) -> Expr:
     if is_gamma and not holds_arguments(bracket.atom) and "," not in spelling(bracket.atom.inner):
         value = make(position, sympy.gamma, reader.value(bracket.atom.inner))
     else:
-        shape, values = arguments.listed(reader, bracket.atom)
+        held = bracket.atom
+        signature = reader.usage.signature.get(family(factor.atom, factor.scripts), ",")
+        if len(held.inner) == 1 and held.inner[0].kind == "NUMBER" and not set(signature) & set(",;|"):
+            held = group(
+                numerals.separated(held.inner, reader.usage.decimal, reader.choose, listed=False), position
+            )
+        shape, values = arguments.listed(reader, held)
         if name.stem in ("O", "o") and name.marks in (("cal",), ("scr",)):
             name = Name(name.stem)
         value = term(Head(replace(name, primes=0), shape), *slots, *values)
@@ -111,6 +127,8 @@ def _subscript_derivative(reader: Reader, factor: Factor, bracket: Factor | None
     bare = Factor(factor.atom)
     signature = reader.usage.signature.get(family(factor.atom), "")
     own = bracket if bracket and (holds_arguments(bracket.atom) or is_atomic(bracket.atom.inner)) else None
+    if own and len(reader.items(own.atom.inner)[0]) != signature.count(",") + signature.count(";") + 1:
+        return None
     call = _call(reader, bare, Factor(own.atom if own else scan(signature)[0]))
     orders: dict[int, Expr] = {}
     for name in (
@@ -153,7 +171,8 @@ def named(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
     if bracket and _is_call(reader, factor, bracket):
         return _call(reader, factor, bracket), index + 2
     key = family(atom, factor.scripts)
-    is_differentiated = key in usage.differentiated or key in usage.subscripted or factor.script("PRIME")
+    is_differentiated = key in usage.differentiated or key in usage.subscripted
+    is_differentiated |= key in usage.primed and key[-1] != "_" and factor.script("PRIME") is not None
     if (
         is_differentiated
         and key in usage.signature

@@ -47,7 +47,10 @@ def separated(
         if piece.kind != "NUMBER" or "," not in piece.text:
             result.append(piece)
         elif _is_one_number(
-            piece.text, decimal, choose, any(other.text in (",", ";") for other in pieces) if listed else None
+            piece.text,
+            decimal,
+            choose,
+            any(other.text in (",", ";") or other.kind == "RELATION" for other in pieces) if listed else None,
         ):
             result.append(piece.changed(text=piece.text.replace(",", "’")))
         else:

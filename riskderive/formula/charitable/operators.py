@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sympy import Expr
 
 from riskderive.formula.charitable import arguments, events, lexicon
-from riskderive.formula.charitable.pieces import Piece, group, is_atomic, spelling, walk
+from riskderive.formula.charitable.pieces import Piece, group, is_atomic, spelling, split, walk
 from riskderive.formula.charitable.reader import Reader
 from riskderive.formula.charitable.rows import Factor, Row, bracket_at, end_of_term, part
 from riskderive.formula.charitable.subscripts import Subscript
@@ -48,7 +48,9 @@ def _is_probability(reader: Reader, factor: Factor, bracket: Piece) -> bool:
         return not any(piece.text == ";" for piece in bracket.inner)
     names = [piece for piece in bracket.inner if piece.kind in ("NAME", "RUN")]
     are_events = bool(names) and all(name.text[0] in "ABCDEH" or name.note for name in names)
-    return factor.atom.text == "P" and not factor.scripts and are_events and len(bracket.inner) < 8
+    is_premium = "ages" in reader.usage.habits and any(piece.kind == "SUB" for piece in bracket.inner)
+    is_bare = factor.atom.is_letter("P") and not factor.scripts
+    return is_bare and are_events and not is_premium and len(bracket.inner) < 8
 
 
 def stem_of(reader: Reader, row: Row, index: int) -> str | None:
@@ -206,7 +208,7 @@ def indicator(reader: Reader, row: Row, index: int) -> tuple[Expr, int] | None:
         return None
     repeats = (
         bracket
-        and is_atomic(bracket.atom.inner)
+        and is_atomic(split(bracket.atom.inner)[0][0])
         and bracket.atom.inner[0].text in {p.text for p in walk(sub.inner)}
     )
     found = events.indicator(events.event(reader, sub.inner, atom.start))

@@ -23,7 +23,8 @@ class Piece:
 
     A GROUP's text is its two brackets. A RUN is letters that may be a word or a product. `left` holds a
     name's left scripts. `note` is "upright" for roman type, "prose" for words with blanks in or round them,
-    "repaired" for a bracket that lacked its partner, and "settled" for a number whose point is certain.
+    "repaired" for a bracket that lacked its partner, "unseen" for braces that a power follows, "spaced" for
+    a superscript pushed to the right, and "settled" for a number whose point is certain.
     """
 
     __slots__ = ("gap", "inner", "key", "kind", "left", "marks", "note", "start", "text")
@@ -54,7 +55,7 @@ class Piece:
         if left:
             key = "{}" + key_of(left) + key
         # Space and type decide some readings, so they are part of what is remembered.
-        self.key: str = " " * bool(gap) + key + "\0" * bool(note)
+        self.key: str = " " * bool(gap) + key + "\0" * len(note)
 
     def changed(
         self,

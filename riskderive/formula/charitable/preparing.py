@@ -1,6 +1,7 @@
 """Settles, by the document's usage, which pieces are one name or number, and drops what is only text."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from riskderive.formula.charitable import lexicon, numerals
 from riskderive.formula.charitable.pieces import ENDS_OPERAND, Piece, after_scripts, letters, spelling
@@ -14,21 +15,27 @@ def _is_word(reader: Reader, run: str) -> bool:
     usage = reader.usage
     if not usage.is_word(run):
         return False
-    if run in usage.declared or len(run) > 3 or not (run.isupper() or set(run) <= usage.amounts):
+    if run in usage.declared or len(run) > 3 or not run.isupper():
         return True
     sentences = (f"{run} was read as {what}" for what in ("one name", "a product"))
-    return reader.choose(f"word:{run}", not set(run) <= usage.amounts or run in usage.words, *sentences)
+    return reader.choose(f"word:{run}", True, *sentences)
 
 
 def _varying_benefit(bracket: Piece) -> Piece | None:
     """(IA), (Dā) and (Ī Ā), each as one name."""
     held = [name for piece in bracket.inner for name in (letters(piece) if piece.kind == "RUN" else [piece])]
-    if len(held) == 3 and held[1].kind == "SUP":  # (I^{(m)} A)
+    if len(held) == 1 and held[0].kind == "ACCENT" and held[0].inner[0].kind == "RUN":  # one bar over both
+        held = [letter.changed(marks=("bar",)) for letter in letters(held[0].inner[0])]
+    if len(held) < 2 or after_scripts(held, 1) != len(held) - 1:
         return None
-    if len(held) != 2 or held[0].text not in ("I", "D") or held[1].text not in ("A", "a", "s"):
+    first, *steps, last = held
+    if first.text not in ("I", "D") or last.text not in ("A", "a", "s", "Z", "Y"):
         return None
-    stem = held[0].text + "".join(held[0].marks) + held[1].text
-    return Piece("NAME", stem, bracket.start, bracket.gap, marks=held[1].marks, left=bracket.left)
+    # How often or how long the benefit changes, as in (I^{(m)}A), is kept as a left superscript.
+    stem = first.text + "".join(first.marks) + "".join("m" if step.kind == "SUP" else "n" for step in steps)
+    listed = [piece for step in steps for piece in (Piece("SEPARATOR", ",", step.start), *step.inner)][1:]
+    left = [*bracket.left, *([Piece("SUP", "^", first.start, inner=listed)] if listed else [])]
+    return Piece("NAME", stem + last.text, bracket.start, bracket.gap, marks=last.marks, left=left)
 
 
 def _is_change(reader: Reader, following: Piece) -> bool:
@@ -56,8 +63,8 @@ def _joined(reader: Reader, pieces: list[Piece]) -> list[Piece]:
             result[-1] = piece.changed(text="Delta" + piece.text, gap=last.gap)
         elif piece.kind == "FUNCTION" and last.text in ("arg", "ess") and piece.text in lexicon.EXTREMES:
             result[-1] = piece.changed(text=last.text + piece.text)
-        elif (
-            (piece.text == "ar" and last.text == "V") or (piece.text == "ov" and last.text == "C")
+        elif (piece.text == "ar" and last.text == "V") or (
+            piece.text == "ov" and last.text == "C"
         ):  # \mathbb{V}ar
             result[-1] = Piece("NAME", last.text + piece.text, last.start, last.gap)
         elif not (
@@ -80,14 +87,36 @@ def _without_units(pieces: list[Piece]) -> list[Piece]:
             is_unit = last.kind in ("NUMBER", "PERCENT") and (piece.note == "prose" or piece.text.islower())
             if ends and (is_unit or (piece.note == "prose" and at + 1 == len(pieces))):
                 continue
+        is_words = piece.note == "prose" and piece.kind in ("NAME", "UNKNOWN")
+        is_apart = last and last.kind in ENDS_OPERAND and last.note != "prose" and piece.gap == "thin"
+        if is_words and is_apart and all(other.kind != "OPERATOR" for other in pieces[at : at + 2]):
+            break
         result.append(piece)
     return result
+
+
+def _is_as_printed(reader: Reader, braces: Piece) -> bool:
+    written = spelling([braces])
+    sentences = (f"The power after {written} was read as that of {what}" for what in ("its end", "all of it"))
+    return reader.choose("braces", True, *sentences)
+
+
+def _mark_logic(pieces: list[Piece]) -> None:
+    """In X > a ∧ Y > b the wedge is "and", but in a < X ∧ d < b it is a minimum."""
+    relations = [at for at, piece in enumerate(pieces) if piece.kind == "RELATION"]
+    for before, after in pairwise(relations):
+        wedges = [at for at in range(before, after) if pieces[at].text in (r"\wedge", r"\vee")]
+        if len(wedges) == 1 and pieces[before].text[0] + pieces[after].text[0] != "<<":
+            wedge = pieces[wedges[0]]
+            pieces[wedges[0]] = Piece("AND" if wedge.text == r"\wedge" else "OR", wedge.text, wedge.start)
 
 
 def prepared(reader: Reader, pieces: Sequence[Piece]) -> list[Piece]:
     result: list[Piece] = []
     for at, piece in enumerate(pieces):
-        if piece.kind == "RUN":
+        if piece.note == "unseen" and _is_as_printed(reader, piece):
+            result += prepared(reader, piece.inner)
+        elif piece.kind == "RUN":
             if result and result[-1].marks == ("bb",) and result[-1].text + piece.text in ("Var", "Cov"):
                 result.append(piece)
             else:
@@ -99,18 +128,5 @@ def prepared(reader: Reader, pieces: Sequence[Piece]) -> list[Piece]:
     if len(result) < 2 and not (result and "," in result[0].text):
         return result
     result = numerals.separated(result, reader.usage.decimal, reader.choose, listed=False)
-    relations = [at for at, piece in enumerate(result) if piece.kind == "RELATION"]
-    if len(relations) > 1:  # ∧ between two conditions is "and"
-        for at in range(relations[0], relations[-1]):
-            if result[at].text in (r"\wedge", r"\vee") and spelling(result[at + 2 : at + 3]) in (
-                "<",
-                ">",
-                "=",
-                "<=",
-                ">=",
-            ):
-                if len(relations) == 2 and result[relations[0]].text[0] != result[relations[1]].text[0]:
-                    result[at] = Piece(
-                        "AND" if result[at].text == r"\wedge" else "OR", "and", result[at].start
-                    )
+    _mark_logic(result)
     return _without_units(_joined(reader, result))

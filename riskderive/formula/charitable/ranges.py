@@ -102,7 +102,8 @@ def _stated(reader: Reader, sub: Sequence[Piece], body: Row, position: int) -> l
     if any(piece.kind == "NONSCALAR" for piece in sub):
         raise NotScalar.at(position, "This range")
     spans: list[Range] = []
-    items = [item for item in reader.items(sub)[0] if item]
+    items, marks = reader.items(sub)
+    items = [item for item in items if item]
     for at, item in enumerate(items):
         parts, signs = split(item, "RELATION")
         known = next((span for span in spans if is_atomic(parts[0]) and span.stem == parts[0][0].text), None)
@@ -136,7 +137,7 @@ def _stated(reader: Reader, sub: Sequence[Piece], body: Row, position: int) -> l
             )
             span.without = reader.value(other, position)
             spans += [] if span in spans else [span]
-        elif spans and (known or not is_atomic(parts[0])):
+        elif spans and (known or not is_atomic(parts[0]) or len(parts[0]) > 1 or ":" in marks[:at]):
             spans[-1].conditions.append(events.event(reader, item, position))
         elif signs == ["="]:
             spans.append(_range(reader, parts[0], position))
@@ -156,7 +157,7 @@ def _stated(reader: Reader, sub: Sequence[Piece], body: Row, position: int) -> l
 
 
 def of_sum(reader: Reader, factor: Factor, body: Row) -> list[Range]:
-    """The ranges, the outermost first. An end left out is the one that the index has elsewhere, or is made up."""
+    """The ranges, the outermost first. An end left out is taken from elsewhere, or is made up."""
     sub, sup, position = factor.script("SUB"), factor.script("SUP"), factor.atom.start
     spans = _stated(reader, sub.inner, body, position) if sub else []
     spans = spans or [_guessed(reader, body, position)]

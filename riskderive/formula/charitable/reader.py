@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sympy import Expr
 
 from riskderive.formula.charitable import numerals
-from riskderive.formula.charitable.pieces import Piece, split
+from riskderive.formula.charitable.pieces import ATOMS, ENDS_OPERAND, Piece, split
 from riskderive.formula.charitable.rows import Logic, Row
 from riskderive.formula.charitable.source import Depth
 from riskderive.formula.charitable.usage import Usage
@@ -48,7 +48,14 @@ class Reader(Depth, ABC):
 
     def items(self, pieces: Sequence[Piece]) -> tuple[list[list[Piece]], list[str]]:
         """What a list holds, and its separators."""
-        return split(numerals.separated(pieces, self.usage.decimal, self.choose, listed=True))
+        parts, signs = split(numerals.separated(pieces, self.usage.decimal, self.choose, listed=True))
+        for at in reversed(range(len(parts) if "," in signs else 0)):  # a comma left out beside dots
+            part = parts[at]
+            if len(part) > 1 and part[0].kind == "DOTS" and part[1].kind in ATOMS:
+                parts[at : at + 1], signs[at:at] = [part[:1], part[1:]], [","]
+            elif len(part) > 1 and part[-1].kind == "DOTS" and part[-2].kind in ENDS_OPERAND:
+                parts[at : at + 1], signs[at:at] = [part[:-1], part[-1:]], [","]
+        return parts, signs
 
     @abstractmethod
     def parse(self, pieces: Sequence[Piece], position: int = 0) -> Row | Logic:

@@ -9,12 +9,10 @@ from riskderive.formula.charitable.nesting import is_one_name, nest, with_angles
 from riskderive.formula.charitable.pieces import ATOMS, SCRIPTS, Piece, group
 from riskderive.formula.charitable.source import Source
 
-_NEEDS_GROUP = ("FUNCTION", "BIG")
-
 
 @lru_cache(maxsize=4096)
 def scan(text: str) -> list[Piece]:
-    """The pieces of a formula, or of a whole display. What is not understood is a piece of the kind UNKNOWN."""
+    """The pieces of a formula or a whole display. What is not understood is of the kind UNKNOWN."""
     scanner = _Scanner(text)
     flat = scanner.level()
     while scanner.coming:  # a brace or an environment that closes nothing
@@ -59,7 +57,7 @@ class _Scanner(Source):
         return text.isdigit() and not gap
 
     def _number(self, digits: str) -> str:
-        """The digits, with every mark that may belong to them. A comma in braces surely does, and is kept as ’."""
+        """The digits, with every mark that may belong to them. A comma that surely does is kept as ’."""
         while True:
             text, _, gap = self.peek()
             after = self.peek(1)[0]
@@ -91,17 +89,24 @@ class _Scanner(Source):
             self.detached = self.index
             return
         owner = next((piece for piece in reversed(out) if piece.kind not in SCRIPTS), None)
-        needed = (
-            self.coming in ("^", "_", "'", "!")
-            or (owner and (owner.kind in _NEEDS_GROUP[:1] or owner.text == "/"))
-            or any(piece.kind == "OVER" for piece in held)
-        )
+        is_operand = bool(owner and (owner.kind == "FUNCTION" or owner.text == "/"))
+        is_operand = is_operand or any(piece.kind == "OVER" for piece in held)
+        needed = is_operand or self.coming in ("^", "'", "!")
         if held[-1].kind == "LEFT":
             self.detached = self.index
-        elif needed and not is_one_name(held) and held[-1].kind != "BAR" and held[0].kind != "CLOSE":
+        elif (
+            (needed or (self.coming == "_" and held[-1].kind == "CLOSE"))
+            and not is_one_name(held)
+            and held[-1].kind != "BAR"
+            and held[0].kind != "CLOSE"
+        ):
             nested = nest(held)
             whole = len(nested) == 1 and nested[0].kind != "RUN"
-            held = nested if whole or is_one_name(nested) else [group(nested, start)]
+            held = (
+                nested
+                if whole or is_one_name(nested)
+                else [group(nested, start, note="" if is_operand else "unseen")]
+            )
         out += [held[0].changed(gap=gap), *held[1:]] if gap else held
 
     def _script_content(self, sign: str, after_sub: bool) -> list[Piece]:
@@ -137,12 +142,12 @@ class _Scanner(Source):
             out.append(held.pop(0))
         if detached or last == "LEFT":
             self.detached = self.index
-        if not held:
+        inner = nest(with_angles(held) if sign == "_" else held)
+        if not inner:
             return
         is_left = (
             detached or last not in ATOMS | SCRIPTS | {"CLOSE", "BAR"} or self._leans_right(out, sign, gap)
         )
-        inner = nest(with_angles(held) if sign == "_" else held)
         kind = "LEFT" if is_left else "SUB" if sign == "_" else "SUP"
         out.append(Piece(kind, sign, start, "", inner, note="spaced" * (spaced and sign == "^")))
 

@@ -60,7 +60,7 @@ class Source(Depth, ABC):
         return found
 
     def level(self, *ends: str) -> list[Piece]:
-        """The pieces up to the end of these braces or this environment, with their brackets not yet paired."""
+        """The pieces up to the end of these braces or this environment, with brackets not yet paired."""
         out: list[Piece] = []
         stops = ("", "}", r"\end", *ends)
         while self.coming not in stops:

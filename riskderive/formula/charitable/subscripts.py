@@ -12,7 +12,9 @@ from riskderive.formula.errors import FormulaError
 from riskderive.formula.terms import SLOT
 
 _OF_A_VARIABLE = frozenset(["sigma", "mu", "rho", "f", "F", "m", "s", "gamma", "phi", "varphi", "beta"])
-_OF_AN_AGE = frozenset(["p", "q", "a", "A", "l", "ell", "d", "e"])
+_OF_AN_AGE = {"p", "q", "a", "A", "l", "ell", "d", "e"} | {
+    stem for stem in lexicon.ACTUARIAL if stem[0] in "ID"
+} - {"D"}
 _MARGINS = (r"\cdot", ".", "*", "+", "-", r"\pm")
 
 
@@ -55,7 +57,9 @@ class Subscript:
         )
 
     def _slot(self, pieces: Sequence[Piece]) -> str:
-        self.slots.append(self.reader.value(pieces, self.atom.start))
+        reader = self.reader
+        with reader.binding(*("i" if "complex" in reader.usage.habits else "")):  # an index is not √−1
+            self.slots.append(reader.value(pieces, self.atom.start))
         return SLOT
 
     def _part(self, pieces: Sequence[Piece]) -> str:
@@ -63,6 +67,10 @@ class Subscript:
         angle = next((at for at, piece in enumerate(pieces) if piece.kind == "ANGLE"), None)
         if angle is not None:
             return self._angle(pieces, angle)
+        if self.is_actuarial and len(pieces) > 2 and pieces[1].kind == "SUP" and self._is_status(pieces[:2]):
+            if pieces[2].kind == "SIGN":  # the order is written over the x of x + t
+                return self._part([first, *pieces[2:], pieces[1]])
+            return f"{self._part(pieces[:2])}:{self._part(pieces[2:])}"
         if self.is_actuarial and len(pieces) > 1 and last.kind == "SUP" and self._is_status(pieces):
             return f"{self._part(pieces[:-1])}^{spelling(last.inner)}"
         if first.kind == "GROUP" and first.text == "[ ]" and first.inner:
@@ -107,7 +115,11 @@ class Subscript:
             return True
         is_sequence = self.base in usage.sequences
         if stem in ("x", "y", "z"):
-            if is_sequence or self.atom.text in _OF_AN_AGE or (self.is_actuarial and "ages" in usage.habits):
+            if (
+                is_sequence
+                or self.atom.text in _OF_AN_AGE
+                or ("ages" in usage.habits and self.atom.text != "sigma")
+            ):
                 return True
             return self.atom.text not in _OF_A_VARIABLE and (
                 stem in usage.indices or stem in self.reader.bound
@@ -120,6 +132,8 @@ class Subscript:
                 or stem in usage.indices
                 or (stem in "NKMH" and (is_sequence or self.base.isupper()))
             )
+        if self.atom.text in ("sigma", "mu", "rho") and stem not in lexicon.INDICES and stem != "u":
+            return stem in self.reader.bound and stem in usage.indices
         if stem in lexicon.INDICES or stem in usage.indices or stem in self.reader.bound:
             return not letter.note or is_sequence
         return stem in ("alpha", "theta", "omega") or (
@@ -133,7 +147,10 @@ class Subscript:
         if len(pieces) == 1 and first.kind == "NUMBER" and len(first.text) == 2 and is_table:
             self.slots += [Integer(int(digit)) for digit in first.text]
             return f"{SLOT},{SLOT}"
-        if any(p.kind == "RUN" and (p.text in lexicon.LABEL_WORDS or usage.is_word(p.text)) for p in pieces):
+        runs = [
+            piece.text for piece in pieces if piece.kind == "RUN" and not (is_table and piece.text == "in")
+        ]
+        if any(run in lexicon.LABEL_WORDS or usage.is_word(run) for run in runs):
             return self._label(pieces)
         parts = [part for piece in pieces for part in (letters(piece) if piece.kind == "RUN" else [piece])]
         fills = [self._is_slot(part) for part in parts]

@@ -17,7 +17,7 @@ _LAYOUT = re.compile(
     r"|(?<=\\operatorname)\*|(?<=\\hspace)\*|(?<=\\tag)\*|(?<=\\smash)\[[tb]\]|(?<=color)\[\w+\]"
     r"|\\(?:only|onslide|uncover|visible|alert)<[^<>]*>|\\bbox\[[^\]]*\]"
 )
-_DOTS = re.compile(r"(?:\\cdot\s*){3,}|\.(?: ?\.)+")
+_DOTS = re.compile(r"(?:\\cdot\s*){3,}|(?<!\\right)(?<!\\left)\.(?:\.|(?: ?\.){2})\.*")
 _BLANKS = (r"\hspace", r"\phantom", r"\hphantom", r"\mspace")
 _NEGATED = {"=": r"\neq", r"\in": r"\notin"}
 

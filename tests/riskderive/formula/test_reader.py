@@ -24,7 +24,7 @@ from sympy import (
 
 from derive.errors import InputError, LimitError
 from riskderive.formula import FormulaError, Scope, read, read_chain, read_figure
-from riskderive.formula.limits import substitute
+from riskderive.formula.exact import substitute
 from riskderive.formula.reader import infer_scope, read_function
 
 a, b, c, d, x, y, R, S, gamma, rho = sympy.symbols("a b c d x y R S gamma rho", real=True)
@@ -119,6 +119,10 @@ READINGS = {
     r"\frac{d}{dx} x^2 e^x + 1": Derivative(x**2 * exp(x), x) + 1,
     r"\frac{\partial^2 f(x,y)}{\partial x \partial y}": Derivative(f(x, y), x, y),
     r"\frac{\partial f}{\partial c}(c, y)": Derivative(f(c, y), c),
+    r"\left[x^2\right]_0^1": Subs(x**2, x, 1) - Subs(x**2, x, 0),
+    r"x^2 \Big|_{x=0}^{1}": Subs(x**2, x, 1) - Subs(x**2, x, 0),
+    r"\sum_{j \in \{2,4\}} j^2 x": 20 * x,
+    r"\num{1,5} x + \nombre{2500}": 3 * x / 2 + 2500,
     r"\left[x^2\right]_{x=0}^{1}": Subs(x**2, x, 1) - Subs(x**2, x, 0),
     "Sum(k^2,(k,1,n)) + diff(x^3,x,2)": Sum(k**2, (k, 1, n)) + Derivative(x**3, x, 2),
     "Integral(x,(x,0,1)) + Limit(1/x,x,oo)": Integral(x, (x, 0, 1)) + Limit(1 / x, x, oo),
@@ -163,7 +167,12 @@ REFUSALS = {
     r"\int_0^n ‸c_t dt": "[functions]",
     r"\int_0^n \sigma ‸dW_t": "process",
     r"‸\int_0^1 x": "no differential",
-    r"1 + 2 + ‸\dots + n": r"\sum",
+    r"1 + 2 + 7 + ‸\dots + n": r"\sum",
+    r"1 + x + x^2 + ‸\dots": "series",
+    r"b_1 + ‸\dots + b_n": r"\sum",
+    r"‸\sum_{j \in \{m, n\}} j": "may be equal",
+    r"1 + y‸|_0^1": "how far back",
+    r"‸[x y]_0^1": "not stated",
     r"x ‸\text{ for all } y": "prose",
     r"\left(3-9\right)‸(5-15": "never closed",
     "‸(1, 2]": "closed by",
@@ -200,7 +209,7 @@ def test_refuses_and_points(marked):
         "exp(10^5*log(9)*x)^(1/x)",
         r"\binom{10^9}{10^6}",
         r"\sqrt{10^{3000}+1}",
-        r"\max(\sum_{i=999999}^{10^{300}} 999999, 1)",
+        r"\binom{\sum_{i=999999}^{10^{300}} 999999}{20}",
         "9" * 5000,
         "*".join(["9^4000"] * 100),
         "x+" * 6000 + "x",
