@@ -142,6 +142,10 @@ def integral(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
             raise refusal(position, "This integral has no differential")
         with reader.binding(*stems, integrating=True):
             whole = reader.total(part(row, index + 1, end))
+        measures = (call for call in whole.atoms(AppliedUndef) if isinstance(call.args[-1], Change))  # F(dx)
+        whole = whole.xreplace(
+            {call: Change(call.func(*call.args[:-1], *call.args[-1].args)) for call in measures}
+        )
         changes = sorted(_changes(whole, position), key=str)
         if not changes:
             raise refusal(position, "This integral has no differential")

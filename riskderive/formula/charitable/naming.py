@@ -1,5 +1,6 @@
 """What a name stands for: an operator, a differential, a constant, a call or a symbol."""
 
+import re
 from dataclasses import replace
 
 import sympy
@@ -13,10 +14,13 @@ from riskderive.formula.charitable.rows import Factor, Row, bracket_at
 from riskderive.formula.charitable.scanner import scan
 from riskderive.formula.charitable.usage import family, holds_arguments
 from riskderive.formula.errors import NotScalar
+from riskderive.formula.limits import MAX_ORDER
 from riskderive.formula.names import Name
-from riskderive.formula.terms import Head, term
+from riskderive.formula.terms import SLOT, Head, term
 
 _CONSTANTS = {"e": sympy.E, "pi": sympy.pi, "i": sympy.I}
+_DIFFERENTIATED = ("f", "g", "M", "P", "G", "phi", "varphi", "psi", "u")
+_RATES = ("r", "delta", "lambda", "sigma", "alpha", "beta", "theta", "kappa", "rho", "a", "b", "c", "k")
 _INDICATORS = frozenset(["1", "I", "chi"])
 
 
@@ -63,11 +67,12 @@ def _is_call(reader: Reader, factor: Factor, bracket: Factor) -> bool:
         is_often = key not in usage.factors or bracket.atom.inner[0].kind == "FUNCTION"
         likely = not is_number or is_usual or (is_often and _looks_like_argument(reader, key, bracket.atom))
     else:
+        is_later = re.fullmatch(r"[xtsu]\+[tsuh]|t-[sux]", spelling(held)) and atom.text not in _RATES
         is_primed = factor.script("PRIME") is not None
         is_product = not any(piece.kind == "SIGN" for piece in held[1:]) and not bracket.scripts
         is_product = is_product and bracket.atom.text == "( )" and held[0].kind not in ("FRAC", "BIG", "SIGN")
         likely = not is_number and (
-            is_usual or is_primed or is_product or atom.text in ("u", "phi", "psi", "N")
+            is_usual or is_primed or is_product or is_later or atom.text in ("u", "phi", "psi", "N")
         )
         likely = likely and not (atom.text == "N" and held[0].text == "1")
         is_sure = (is_number and not is_usual) or (atom.text in ("Gamma", "O", "o", "Phi") and not is_number)
@@ -97,6 +102,50 @@ def _constant(reader: Reader, factor: Factor, name: Name) -> Expr | None:
     return _CONSTANTS[stem] if reader.choose(f"constant:{stem}", likely, *sentences) else None
 
 
+def _is_order(reader: Reader, factor: Factor, order: Expr) -> bool:
+    """Whether f^{(n)}(x) is a derivative."""
+    if not {symbol.name for symbol in order.free_symbols} <= set("nkrjm") or order.is_negative:
+        return False
+    key = family(factor.atom, factor.scripts)
+    likely = key in reader.usage.primed or (factor.atom.text in _DIFFERENTIATED and not order.is_number)
+    written = spelling(factor.pieces)
+    sentences = (f"{written} was read as {what}" for what in ("a derivative", "a function of its own"))
+    return reader.choose(
+        f"order:{key}", likely and (order.is_Symbol or not order.is_number or order <= MAX_ORDER), *sentences
+    )
+
+
+def _combinations(reader: Reader, factor: Factor) -> Expr | None:
+    """C_n^k, and C with n on its left."""
+    scripts = [*factor.atom.left, *factor.scripts]
+    if len(scripts) != 2 or not factor.script("SUB") or not all(script.inner for script in scripts):
+        return None
+    total, taken = scripts if scripts[0].kind == "SUB" or factor.atom.left else scripts[::-1]
+    first, second = spelling(total.inner), spelling(taken.inner)
+    if not factor.atom.left and (
+        taken.kind != "SUP" or not re.search("[nmN]", first) or second[0] not in "kxjinmrp"
+    ):
+        return None
+    sentences = (f"C with two scripts was read as {what}" for what in ("a binomial coefficient", "a name"))
+    if not reader.choose("binomial", "C_" not in reader.usage.functions, *sentences):
+        return None
+    return make(factor.atom.start, sympy.binomial, reader.value(total.inner), reader.value(taken.inner))
+
+
+def _operator(reader: Reader, row: Row, index: int) -> tuple[Expr, int] | None:
+    """A generator before its function, as in 𝓛V."""
+    factor = row[index]
+    if index + 1 == len(row) or not row[index + 1].touches or row[index + 1].atom.kind != "NAME":
+        return None
+    written = spelling(factor.pieces)
+    sentences = (f"{written} was read as {what}" for what in ("an operator", "a factor"))
+    if not reader.choose(f"operator:{family(factor.atom)}", True, *sentences):
+        return None
+    name, slots, powers = heads.written(reader, factor, called=True)
+    value, end = reader.operand(row, index + 1)
+    return reader.scripted(term(Head(name, SLOT), *slots, value), powers), end
+
+
 def _call(reader: Reader, factor: Factor, bracket: Factor) -> Expr:
     position = factor.atom.start
     name, slots, powers = heads.written(reader, factor, called=True)
@@ -113,9 +162,14 @@ def _call(reader: Reader, factor: Factor, bracket: Factor) -> Expr:
         shape, values = arguments.listed(reader, held)
         if name.stem in ("O", "o") and name.marks in (("cal",), ("scr",)):
             name = Name(name.stem)
+        order = sympy.Integer(name.primes)
+        if name.marks[-1:] == ("dot",) and shape == SLOT:
+            name, order = replace(name, marks=name.marks[:-1]), order + 1
+        if name.sup == f"({SLOT})" and shape == SLOT and _is_order(reader, factor, slots[-1]):
+            name, order, slots = replace(name, sup=""), order + slots[-1], slots[:-1]
         value = term(Head(replace(name, primes=0), shape), *slots, *values)
-        if name.primes and values:
-            value = derivatives.in_slots(position, value, {len(slots): sympy.Integer(name.primes)})
+        if order and values:
+            value = derivatives.in_slots(position, value, {len(slots): order})
     return reader.scripted(value, [*powers, *bracket.scripts])
 
 
@@ -165,6 +219,10 @@ def named(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
     if atom.text == "partial":
         return derivatives.partial(reader, row, index)
     _check_scalar(reader, factor)
+    if atom.text == "C" and not atom.marks and (value := _combinations(reader, factor)) is not None:
+        return value, index + 1
+    if atom.marks == ("cal",) and atom.text in "ALGD" and (found := _operator(reader, row, index)):
+        return found
     bracket = bracket_at(row, index + 1)
     if usage.subscripted and (derivative := _subscript_derivative(reader, factor, bracket)):
         return derivative[0], index + 1 + derivative[1]

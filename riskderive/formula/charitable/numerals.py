@@ -25,6 +25,14 @@ def vote(text: str, *, listed: bool) -> DecimalMark | None:
     return "comma" if _DECIMAL_COMMA.fullmatch(text) and ("’" in text or not listed) else None
 
 
+def is_counting(pieces: Sequence[Piece], at: int) -> bool:
+    """Whether this may be the start of 0,1,… and no decimal."""
+    found = re.fullmatch(r"(\d),(\d)", pieces[at].text)
+    following = [piece.text for piece in pieces[at + 1 : at + 3]]
+    is_last = not following or following[0] in (",", ".", ";", r"\dots", "\\\\")
+    return bool(found and int(found[1]) + 1 == int(found[2]) and is_last)
+
+
 def _is_one_number(text: str, decimal: DecimalMark | None, choose: Choose, others: bool | None) -> bool:
     """`others` says whether the list that it stands in has other separators, and is None outside a list."""
     thousands, fraction = _THOUSANDS.fullmatch(text), text.partition(",")[2]
@@ -43,10 +51,12 @@ def separated(
 ) -> list[Piece]:
     """The pieces, with each comma between digits that is no part of a number made a separator."""
     result: list[Piece] = []
-    for piece in pieces:
+    for at, piece in enumerate(pieces):
         if piece.kind != "NUMBER" or "," not in piece.text:
             result.append(piece)
-        elif _is_one_number(
+        elif all(
+            other.kind != "DOTS" for other in pieces[at + 1 : at + 3] if is_counting(pieces, at)
+        ) and _is_one_number(
             piece.text,
             decimal,
             choose,

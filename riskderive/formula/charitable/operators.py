@@ -14,7 +14,7 @@ from riskderive.formula.errors import refusal
 from riskderive.formula.names import Name
 from riskderive.formula.terms import SLOT, Head, term
 
-_STEMS = frozenset(["E", "V", "P", "Q", "Var", "Cov", "Corr", "Pr"])
+_STEMS = frozenset(["E", "V", "P", "p", "Q", "Var", "Cov", "Corr", "Pr"])
 _LOGIC = ("RELATION", "AND", "OR", "NOT")
 
 
@@ -70,6 +70,10 @@ def stem_of(reader: Reader, row: Row, index: int) -> str | None:
         return "E" if not fonts and _is_expectation(reader, factor, following) else None
     if atom.text == "V":
         return "Var" if fonts == ["bb"] or (is_set_apart and following.atom.is_bracket) else None
+    if atom.text == "p":
+        stated = split(following.atom.inner)[0][0]
+        is_bare = atom.is_letter("p") and not factor.scripts and following.atom.is_bracket
+        return "Pr" if is_bare and any(piece.kind == "RELATION" for piece in stated) else None
     if following.atom.is_bracket and (is_set_apart or _is_probability(reader, factor, following.atom)):
         return "Pr"
     return None

@@ -21,6 +21,11 @@ def _is_word(reader: Reader, run: str) -> bool:
     return reader.choose(f"word:{run}", True, *sentences)
 
 
+def _is_shortfall(pieces: Sequence[Piece]) -> bool:
+    """ES at a level, and not the mean of some S."""
+    return pieces[0].text == "ES" and pieces[-1].kind == "SUB" and spelling(pieces[-1].inner)[0] in "\\pq0"
+
+
 def _varying_benefit(bracket: Piece) -> Piece | None:
     """(IA), (Dā) and (Ī Ā), each as one name."""
     held = [name for piece in bracket.inner for name in (letters(piece) if piece.kind == "RUN" else [piece])]
@@ -61,6 +66,15 @@ def _joined(reader: Reader, pieces: list[Piece]) -> list[Piece]:
             piece.kind == "NAME" and last.is_letter("Delta") and not piece.left and _is_change(reader, piece)
         ):
             result[-1] = piece.changed(text="Delta" + piece.text, gap=last.gap)
+        elif (
+            piece.kind == "NUMBER"
+            and piece.gap
+            and last.is_letter("x")
+            and last.gap
+            and len(result) > 1
+            and result[-2].kind in ("NUMBER", "PERCENT")
+        ):
+            result[-1:] = [Piece("OPERATOR", "*", last.start), piece]
         elif piece.kind == "FUNCTION" and last.text in ("arg", "ess") and piece.text in lexicon.EXTREMES:
             result[-1] = piece.changed(text=last.text + piece.text)
         elif (piece.text == "ar" and last.text == "V") or (
@@ -120,7 +134,12 @@ def prepared(reader: Reader, pieces: Sequence[Piece]) -> list[Piece]:
             if result and result[-1].marks == ("bb",) and result[-1].text + piece.text in ("Var", "Cov"):
                 result.append(piece)
             else:
-                result += spelt_out(piece, is_word=is_keyword(pieces, at) or _is_word(reader, piece.text))
+                result += spelt_out(
+                    piece,
+                    is_word=is_keyword(pieces, at)
+                    or _is_shortfall(pieces[at : at + 2])
+                    or _is_word(reader, piece.text),
+                )
         elif piece.kind not in _LAYOUT:
             result.append(piece)
     while result and (result[-1].kind == "SEPARATOR" or result[-1].text == "."):

@@ -171,6 +171,8 @@ def of_sum(reader: Reader, factor: Factor, body: Row) -> list[Range]:
         sentences = (
             f"The range of {span.stem} was {what}" for what in ("taken from its other sums", "left open")
         )
+        if span.stem not in usual and span.without is not None and str(span.without) in usual:
+            usual[span.stem] = usual[str(span.without)]
         if span.stem in usual and reader.choose(f"range:{span.stem}", True, *sentences):
             first, last = (reader.value(scan(end), position) for end in usual[span.stem])
         else:

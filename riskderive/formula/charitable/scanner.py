@@ -31,6 +31,8 @@ class _Scanner(Source):
             out.append(Piece("NUMBER", self._number(text), start, gap))
         elif kind := lexicon.KINDS.get(text):
             out.append(Piece(kind, text, start, gap))
+        elif text == "**" and (not out or out[-1].text == "*"):
+            out += [Piece("OPERATOR", "*", start)] * 2
         elif text in ("_", "^", "**"):
             self._script(out, "_" if text == "_" else "^", start, gap)
         elif text == "{":

@@ -79,7 +79,7 @@ class _Survey:
             if kind == "NAME":
                 self._name(pieces, at, integrating=integrating)
             elif kind == "NUMBER" and not piece.note:
-                self.votes[numerals.vote(piece.text, listed=listed)] += 1
+                self.votes[numerals.vote(piece.text, listed=listed or numerals.is_counting(pieces, at))] += 1
             elif kind == "DOTS":
                 self._last_index(pieces[at + 1 : at + 6])
             elif kind == "BIG":

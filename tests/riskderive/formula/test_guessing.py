@@ -75,6 +75,8 @@ READINGS = {
     ),
     r"P(A^c \mid B)": named("Pr", Not(A), B, call="#|#"),
     r"\mathbf{1}_{\{X > a\}} X": Compare.of(X, ">", a) * X,
+    "x^{**} + 3 x 4": named("x", stars=2) + 12,
+    r"\mathcal{L} f(x)": named("L", f(x), marks=("cal",), call="#"),
     r"a \pm b": a + PLUS_MINUS * b,
     r"a\,dt + b\,dW_t": a * Change(t) + b * Change(W(t)),
     r"\mathrm{d}(XY) + d\langle W \rangle_t": Change(X * Y) + Change(Variation(W(t), W(t))),
@@ -137,6 +139,10 @@ SPELLINGS = {
         r"A_{\nthtop{1}{x}:\angln}",
         r"A_{x^1:\overline{n}|}",
     ],
+    r"\binom{n}{k}": ["C_n^k", "{}^nC_k", r"{n \choose k}"],
+    r"\int_0^1 x \, dF(x)": [r"\int_0^1 x F(dx)"],
+    r"\frac{d^n}{dt^n} M(t)": ["M^{(n)}(t)"],
+    "k'(t)": [r"\dot k(t)"],
     r"\mathring e_x": [r"\overset{\circ}{e}_x", r"e^\circ_x"],
     r"\frac{dy}{dx}": ["dy/dx", r"\frac{\mathrm{d}}{\mathrm{d}x} y", r"\dv{y}{x}"],
     r"\int_1^2 \frac1x dx": [
@@ -187,6 +193,7 @@ def test_a_choice_has_another_reading(text):
     [
         ("1,375", "0,4 + 1", Rational(11, 8)),
         ("1,375", "0.4 + 1", 1375),
+        ("1,375", r"k = 0,1,\dots", 1375),
         (r"\Pr(X = 0,10)", "0,4 + 1", named("Pr", Compare.of(X, "=", Rational(1, 10)), call="#")),
         (r"\max(x-1,0)", "0,4 + 1", Max(x - 1, 0)),
         ("a(x+y)", "a(t) = 1", named("a", x + y, call="#")),
