@@ -1,6 +1,7 @@
 """Proofs in the normal form: quick, deterministic and bounded by the work done."""
 
 from contextlib import suppress
+from functools import partial
 
 import sympy
 
@@ -9,6 +10,7 @@ from riskderive.judge.prove.algebra.reader import Reader
 from riskderive.judge.prove.algebra.ring import Crowded, Exhausted, Quotient, Stuck
 from riskderive.judge.prove.algebra.signs import ANY, Impossible, Signs
 from riskderive.judge.prove.cases import Cases
+from riskderive.judge.prove.strategies import close
 from riskderive.judge.statement import Inexact, Relation, Setting
 
 BRIEF = 12_000
@@ -45,7 +47,7 @@ def posed(algebra: Algebra, relation: Relation, setting: Setting) -> Cases:
     reader.assume_defined(relation.left)
     reader.assume_defined(relation.right)
     return Cases(
-        algebra, lambda: _gap(Reader(algebra, setting), relation), allowed_by(relation), lambda *_: None
+        algebra, lambda: _gap(Reader(algebra, setting), relation), allowed_by(relation), partial(close, thorough=algebra.work > BRIEF)
     )
 
 

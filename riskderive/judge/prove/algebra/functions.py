@@ -13,14 +13,14 @@ from riskderive.judge.prove.algebra.signs import NONNEGATIVE, POSITIVE
 
 _LONGEST_SHIFT = 40
 _SHAPES = {
-    "positive": {0: (1, True)},
-    "increasing": {1: (1, False)},
-    "decreasing": {1: (-1, False)},
-    "convex": {2: (1, False)},
-    "concave": {2: (-1, False)},
-    "utility": {1: (1, True), 2: (-1, False)},
+    "positive": {0: 1},
+    "increasing": {1: 1},
+    "decreasing": {1: -1},
+    "convex": {2: 1},
+    "concave": {2: -1},
+    "utility": {1: 1, 2: -1},
 }
-"""For each kind of function: the sign of a derivative of some order, and whether it is strict."""
+"""For each kind of function, the signs of its derivatives by order. These may be zero."""
 
 
 def ends_of(algebra: Algebra, domain: Domain) -> list[Bound]:
@@ -145,6 +145,16 @@ ENTIRE = ("erf", "sin", "cos", "atan")
 """The kinds of atom that are smooth on the whole real line."""
 
 
+def _first_angle(algebra: Algebra, angle: Quotient) -> Quotient | None:
+    """A part to take off a short sum of angles, or off a small multiple of one."""
+    if not angle.bottom.is_one() or len(angle.top) > 3:
+        return None
+    powers, count = next(iter(angle.top.terms()))
+    if len(angle.top) > 1:
+        return algebra.whole(algebra.context.term(count, powers))
+    return angle / int(count.p) if count.q == 1 and 1 < count <= 6 and angle.free else None
+
+
 def known(algebra: Algebra, function: type, *args: Quotient) -> Quotient:
     """One of SymPy's functions, of which little is used but its derivative, its parity and its range."""
     first = args[0]
@@ -154,6 +164,9 @@ def known(algebra: Algebra, function: type, *args: Quotient) -> Quotient:
         return known(algebra, function, -first) * _PARITY[function]
     if function in (sympy.sin, sympy.cos) and (turns := (2 * first / pi(algebra)).number) and turns % 1 == 0:
         return algebra.amount((0, 1, 0, -1)[(int(turns) + (function is sympy.cos)) % 4])
+    if function in (sympy.sin, sympy.cos) and (part := _first_angle(algebra, first)):
+        (s, c), (t, d) = ([known(algebra, f, u) for f in (sympy.sin, sympy.cos)] for u in (part, first - part))
+        return s * d + c * t if function is sympy.sin else c * d - s * t
     if function is sympy.atan and first.number == 1:
         return pi(algebra) / 4
 
@@ -210,14 +223,14 @@ def call(
             return
         signs = _SHAPES.get(shape, {}) if len(args) == 1 or not orders else {}
         if len(orders) in signs:
-            yield Bound(signs[len(orders)][0], algebra.zero, signs[len(orders)][1])
+            yield Bound(signs[len(orders)], algebra.zero, not orders)
         if len(orders) + 1 in signs and len(args) == 1:
-            way, strict = signs[len(orders) + 1]
+            way = signs[len(orders) + 1]
             for older in algebra.atoms[: algebra.atoms.index(new)]:
                 if older.label == new.label and len(older.args) == 1:
                     gap = algebra.sign((args[0] - older.args[0]) * way)
                     yield from (
-                        Bound(side, older.value, strict and 0 not in gap)
+                        Bound(side, older.value)
                         for side in (1, -1)
                         if -side not in gap
                     )

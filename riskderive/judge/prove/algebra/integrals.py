@@ -296,6 +296,8 @@ class _Span:
                     call(algebra, name, atom.args, shape, orders[:n] + orders[n + 1 :])
                     for n in range(len(orders))
                 )
+            if atom.kind in ("sin", "cos"):
+                yield known(algebra, sympy.cos if atom.kind == "sin" else sympy.sin, *atom.args)
             yield from atom.args if atom.kind in ("log", "root") else ()
             yield atom.value
 

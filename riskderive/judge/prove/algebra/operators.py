@@ -74,7 +74,7 @@ def slots(algebra: Algebra, term: Quotient, variable: Atom) -> list[tuple[Quotie
 
 
 def reduced(algebra: Algebra, polynomial: Quotient, variable: Atom, image: Body) -> tuple[Quotient, Quotient]:
-    """Polynomials x and r, with r of low degree, for which `polynomial` is image(x) + r. `image` is linear."""
+    """Polynomials x and r, r of low degree, for which `polynomial` is image(x) + r. `image` is linear."""
     pivots: dict[int, tuple[Quotient, Quotient, Quotient]] = {}
 
     def lowered(rest: Quotient) -> tuple[Quotient, Quotient]:

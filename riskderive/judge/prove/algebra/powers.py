@@ -129,7 +129,7 @@ class Algebra(Ordered):
 
     def _exp_of_term(self, term: Quotient, count: Fraction) -> Quotient:
         atom = term.atom
-        if atom and atom.kind in ("log", "branch"):
+        if atom and atom.kind in ("log", "branch") and (abs(count) < 100 or atom.args[0].atom):
             even = count.denominator == 1 and count % 2 == 0
             base = self.absolute(atom.args[0]) if atom.kind == "log" and not even else atom.args[0]
             return self._rational_power(base, count)
@@ -140,8 +140,8 @@ class Algebra(Ordered):
                 return self.product(
                     [self.exp(rest * count), *(self._exp_of_term(k, s * count) for k, s in shares)]
                 )
-            plain = abs(count) < 20 or any(atom.kind == "branch" for atom in term.atoms)
-            unit = Fraction(1, count.denominator) if plain and abs(count.numerator) < 50 else abs(count)
+            plain = abs(count.numerator) < 50 or not term.free or any(a.kind == "branch" for a in term.atoms)
+            unit = Fraction(1, count.denominator) if plain else abs(count)
             self._exponents.append((term, unit))
         return self._rational_power(self._exp(term * unit).value, count / unit)
 

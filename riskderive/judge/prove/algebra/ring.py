@@ -71,7 +71,7 @@ class Quotient:
     __radd__, __rmul__ = __add__, __mul__
 
     def __pow__(self, power: int) -> "Quotient":
-        if abs(power) > _HIGHEST_POWER:
+        if abs(power) > (_HIGHEST_POWER if len(self.top) + len(self.bottom) > 2 else 10**6):
             raise Stuck
         if power < 2:
             return self if power == 1 else 1 / self**-power if power else self.ring.one
@@ -241,6 +241,8 @@ class Ring:
             return Quotient(self, top, bottom)
         if bottom.is_zero():
             raise Stuck
+        if len(top) > 1 < len(bottom):
+            self.spend(int(top.total_degree() + bottom.total_degree()) // 4)
         common = top.gcd(bottom) * bottom.leading_coefficient()
         return Quotient(self, top / common, bottom / common)
 
@@ -273,13 +275,16 @@ class Ring:
 
     def powers_of(self, polynomial: Polynomial, atom: Atom) -> dict[int, Polynomial]:
         """The coefficients that are not zero, by power of `atom`."""
-        found, power = {}, 0
+        found, power, step = {}, 0, atom.value.top
         while not polynomial.is_zero():
-            polynomial, rest = divmod(polynomial, atom.value.top)
-            if not rest.is_zero():
+            self.spend(1)
+            polynomial, rest = divmod(polynomial, step)
+            if rest.is_zero():
+                skipped = int(polynomial.term_content().degrees()[atom.place]) if power > 3 else 0
+                polynomial, power = polynomial / step**skipped if skipped else polynomial, power + skipped
+            else:
                 found[power] = rest
             power += 1
-        self.spend(1 + power // 3)
         return found
 
     def collect(self, polynomial: Polynomial, atoms: Sequence[Atom]) -> dict[tuple[int, ...], Polynomial]:
@@ -295,6 +300,7 @@ class Ring:
         if atom in amount.denominator.atoms or any(atom in a.free for a in amount.atoms if a is not atom):
             raise Stuck
         found = self.powers_of(amount.top, atom)
+        self.spend(max(found, default=0))
         return [
             self.quotient(found[n], amount.bottom, reduced=True) if n in found else self.zero
             for n in range(max(found, default=-1) + 1)

@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 from fractions import Fraction
 from math import comb
 
+import sympy
+
 from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
 from riskderive.judge.evaluate.evaluator import Evaluator
 from riskderive.judge.prove.algebra.ring import Atom, Bound, Quotient, Ring, Stuck
@@ -270,6 +272,22 @@ class Ordered(Ring):
                     )
                     self.assume(gap, POSITIVE if old.strict or new.strict else NONNEGATIVE, depth - 1)
 
+    def replace(self, atom: Atom, value: Quotient) -> None:
+        """From now on `atom` is built as `value`, which inherits what is known of it."""
+        facts = [((atom.value - b.value) * b.side, POSITIVE if b.strict else NONNEGATIVE) for b in atom.bounds()]
+        facts += self.facts
+        self.replaced[atom] = value
+        self.facts, self._stated, self._assumed, self._signs, self._bounds = [], {}, {}, {}, {}
+        self.replaced = {old: self.refresh(new) for old, new in self.replaced.items()}
+        for fact, signs in facts:
+            with suppress(Stuck):
+                self.assume(self.refresh(fact), signs)
+
+    def unknown(self, integer: bool = False) -> Atom:
+        """A new variable."""
+        name = sympy.Dummy(real=True)
+        return self.intern(Atom("variable", name, spell=lambda: name, integer=integer))
+
     def _solve(self, polynomial: Quotient) -> bool:
         """Use `polynomial` = 0 to replace one of its atoms everywhere."""
         inner = {a for atom in polynomial.atoms for part in atom.args for a in part.within()}
@@ -277,17 +295,7 @@ class Ordered(Ring):
             parts = self.powers_of(polynomial.top, atom)
             solvable = atom.kind in _SOLVABLE and atom not in inner and atom not in self.replaced
             if solvable and max(parts) == 1 and 0 not in self.sign(self.whole(parts[1])):
-                facts = [
-                    ((atom.value - b.value) * b.side, POSITIVE if b.strict else NONNEGATIVE)
-                    for b in atom.bounds()
-                ]
-                facts += self.facts
-                self.replaced[atom] = atom.value - polynomial / self.whole(parts[1])
-                self.facts, self._stated, self._assumed, self._signs, self._bounds = [], {}, {}, {}, {}
-                self.replaced = {old: self.refresh(value) for old, value in self.replaced.items()}
-                for fact, signs in facts:
-                    with suppress(Stuck):
-                        self.assume(self.refresh(fact), signs)
+                self.replace(atom, atom.value - polynomial / self.whole(parts[1]))
                 return True
         return False
 
