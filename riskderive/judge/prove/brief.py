@@ -14,7 +14,8 @@ from riskderive.judge.prove.strategies import close
 from riskderive.judge.statement import Inexact, Relation, Setting
 
 BRIEF = 12_000
-_ROOMS = (64, 256)
+THOROUGH = 40_000
+_ROOMS = (40, 200)
 _OPERATORS = (
     (sympy.Integral, "integrals"),
     (sympy.Sum, "sums"),

@@ -33,8 +33,9 @@ def variables_in(amount: Quotient) -> list[Atom]:
 
 def by_calculus(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
     """For the signs zero, positive, or both."""
-    return any(
-        _Curve(algebra, amount, variable).has(allowed, depth)
+    if any(atom.kind in ("step", "floor") for atom in amount.atoms):
+        return False
+    return any(_Curve(algebra, amount, variable).has(allowed, depth)
         for depth in (1, _DERIVATIVES)
         for variable in variables_in(amount)
     )
@@ -66,9 +67,12 @@ class _Curve:
             parts = algebra.powers_of(self.amount.top, atom)
             if atom.kind in ("log", "erf", "atan") and self.variable in atom.free and max(parts) == 1:
                 forms.append(self.amount.numerator / algebra.whole(parts[1]))
-        constant, factors = algebra.factors(self.amount)
+        factors = algebra.factors(self.amount)[1]
         unsigned = [factor**power for factor, power in factors if len(algebra.sign(factor)) > 1]
         forms += [self.amount, algebra.product(unsigned)]
+        logarithmic = algebra.comparable(self.amount.numerator)
+        if logarithmic is not None and algebra.sign(self.amount.denominator) == POSITIVE:
+            yield from [logarithmic] * any(atom.kind == "exp" for atom in self.amount.atoms)
         seen: list[Quotient] = []
         for form in forms:
             signs = algebra.sign(self.amount / form)

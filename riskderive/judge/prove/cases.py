@@ -70,5 +70,5 @@ class Cases:
                     factor for factor, _ in algebra.factors(question)[1] if len(algebra.sign(factor)) > 1
                 ]
                 yield from (
-                    f for f in factors if f.free and not any(a.kind == "step" or a.wild for a in f.within())
+                    f for f in factors if not any(a.kind == "step" or a.wild for a in f.within())
                 )

@@ -1,14 +1,13 @@
 """What is tried on an amount whose sign the normal form does not show."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from itertools import combinations
 
 from flint import fmpq, fmpq_poly
 
 from riskderive.judge.prove.algebra.powers import Algebra
-from riskderive.judge.prove.algebra.ring import Quotient, Stuck
+from riskderive.judge.prove.algebra.ring import Crowded, Exhausted, Quotient, Stuck
 from riskderive.judge.prove.algebra.signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Impossible, Signs, times
 from riskderive.judge.prove.averages import is_average, symmetric, tangent
 from riskderive.judge.prove.calculus import by_calculus, under, variables_in
@@ -26,9 +25,18 @@ def _shown(algebra: Algebra, amount: Quotient, allowed: Signs, *strategies: Stra
 
 
 def _attempt(strategy: Strategy, algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
-    with algebra.supposing(), suppress(Stuck, Impossible):
-        return strategy(algebra, amount, allowed)
-    return False
+    """A strategy may use two thirds of the work that is left."""
+    reserve = algebra.work // 3
+    algebra.work -= reserve
+    try:
+        with algebra.supposing():
+            return strategy(algebra, amount, allowed)
+    except Crowded:
+        raise
+    except (Stuck, Impossible, Exhausted):
+        return False
+    finally:
+        algebra.work += reserve
 
 
 def _by_squares(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
@@ -77,7 +85,7 @@ def _by_order(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
     variables = variables_in(amount)
     if algebra.sign(amount) <= allowed:
         return True
-    if allowed == ZERO or len(variables) > _MOST_ORDERED:
+    if allowed == ZERO or not 1 < len(variables) <= _MOST_ORDERED or len(amount.atoms) > len(variables):
         return False
     for one, other in combinations(variables, 2):
         gap = one.value - other.value
@@ -125,7 +133,8 @@ def _by_induction(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
         algebra.assume(before, allowed)
         return _shown(algebra, after, allowed, _by_contradiction)
 
-    for variable in (atom for atom in variables_in(amount) if atom.integer):
+    counted = {v for atom in amount.within() if atom.binds or atom.kind in ("exp", "gamma") for v in atom.free}
+    for variable in (atom for atom in variables_in(amount) if atom.integer and atom in counted):
         for low in (b.value for b in algebra.bounds(variable) if b.side > 0 and b.value.is_integer):
             if under(algebra, [], lambda: _shown(algebra, at(low), allowed)):  # noqa: B023
                 count = algebra.unknown(integer=True).value
@@ -140,12 +149,12 @@ def _strategies(allowed: Signs, thorough: bool) -> Iterator[tuple[str, Strategy]
         yield "by squaring both sides", _by_squares
     yield "from the assumptions", _by_contradiction
     yield "by counting its roots", _by_roots
-    yield "term by term, from its tangent", partial(_averaged, tangent)
     yield "term by term, as a symmetric double sum", partial(_averaged, symmetric)
+    yield "term by term, from its tangent", partial(_averaged, tangent)
     if thorough or allowed != ZERO:
-        yield "by its derivatives", _by_calculus
-        yield "by induction", _by_induction
         yield "with its variables in each order", _by_order
+        yield "by induction", _by_induction
+        yield "by its derivatives", _by_calculus
 
 
 def close(algebra: Algebra, amount: Quotient, allowed: Signs, thorough: bool) -> str | None:

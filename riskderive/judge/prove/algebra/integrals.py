@@ -83,8 +83,9 @@ def integral(algebra: Algebra, body: Body, first: End, last: End, changes: int =
         if rest and not ordered:
             algebra.questions.append(finite(last) - finite(first))
         if rest and len(pieces(algebra, rest, variable)) > 1:
-            with suppress(Stuck):
-                return result + span.by_guess(rest)
+            for route in (span.by_guess, span.by_parts):
+                with suppress(Stuck):
+                    return result + route(rest)
         parts = list(monomials(algebra, rest, variable))
         movable = len(parts) == 1 or not (isinstance(first, float) or isinstance(last, float))
         return sum((c * _open(algebra, part, variable, first, last, movable) for c, part in parts), result)
@@ -197,7 +198,7 @@ class _Span:
         if not moving and term.denominator.has(self.variable):
             routes.insert(0, lambda: self.across(self._partial_fractions(term), term))
         if self.changes and self.ordered and not any(atom.kind == "call" for atom in moving):
-            routes += [lambda: self._substituted(term, moving), lambda: self._by_parts(piece)]
+            routes += [lambda: self._substituted(term, moving), lambda: self.by_parts(term)]
         for route in routes:
             with suppress(Stuck):
                 return route()
@@ -350,15 +351,16 @@ class _Span:
         result = integral(algebra, lambda y: self.at(weighted, old(y)), first, last, self.changes - 1)
         return _solved(result, term)
 
-    def _by_parts(self, piece: Piece) -> Quotient:
-        """For a polynomial times one function."""
-        algebra, atom = self.algebra, piece.kernel.atom
-        if atom is None or atom.kind not in ("erf", "atan", "log", "uppergamma"):
+    def by_parts(self, term: Quotient) -> Quotient:
+        """For a polynomial times a function that differentiating simplifies."""
+        algebra, kinds = self.algebra, ("erf", "atan", "log", "uppergamma")
+        atom = next((atom for atom in term.atoms if atom.kind in kinds and self.variable in atom.free), None)
+        parts = algebra.powers_of(term.top, atom) if atom else {}
+        if max(parts, default=0) != 1 or not self.changes:
             raise Stuck
-        primitive = self._partial_fractions(piece.polynomial)
-        function = atom.value
-        if atom.kind == "erf" and isinstance(self.last, float):
-            raise Stuck
+        factor = algebra.whole(parts[1]) / term.denominator
+        algebra.coefficients(factor, self.variable)
+        primitive, function = self._partial_fractions(factor), term / factor
         below, above = map(finite, self.ends(primitive * function))
         rest = primitive * self.slope(function)
         return (

@@ -76,6 +76,14 @@ class _Approach:
     def leading(self, amount: Quotient) -> _Leading:
         if not amount.has(self.step):
             return _Leading(amount, self.algebra.zero)
+        if len(amount.top) == 1 == len(amount.bottom):
+            exponentials = [atom for atom in amount.atoms if atom.kind == "exp" and self.step in atom.free]
+            if len(exponentials) > 1:  # together, their exponents may cancel
+                rest = self.algebra.put(amount, dict.fromkeys(exponentials, self.algebra.one))
+                above, below = amount.top.degrees(), amount.bottom.degrees()
+                terms = (atom.args[0] * int(above[atom.place] - below[atom.place]) for atom in exponentials)
+                one, other = self.leading(rest), self._exp(sum(terms, self.algebra.zero))
+                return _Leading(one.factor * other.factor, one.scale + other.scale)
         top, bottom = self._polynomial(amount.numerator), self._polynomial(amount.denominator)
         if amount.denominator.has(self.step):
             self.algebra.demand(bottom.factor, NONZERO)
@@ -96,7 +104,10 @@ class _Approach:
         moving = [atom for atom in amount.atoms if self.step in atom.free]
         best: _Leading | None = None
         for powers, coefficient in algebra.collect(amount.top, moving).items():
-            parts = [(self._atom(atom), n) for atom, n in zip(moving, powers, strict=True) if n]
+            present = [(atom, n) for atom, n in zip(moving, powers, strict=True) if n]
+            parts = [(self._atom(atom), n) for atom, n in present if atom.kind != "exp"]
+            if exponents := [atom.args[0] * n for atom, n in present if atom.kind == "exp"]:
+                parts.append((self._exp(sum(exponents, algebra.zero)), 1))
             factor = algebra.product([algebra.whole(coefficient), *(part.factor**n for part, n in parts)])
             scale = sum((part.scale * n for part, n in parts), algebra.zero)
             if best is None or (growth := self.growth(scale - best.scale)) > 0:
@@ -110,10 +121,11 @@ class _Approach:
         """L'Hôpital's rule, for an amount that is small beside exp(rough.scale)."""
         algebra = self.algebra
         with suppress(Stuck), self._deeper():
-            slope = self.leading(algebra.diff(amount * algebra.exp(-rough.scale), self.step))
+            size = rough.scale if self.growth(rough.scale) > 0 else algebra.zero
+            slope = self.leading(algebra.diff(amount * algebra.exp(-size), self.step))
             rate = self.leading(algebra.diff(slope.scale + self.log, self.step))
             if self.growth(rate.scale + self.log) >= 0 and algebra.sign(rate.factor) == POSITIVE:
-                return _Leading(slope.factor / rate.factor, rough.scale + slope.scale - rate.scale)
+                return _Leading(slope.factor / rate.factor, size + slope.scale - rate.scale)
         return rough
 
     def _atom(self, atom: Atom) -> _Leading:
@@ -128,8 +140,6 @@ class _Approach:
     def _rough(self, atom: Atom) -> _Leading:
         algebra, zero = self.algebra, self.algebra.zero
         argument = atom.args[-1]
-        if atom.kind == "exp":
-            return self._exp(argument)
         if atom.kind == "step":
             return _Leading(algebra.amount(int(self.side(argument) > 0)), zero)
         if atom.kind in ("log", "branch", "root"):

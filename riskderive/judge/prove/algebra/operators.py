@@ -102,16 +102,18 @@ def opaque(
     algebra: Algebra, kind: str, operator: Operator, term: Quotient, variable: Atom, *ends: End
 ) -> Quotient:
     """`operator` on `term`, as an atom in which the variable has a standard name."""
+    if kind != "product" and (swapped := _swapped(algebra, operator, term, variable, *ends)) is not None:
+        return swapped
     depth = max((int(str(atom.binds.label)) + 1 for atom in term.within() if atom.binds), default=0)
     while (bound := standard(algebra, kind, depth)) in term.free:
         depth += 1
     body = algebra.substitute(term, variable, bound.value)
     given = [end for end in ends if isinstance(end, Quotient)]
 
-    def over(inner: Quotient, *others: Quotient) -> Quotient:
+    def over(inner: Quotient, *others: Quotient, variable: Atom = bound) -> Quotient:
         remaining = iter(others)
         first, last = (end if isinstance(end, float) else next(remaining) for end in ends)
-        return operator(algebra, lambda value: algebra.substitute(inner, bound, value), first, last)
+        return operator(algebra, lambda value: algebra.substitute(inner, variable, value), first, last)
 
     def slope(outer: Atom) -> Quotient:
         moving = any(end.has(outer) for end in given)
@@ -135,6 +137,31 @@ def opaque(
 
     label = tuple(end if isinstance(end, float) else None for end in ends)
     return algebra.value(Atom(kind, label, (body, *given), over, slope, bounds=bounds, binds=bound))
+
+
+def _swapped(algebra: Algebra, operator: Operator, term: Quotient, variable: Atom, *ends: End) -> Quotient | None:
+    """Of two sums or integrals over a finite rectangle, the outer is the one whose variable is named first."""
+    inner = [atom for atom in term.atoms if atom.binds and variable in atom.free]
+    if len(inner) != 1 or inner[0].kind not in ("sum", "integral") or inner[0].label != (None, None):
+        return None
+    (atom,) = inner
+    assert atom.binds
+    (body, *range_), factor = atom.args, term / atom.value
+    if atom in factor.atoms or any(isinstance(end, float) or end.has(variable) for end in (*ends, *range_)):
+        return None
+
+    def named(each: Atom) -> tuple[str, int]:
+        calls = (call for call in body.within() if call.kind == "call" and each in call.free)
+        shared = (call for call in calls if {variable, atom.binds} <= call.free)
+        return min(((str(c.label), n) for c in shared for n, part in enumerate(c.args) if part.has(each)), default=("", 0))
+
+    if named(variable) <= named(atom.binds):
+        return None
+    whole = body * factor
+    with dummy(algebra, [], atom.binds.integer) as other:
+        whole = algebra.substitute(whole, atom.binds, other.value)
+        inside = operator(algebra, lambda value: algebra.substitute(whole, variable, value), *ends)
+        return atom.rebuild(inside, *range_, variable=other)
 
 
 def standard(algebra: Algebra, kind: str, depth: int) -> Atom:

@@ -30,6 +30,11 @@ class Algebra(Ordered):
         self._exponents: list[tuple[Quotient, Fraction]] = []
         self.nesting = 0
 
+    def forget(self, kept: int) -> None:
+        gone = set(self.atoms[kept:])
+        self._exponents = [pair for pair in self._exponents if gone.isdisjoint(pair[0].atoms)]
+        super().forget(kept)
+
     def log(self, amount: Quotient) -> Quotient:
         """The logarithm of its absolute value."""
         if not amount:
@@ -143,7 +148,10 @@ class Algebra(Ordered):
             plain = abs(count.numerator) < 50 or not term.free or any(a.kind == "branch" for a in term.atoms)
             unit = Fraction(1, count.denominator) if plain else abs(count)
             self._exponents.append((term, unit))
-        return self._rational_power(self._exp(term * unit).value, count / unit)
+        ratio = count / unit
+        if abs(ratio.numerator) > 10 * _HIGHEST_ROOT or ratio.denominator > _HIGHEST_ROOT:
+            unit, ratio = abs(count), count / abs(count)
+        return self._rational_power(self._exp(term * unit).value, ratio)
 
     def _dependence(self, term: Quotient) -> list[tuple[Quotient, Fraction]]:
         """Known exponents whose combination differs from `term` by a polynomial."""

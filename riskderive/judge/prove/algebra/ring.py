@@ -269,6 +269,13 @@ class Ring:
             self.relations.insert(0, (new, relation(new.value.top)))
         return new
 
+    def forget(self, kept: int) -> None:
+        """Free the places of all but the oldest atoms. No amount in the others may be used again."""
+        for atom in self.atoms[kept:]:
+            self._alike[atom.kind, atom.label, len(atom.args)].pop()
+        del self.atoms[kept:]
+        self.relations = [pair for pair in self.relations if pair[0].place >= self.room - kept]
+
     def value(self, new: Atom, relation: Callable[[Polynomial], Polynomial] | None = None) -> Quotient:
         atom = self.intern(new, relation)
         return self.replaced.get(atom, atom.value)
@@ -313,17 +320,26 @@ class Ring:
             if polynomial.is_constant():
                 constant *= fraction(polynomial.leading_coefficient()) ** way
                 continue
-            content = polynomial.term_content()
-            for part in (content, polynomial / content):
-                self.spend(3 + len(part))
-                if len(part) == 1 or (len(part) <= 300 and part.total_degree() <= 40):
-                    scale, pairs = part.factor()
-                else:
-                    scale = part.leading_coefficient()
-                    pairs = [(part / scale, 1)]
-                constant *= fraction(scale) ** way
-                found += [(self.whole(factor), int(power) * way) for factor, power in pairs]
+            scale, pairs = self._factorised(polynomial)
+            constant *= scale**way
+            found += [(factor, power * way) for factor, power in pairs]
         return constant, found
+
+    def _factorised(self, polynomial: Polynomial) -> tuple[Fraction, list[tuple[Quotient, int]]]:
+        content = polynomial.term_content()
+        powers, rest = content.degrees(), polynomial / content
+        found = [(atom.value, int(powers[atom.place])) for atom in self.atoms_of(content)]
+        scale, parts = rest.leading_coefficient(), []
+        if len(rest) > 300 or rest.total_degree() > 40:
+            parts = [(rest / scale, 1)]
+        elif not rest.is_constant():
+            # FLINT's time grows with the variables of the context, used or not.
+            places = [atom.place for atom in self.atoms_of(rest)]
+            self.spend(4 + len(rest) * int(rest.total_degree()) // 2)
+            narrow = rest.project_to_context(_context(len(places)), {old: n for n, old in enumerate(places)})
+            scale, parts = narrow.factor()
+            parts = [(part.project_to_context(self.context, dict(enumerate(places))), n) for part, n in parts]
+        return fraction(scale), found + [(self.whole(part), int(power)) for part, power in parts]
 
     def product(self, factors: Iterable[Quotient]) -> Quotient:
         result = self.one

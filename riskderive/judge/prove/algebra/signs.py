@@ -11,8 +11,7 @@ from math import comb
 
 import sympy
 
-from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
-from riskderive.judge.evaluate.evaluator import Evaluator
+from riskderive.judge.evaluate import Evaluator, Undefined, Unevaluable
 from riskderive.judge.prove.algebra.ring import Atom, Bound, Quotient, Ring, Stuck
 from riskderive.judge.verdict import DIGITS
 
@@ -155,6 +154,8 @@ class Ordered(Ring):
         return total
 
     def _numerically(self, constant: Quotient) -> Signs:
+        if any(atom.binds or atom.kind == "call" for atom in constant.within()):
+            return ANY
         self.spend(50)
         evaluator = Evaluator({}, DIGITS)
         with suppress(Undefined, Unevaluable, Stuck):
@@ -207,7 +208,8 @@ class Ordered(Ring):
 
     @contextmanager
     def supposing(self) -> Iterator[None]:
-        """What is assumed inside is forgotten afterwards."""
+        """What is assumed or built inside is forgotten afterwards."""
+        count, questions, self.questions = len(self.atoms), self.questions, []
         kept = self.facts, self._stated, self._assumed, self.replaced, self._signs, self._bounds
         self.facts, self._stated, self._assumed = list(self.facts), dict(self._stated), dict(self._assumed)
         self.replaced, self._signs, self._bounds = dict(self.replaced), dict(self._signs), dict(self._bounds)
@@ -215,6 +217,8 @@ class Ordered(Ring):
             yield
         finally:
             self.facts, self._stated, self._assumed, self.replaced, self._signs, self._bounds = kept
+            self.questions = questions
+            self.forget(count)
 
     def assume(self, amount: Quotient, signs: Signs, depth: int = 4) -> None:
         """Raises `Impossible` if that is seen to contradict what is known."""
