@@ -1,24 +1,26 @@
 """The verdict on one relation: try to refute it, then to prove it."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import sympy
 
-from riskderive.judge.prove.prover import GIVES_UP, prove, prove_quickly
+from riskderive.judge.prove.brief import borders, prove_briefly
+from riskderive.judge.prove.conditions import where_it_holds
+from riskderive.judge.prove.prover import prove
 from riskderive.judge.repair.diagnose import diagnose
-from riskderive.judge.search.evidence import Evidence, Witness, failing_corners, search
+from riskderive.judge.search.comparison import Witness
+from riskderive.judge.search.evidence import Evidence, failing_corner, search
 from riskderive.judge.statement import Relation, Setting
 from riskderive.judge.verdict import Outcome
 
 
 def refutation(found: Witness, relation: Relation) -> Outcome:
     place = f"At {found}, the" if found.point else "The"
-    gap = f", a difference of {found.difference}" if relation.op == "=" else f", against '{relation.op}'"
-    return Outcome(
-        "refuted", f"{place} left side is {found.left} and the right {found.right}{gap}.", found.point
-    )
+    gap = f", a difference of {found.difference}" * bool(found.difference)
+    gap = gap if relation.op == "=" else f", against '{relation.op}'"
+    reason = f"{place} left side is {found.left} and the right {found.right}{gap}."
+    return Outcome("refuted", reason, found.point).followed(found.caveat)
 
 
 def _domain_remark(evidence: Evidence) -> str:
@@ -34,16 +36,26 @@ def _unproved(evidence: Evidence, relation: Relation) -> Outcome:
         found = f"Agrees to at least {evidence.digits} digits" if relation.op == "=" else "Holds numerically"
         untested = f" and could not be tested at {counts['unsettled']}" * bool(counts["unsettled"])
         outcome = Outcome("confirmed", f"{found}{points}{untested}; no proof was found.")
-        return outcome.followed(_domain_remark(evidence))
+        return outcome.followed(evidence.caveat).followed(_domain_remark(evidence))
     if evidence.touches:
         found = "the sides seem to touch, which a strict relation forbids"
     elif evidence.obstacle:
         found = evidence.obstacle
-    elif counts["undefined"]:
-        found = f"a side has no real value at {counts['undefined']} of the {counts.total()} points tried"
+    elif undefined := counts["undefined"] + counts["diverges"]:
+        found = f"a side has no real value at {undefined} of the {counts.total()} points tried"
     else:
         found = "too few points were found that satisfy the assumptions"
     return Outcome("undecided", f"Testing found no counterexample, but {found}. Rewriting found no proof.")
+
+
+def _may_be_proved(evidence: Evidence) -> bool:
+    """A formula that is nowhere defined, or assumptions that nothing satisfies, prove nothing."""
+    counts = evidence.counts
+    return not counts["diverges"] and bool(counts["holds"] or (evidence.obstacle and not counts["undefined"]))
+
+
+def _proved(method: str, evidence: Evidence) -> Outcome:
+    return Outcome("proved", f"Shown {method}.").followed(_domain_remark(evidence))
 
 
 def decide(relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]:
@@ -56,40 +68,45 @@ def decide(relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]
             preface = f"An antiderivative has a free constant, so derivatives in {variable} are compared."
             yield from (outcome.prefaced(preface) for outcome in decide(slopes, setting, seed))
             return
-    for thorough, prover in ((False, prove_quickly), (True, prove)):
-        evidence = search(relation, setting, seed, thorough)
-        if evidence.counterexample:
-            yield from _refuted(evidence.counterexample, relation, setting)
+    evidence = search(relation, setting, seed, thorough=False)
+    if not evidence.counterexample:
+        if _may_be_proved(evidence) and (method := prove_briefly(relation, setting)):
+            yield _proved(method, evidence)
             return
-        if thorough:
-            yield _unproved(evidence, relation)
-            for corner in failing_corners(relation, evidence):
-                finding = "fails"
-                if corner.is_in_doubt:
-                    yield _doubted(corner.witness, relation)
-                    finding = corner.in_closed_form()
-                if finding == "fails":
-                    yield from _refuted(corner.witness, relation, setting)
-                if finding != "holds":
-                    return
-                yield _unproved(evidence, relation)
-        # A formula that is nowhere defined, or assumptions that nothing satisfies, prove nothing.
-        if evidence.counts["holds"] or (evidence.obstacle and not evidence.counts["undefined"]):
-            method = (thorough and prove_quickly(relation, setting)) or prover(relation, setting)
-            if method:
-                yield Outcome("proved", f"Shown {method}.").followed(_domain_remark(evidence))
-                return
+        evidence = search(relation, setting, seed, True, borders(relation, setting))
+    if not (found := evidence.counterexample):
+        yield _unproved(evidence, relation)
+        found = failing_corner(relation, evidence)
+    if found:
+        yield from _refuted(found, relation, setting, seed)
+    elif evidence.counts["diverges"] and (conditions := _conditions(relation, setting, seed)):
+        reason = f"Shown if {' and '.join(conditions)}. Elsewhere a side can diverge."
+        yield Outcome("proved", reason, conditions=conditions)
+    elif _may_be_proved(evidence):
+
+        def agrees(identity: Relation) -> bool:
+            tests = evidence if relation.op == "=" else search(identity, setting, seed, thorough=True)
+            return tests.convincing and not tests.counterexample and not tests.counts["diverges"]
+
+        if method := prove(relation, setting, agrees):
+            yield _proved(method, evidence)
 
 
-def _doubted(found: Witness, relation: Relation) -> Outcome:
-    doubt = "It seems false, by quadrature alone and at values where that can err."
-    return replace(refutation(found, relation), verdict="undecided").prefaced(doubt)
+def _conditions(relation: Relation, setting: Setting, seed: int) -> tuple[str, ...]:
+    def is_met(case: Relation, narrower: Setting) -> bool:
+        counts = search(case, narrower, seed, thorough=False).counts
+        return bool(counts["holds"]) and not counts["fails"] and not counts["diverges"]
+
+    return where_it_holds(relation, setting, is_met)
 
 
-def _refuted(found: Witness, relation: Relation, setting: Setting) -> Iterator[Outcome]:
-    yield (outcome := refutation(found, relation))
-    with suppress(*GIVES_UP):
+def _refuted(found: Witness, relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]:
+    outcome = refutation(found, relation)
+    if found.caveat and prove_briefly(relation, setting):
+        yield Outcome("undecided", f"Algebra shows it, but a numerical estimate disagrees. {outcome.reason}")
+        return
+    yield outcome
+    if conditions := _conditions(relation, setting, seed):
+        yield replace(outcome, conditions=conditions).followed(f"It holds if {' and '.join(conditions)}.")
+    elif found.difference:
         yield outcome.followed(diagnose(relation, setting))
-    series = any(node.has(sympy.oo) for node in relation.atoms(sympy.Sum, sympy.Product))
-    if (series or relation.has(sympy.Integral)) and prove(relation, setting):
-        yield Outcome("undecided", f"SymPy shows it, but numerical evaluation disagrees. {outcome.reason}")

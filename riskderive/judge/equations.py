@@ -9,9 +9,9 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from derive.typeset.plain import plain
 from riskderive.judge.decide import decide
-from riskderive.judge.evaluate.evaluator import rational
+from riskderive.judge.evaluate import rational
 from riskderive.judge.evaluate.kinks import JUMPING, NONSMOOTH
-from riskderive.judge.prove.prover import prove_quickly, vanishes
+from riskderive.judge.prove.brief import prove_briefly, vanishes
 from riskderive.judge.prove.rewrite import expandable
 from riskderive.judge.search.instances import differentiated, variables_of
 from riskderive.judge.statement import Inexact, Relation, Setting
@@ -24,7 +24,7 @@ def _factor(
     printed: Expr, derived: Expr, unknowns: Sequence[Expr], setting: Setting, seed: int
 ) -> Outcome | None:
     for factor in (S.One, S.NegativeOne):
-        if prove_quickly(Relation(printed, "=", factor * derived), setting):
+        if prove_briefly(Relation(printed, "=", factor * derived), setting):
             return Outcome("proved", "It is the same equation.")
     if not expandable(printed / derived) or (printed / derived).has(Inexact):
         return None
@@ -51,7 +51,9 @@ def _solutions(formula: Expr, variables: Sequence[Expr]) -> tuple[Expr, list[Exp
         and not any(node.has(variable) for node in slopes)
     ]
     linear = [
-        (v, h, h.diff(place)) for v, h in candidates if h.is_polynomial(place) and vanishes(h.diff(place, 2))
+        (v, h, h.diff(place))
+        for v, h in candidates
+        if h.is_polynomial(place) and vanishes(h.diff(place, 2), Setting())
     ]
     for variable, hidden, slope in sorted(linear, key=lambda row: not row[2].is_nonzero):
         return variable, [-hidden.subs(place, 0) / slope.subs(place, 0)], bool(slope.is_nonzero)
@@ -88,6 +90,12 @@ def _implies(given: Expr, wanted: Expr, variables: Sequence[Expr], setting: Sett
         ends = ((domain.low, ">" + "=" * domain.has_low), (domain.high, "<" + "=" * domain.has_high))
         inside = [Relation(root, op, rational(end)) for end, op in ends if end is not None]
         inside += [Relation(root, "=", sympy.floor(root))] * domain.integer
+        below = (power.base for power in given.atoms(sympy.Pow) if power.exp.is_negative)
+        inside += [
+            Relation(b.subs(variable, root), "!=", S.Zero)
+            for b in below
+            if b.has(variable) and variables_of(b) <= set(variables)
+        ]
         conditions = (*(c.subs(variable, root) for c in setting.conditions), *inside)
         residual = Relation(wanted.subs(variable, root), "=", S.Zero)
         for outcome in decide(residual, replace(setting, conditions=conditions), seed):
@@ -109,7 +117,8 @@ def equivalent(
 ) -> Iterator[Outcome]:
     """The verdict on "left = 0 is the equation right = 0"."""
     printed, derived = differentiated(relation.left), differentiated(relation.right)
-    if vanishes(printed) or vanishes(derived):
+    bare = replace(setting, conditions=())
+    if vanishes(printed, bare) or vanishes(derived, bare):
         yield Outcome("undecided", "One of the equations holds identically, so it has nothing to compare.")
         return
     if outcome := _factor(printed, derived, unknowns, setting, seed):

@@ -17,8 +17,7 @@ from derive.errors import InputError
 from riskderive.formula import Chain, FormulaError, Scope, canonical_name, read_chain
 from riskderive.formula.domains import Domain, parse_domain
 from riskderive.formula.reader import infer_scope
-from riskderive.judge.evaluate.calculus import Unevaluable
-from riskderive.judge.evaluate.evaluator import rational
+from riskderive.judge.evaluate import Unevaluable, rational
 from riskderive.judge.prove.rewrite import solved_for
 from riskderive.judge.search.instances import is_expectation, variables_of
 from riskderive.judge.statement import Relation, Setting

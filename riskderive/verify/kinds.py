@@ -12,7 +12,7 @@ from derive.errors import InputError, PrecisionError, RiskDeriveError
 from derive.latex import to_latex
 from derive.typeset.plain import plain
 from riskderive.judge.equations import equivalent
-from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
+from riskderive.judge.evaluate import Undefined, Unevaluable
 from riskderive.judge.statement import Held, Inexact, Relation
 from riskderive.judge.verdict import Outcome
 from riskderive.verify import links, series, tables

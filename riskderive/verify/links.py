@@ -11,8 +11,8 @@ from derive.ito import Process, ito
 from derive.typeset.plain import plain
 from riskderive.formula import FormulaError, read_figure
 from riskderive.judge.decide import decide
-from riskderive.judge.evaluate.calculus import Unevaluable
-from riskderive.judge.evaluate.kinks import switches
+from riskderive.judge.evaluate import Unevaluable
+from riskderive.judge.evaluate.kinks import may_have_kink
 from riskderive.judge.search.instances import differentiated, variables_of
 from riskderive.judge.statement import Relation
 from riskderive.judge.verdict import Outcome
@@ -51,7 +51,11 @@ def judge_links(context: Context, links: Sequence[Link], seed: int) -> Iterator[
 def _together(links: Sequence[Link], outcomes: Sequence[Outcome]) -> Outcome:
     if len(links) > 1 and all(outcome.verdict == "proved" for outcome in outcomes):
         remark = max((outcome.reason.partition(". ")[2] for outcome in outcomes), key=len)
-        return Outcome("proved", f"All {len(links)} parts are shown.").followed(remark)
+        conditions = tuple(dict.fromkeys(c for outcome in outcomes for c in outcome.conditions))
+        proviso = f" if {' and '.join(conditions)}" * bool(conditions)
+        return Outcome(
+            "proved", f"All {len(links)} parts are shown{proviso}.", conditions=conditions
+        ).followed(remark)
     link, worst = min(zip(links, outcomes, strict=True), key=lambda row: _WORST_FIRST.index(row[1].verdict))
     return worst.prefaced(link.name).followed("No other part fares worse." * (len(links) > 1))
 
@@ -108,7 +112,7 @@ def dynamics(context: Context) -> list[Link]:
     time = context.symbol(claim.time or context.file.time or "t")
     function = differentiated(context.value(claim.function))
     random = {*(process.symbol for process in processes), *(w for p in processes for w in p.diffusions)}
-    if claim.drift is not None and any(switch.has(*random) for switch in switches(function)):
+    if claim.drift is not None and may_have_kink(function, random):
         raise Unevaluable("Itô's lemma gives no drift at a kink, where local time may enter")
     differential = ito(function, *processes, time=time, correlation=correlation)
     links = []

@@ -1,7 +1,9 @@
 """Proofs in the normal form: quick, deterministic and bounded by the work done."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import TypeVar
 
 import sympy
 
@@ -13,8 +15,9 @@ from riskderive.judge.prove.cases import Cases
 from riskderive.judge.prove.strategies import close
 from riskderive.judge.statement import Inexact, Relation, Setting
 
-BRIEF = 12_000
-THOROUGH = 40_000
+Result = TypeVar("Result")
+BRIEF = 8_000
+THOROUGH = 80_000
 _ROOMS = (40, 200)
 _OPERATORS = (
     (sympy.Integral, "integrals"),
@@ -48,7 +51,10 @@ def posed(algebra: Algebra, relation: Relation, setting: Setting) -> Cases:
     reader.assume_defined(relation.left)
     reader.assume_defined(relation.right)
     return Cases(
-        algebra, lambda: _gap(Reader(algebra, setting), relation), allowed_by(relation), partial(close, thorough=algebra.work > BRIEF)
+        algebra,
+        lambda: _gap(Reader(algebra, setting), relation),
+        allowed_by(relation),
+        partial(close, thorough=algebra.work > BRIEF),
     )
 
 
@@ -62,19 +68,44 @@ def _described(method: str, relation: Relation, was_split: bool) -> str:
     return method + ", case by case" * was_split
 
 
-def prove_briefly(relation: Relation, setting: Setting, work: int = BRIEF) -> str | None:
-    """How the relation follows wherever both sides are defined, or None. The phrase follows "Shown"."""
-    if relation.has(Inexact, sympy.S.NaN, sympy.S.ComplexInfinity):
-        return None
-    for room in _ROOMS:
+def _worked(
+    task: Callable[[Cases], Result], relation: Relation, setting: Setting, work: int
+) -> Result | None:
+    """Most relations need few atoms, and polynomials in fewer are faster."""
+    for room in () if relation.has(Inexact, sympy.S.NaN, sympy.S.ComplexInfinity) else _ROOMS:
         algebra = Algebra(room, work)
         try:
-            cases = posed(algebra, relation, setting)
-            method = cases.shown()
+            return task(posed(algebra, relation, setting))
         except Crowded:
-            work = algebra.work
+            work -= (work - algebra.work) // 2
         except (Exhausted, Impossible):
-            return None
-        else:
-            return method and _described(method, relation, cases.was_split)
+            break
     return None
+
+
+def prove_briefly(relation: Relation, setting: Setting, work: int = BRIEF) -> str | None:
+    """How the relation follows wherever both sides are defined, or None. The phrase follows "Shown"."""
+
+    def task(cases: Cases) -> str | None:
+        method = cases.shown()
+        return method and _described(method, relation, cases.was_split)
+
+    return _worked(task, relation, setting, work)
+
+
+def vanishes(formula: sympy.Expr, setting: Setting) -> bool:
+    return bool(prove_briefly(Relation(formula, "=", sympy.S.Zero), setting))
+
+
+def borders(relation: Relation, setting: Setting) -> list[sympy.Expr]:
+    """Amounts whose signs a proof would need to know."""
+
+    def task(cases: Cases) -> list[sympy.Expr]:
+        found = []
+        for question in cases.wanted():
+            if all(atom.kind not in ("call", "mean") for atom in question.within()):
+                with suppress(Stuck):
+                    found.append(question.written())
+        return list(dict.fromkeys(found))
+
+    return _worked(task, relation, setting, BRIEF) or []

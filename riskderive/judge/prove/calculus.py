@@ -35,7 +35,8 @@ def by_calculus(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
     """For the signs zero, positive, or both."""
     if any(atom.kind in ("step", "floor") for atom in amount.atoms):
         return False
-    return any(_Curve(algebra, amount, variable).has(allowed, depth)
+    return any(
+        _Curve(algebra, amount, variable).has(allowed, depth)
         for depth in (1, _DERIVATIVES)
         for variable in variables_in(amount)
     )
@@ -61,7 +62,7 @@ class _Curve:
         return depth > 0 and allowed != ZERO and self.amount.has(self.variable) and self._arches(allowed)
 
     def _forms(self) -> Iterator[Quotient]:
-        """Positive multiples of the amount. The first leave a function alone, for the derivative to remove."""
+        """Positive multiples of the amount. The first leave a function alone, for the slope to lose."""
         algebra, forms = self.algebra, []
         for atom in self.amount.numerator.atoms:
             parts = algebra.powers_of(self.amount.top, atom)
@@ -90,7 +91,11 @@ class _Curve:
         zeros += [one - other for n, one in enumerate(calls) for other in calls[:n]]
         zeros += [variable.value, variable.value - 1]
         zeros += [variable.value - other.value for other in variables_in(self.amount)]
-        zeros += [factor for factor, power in algebra.factors(algebra.diff(self.amount, variable))[1] if power > 0] if self._is_smooth() else []
+        zeros += (
+            [factor for factor, power in algebra.factors(algebra.diff(self.amount, variable))[1] if power > 0]
+            if self._is_smooth()
+            else []
+        )
         found = [bound.value for bound in algebra.bounds(variable)]
         for zero in zeros:
             with suppress(Stuck):

@@ -61,6 +61,14 @@ class Cases:
                 return self.closer(algebra, amount, self.allowed), question
         return None, question
 
+    def wanted(self) -> Iterator[Quotient]:
+        """Amounts whose sign is open and matters."""
+        amount = None
+        with suppress(Stuck):
+            amount = self.goal()
+            self.algebra.questions += [amount] * (self.allowed != {0})
+        return self._open(amount)
+
     def _open(self, amount: Quotient | None) -> Iterator[Quotient]:
         algebra = self.algebra
         kinks = [atom.args[0] for atom in reversed(amount.atoms) if atom.kind == "step"] if amount else []
@@ -69,6 +77,4 @@ class Cases:
                 factors = [
                     factor for factor, _ in algebra.factors(question)[1] if len(algebra.sign(factor)) > 1
                 ]
-                yield from (
-                    f for f in factors if not any(a.kind == "step" or a.wild for a in f.within())
-                )
+                yield from (f for f in factors if not any(a.kind == "step" or a.wild for a in f.within()))

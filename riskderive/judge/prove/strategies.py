@@ -2,13 +2,22 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from flint import fmpq, fmpq_poly
 
 from riskderive.judge.prove.algebra.powers import Algebra
 from riskderive.judge.prove.algebra.ring import Crowded, Exhausted, Quotient, Stuck
-from riskderive.judge.prove.algebra.signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Impossible, Signs, times
+from riskderive.judge.prove.algebra.signs import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONZERO,
+    POSITIVE,
+    ZERO,
+    Impossible,
+    Signs,
+    times,
+)
 from riskderive.judge.prove.averages import is_average, symmetric, tangent
 from riskderive.judge.prove.calculus import by_calculus, under, variables_in
 from riskderive.judge.prove.cases import Cases
@@ -61,12 +70,19 @@ def _by_roots(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
     for factor, power in factors:
         each = algebra.sign(factor)
         if len(each) > 1 and factor.atoms == [atom] and 1 < factor.top.total_degree() <= 40 and not atom.wild:
-            polynomial = fmpq_poly([part.top.leading_coefficient() for part in algebra.coefficients(factor, atom)])
+            polynomial = fmpq_poly(
+                [part.top.leading_coefficient() for part in algebra.coefficients(factor, atom)]
+            )
             chain = [polynomial, polynomial.derivative()]
             while chain[-1].degree() > 0:
                 chain.append(-(chain[-2] % chain[-1]))
             rows = [
-                [p.leading_coefficient() * way ** max(p.degree(), 0) if end is None else p(fmpq(end.numerator, end.denominator)) for p in chain]
+                [
+                    p.leading_coefficient() * way ** max(p.degree(), 0)
+                    if end is None
+                    else p(fmpq(end.numerator, end.denominator))
+                    for p in chain
+                ]
                 for end, way in ((low, -1), (high, 1))
             ]
             if rows[0][0] and _changes(rows[0]) == _changes(rows[1]):
@@ -77,7 +93,7 @@ def _by_roots(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
 
 def _changes(values: list[fmpq]) -> int:
     signs = [value > 0 for value in values if value]
-    return sum(one != other for one, other in zip(signs, signs[1:], strict=False))
+    return sum(one != other for one, other in pairwise(signs))
 
 
 def _by_order(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
@@ -91,12 +107,16 @@ def _by_order(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
         gap = one.value - other.value
         if algebra.sign(gap) >= NONZERO:
             sides = (NONNEGATIVE, times(NONNEGATIVE, NEGATIVE))
-            return all(under(algebra, [(gap, signs)], lambda: _by_order(algebra, amount, allowed)) for signs in sides)
-    ranked = sorted(variables, key=lambda v: sum(algebra.sign(v.value - w.value) <= NONNEGATIVE for w in variables))
-    for smaller, larger in reversed(list(zip(ranked, ranked[1:], strict=False))):
+            return all(
+                under(algebra, [(gap, signs)], lambda: _by_order(algebra, amount, allowed)) for signs in sides
+            )
+    ranked = sorted(
+        variables, key=lambda v: sum(algebra.sign(v.value - w.value) <= NONNEGATIVE for w in variables)
+    )
+    for smaller, larger in reversed(list(pairwise(ranked))):
         algebra.demand(larger.value - smaller.value, NONNEGATIVE)
     moved = amount
-    for smaller, larger in reversed(list(zip(ranked, ranked[1:], strict=False))):
+    for smaller, larger in reversed(list(pairwise(ranked))):
         gap = algebra.unknown().value
         algebra.assume(gap, NONNEGATIVE)
         moved = algebra.substitute(moved, larger, smaller.value + gap)
@@ -106,14 +126,18 @@ def _by_order(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
 def _by_calculus(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
     """Terms of sequences and values of random variables count as variables."""
     for atom in amount.within():
-        is_value = atom.kind == "call" and isinstance(atom.label, tuple) and not isinstance(atom.label[2], str)
+        is_value = (
+            atom.kind == "call" and isinstance(atom.label, tuple) and not isinstance(atom.label[2], str)
+        )
         if is_value and not any(variable.kind == "dummy" for variable in atom.free):
             algebra.replace(atom, algebra.unknown().value)
     amount = algebra.refresh(amount)
     return _attempt(_by_roots, algebra, amount, allowed) or by_calculus(algebra, amount, allowed)
 
 
-def _averaged(route: Callable[[Algebra, Quotient], Quotient], algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
+def _averaged(
+    route: Callable[[Algebra, Quotient], Quotient], algebra: Algebra, amount: Quotient, allowed: Signs
+) -> bool:
     if not any(map(is_average, amount.within())):
         return False
     strategies = (_by_contradiction, _by_calculus) if allowed != ZERO else ()
@@ -133,7 +157,9 @@ def _by_induction(algebra: Algebra, amount: Quotient, allowed: Signs) -> bool:
         algebra.assume(before, allowed)
         return _shown(algebra, after, allowed, _by_contradiction)
 
-    counted = {v for atom in amount.within() if atom.binds or atom.kind in ("exp", "gamma") for v in atom.free}
+    counted = {
+        v for atom in amount.within() if atom.binds or atom.kind in ("exp", "gamma") for v in atom.free
+    }
     for variable in (atom for atom in variables_in(amount) if atom.integer and atom in counted):
         for low in (b.value for b in algebra.bounds(variable) if b.side > 0 and b.value.is_integer):
             if under(algebra, [], lambda: _shown(algebra, at(low), allowed)):  # noqa: B023

@@ -10,9 +10,8 @@ from sympy import Add, Expr, Integral, Sum
 from sympy.core.function import AppliedUndef
 
 from derive.typeset.plain import plain
-from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
-from riskderive.judge.evaluate.evaluator import SLOW, Evaluator
-from riskderive.judge.prove.prover import vanishes
+from riskderive.judge.evaluate import SLOW, Evaluator, Undefined, Unevaluable
+from riskderive.judge.prove.brief import vanishes
 from riskderive.judge.prove.rewrite import expandable, linearised
 from riskderive.judge.search.instances import differentiated, variables_of
 from riskderive.judge.statement import Inexact, Relation, Setting
@@ -65,7 +64,7 @@ def _equal(one: Expr, other: Expr, setting: Setting) -> bool:
     with suppress(Undefined, Unevaluable):
         if not (one - other).has(*SLOW) and evaluator.sign(evaluator(one - other)):
             return False
-    return vanishes(one - other)
+    return vanishes(one - other, setting)
 
 
 def _fault(left: Expr, right: Expr, gap: Expr, setting: Setting) -> str:

@@ -11,8 +11,8 @@ from itertools import product
 import sympy
 from sympy import Expr
 
-from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
-from riskderive.judge.evaluate.evaluator import SLOW, Evaluator, Point, Value
+from riskderive.formula.domains import Domain
+from riskderive.judge.evaluate import SLOW, Evaluator, Point, Undefined, Unevaluable, Value
 from riskderive.judge.evaluate.kinks import degeneracies
 from riskderive.judge.search.instances import Instance, variables_of
 from riskderive.judge.search.points import zeros
@@ -71,6 +71,14 @@ def _degenerate(instance: Instance, start: Point) -> Iterator[tuple[Expr, Fracti
             yield from ((variable, x) for x in zeros(coefficient, variable, domain, start) if x in domain)
 
 
+def _edges(domain: Domain) -> list[Fraction]:
+    """The ends of a bounded domain, and places just inside them."""
+    if domain.low is None or domain.high is None:
+        return []
+    step = 1 if domain.integer else (domain.high - domain.low) / 1000
+    return [domain.low, domain.low + step, domain.high - step, domain.high]
+
+
 def _descent(instance: Instance, point: Point) -> Iterator[Point]:
     """Move each variable in turn to the extremum that leaves the inequality the least margin."""
     relation = instance.relation
@@ -90,6 +98,7 @@ def _descent(instance: Instance, point: Point) -> Iterator[Point]:
             Fraction(round(x)) if domain.integer else x.limit_denominator(10**12)
             for x in zeros(slopes[variable], variable, domain, point)
         )
-        best = min([point, *({**point, variable: x} for x in extrema if x in domain)], key=height)
+        places = (*extrema, *_edges(domain))
+        best = min([point, *({**point, variable: x} for x in places if x in domain)], key=height)
         if best is not point:
             yield (point := best)

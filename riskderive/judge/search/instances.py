@@ -5,46 +5,45 @@ An instance fixes each unspecified function, the length of each sum and a finite
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from random import Random
 
 import sympy
-from sympy import Derivative, Expr, Indexed, IndexedBase, Integral, Product, Subs, Sum, Symbol, exp, log, sin
+from sympy import Derivative, Expr, Indexed, IndexedBase, Integral, Limit, Product, Subs, Sum, Symbol
 from sympy.core.function import AppliedUndef
 
 from derive.typeset.plain import plain
 from riskderive.formula.domains import Domain
-from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
-from riskderive.judge.evaluate.evaluator import rational
+from riskderive.judge.evaluate import Undefined, Unevaluable, rational
 from riskderive.judge.evaluate.kinks import JUMPING, NONSMOOTH
+from riskderive.judge.search.examples import TEXTBOOK, example
 from riskderive.judge.statement import STATE, Relation, Setting, base_name
 
 _STATES = 3
+_MANY_STATES = 6
 _LONGEST_SUM = 12
-_x = Symbol("x", real=True)
-_RISING = (exp(_x) - 1, _x + _x**3, 3 - exp(-2 * _x), 2 * _x + sin(_x) - 5, _x / 1000)
-_CONVEX = (_x**2, exp(_x) - 1, exp(-2 * _x) - 5 + _x, _x**4 - 3 * _x + _x**2 + 2, log(1 + exp(_x)) / 100)
-_EXAMPLES = {
-    "real": (_x + _x**2, 2 + sin(_x) - 3 * _x, exp(_x) - 1 + _x**3, -exp(-_x / 2) - 5 * _x**2, 7 * sin(_x)),
-    "positive": (1 + _x**2, exp(-_x), 2 + sin(_x), exp(2 * _x) + 30, 1 / (3 + _x + _x**2)),
-    "increasing": _RISING,
-    "decreasing": tuple(-example for example in _RISING),
-    "convex": _CONVEX,
-    "concave": tuple(-example for example in _CONVEX),
-    "utility": (1 - exp(-_x), _x - exp(-2 * _x), 4 - log(1 + exp(-_x)), 3 * _x - sympy.sqrt(1 + _x**2)),
-}
+_LONG_SUMS = (2000, 50_000)
 
 
 @dataclass(frozen=True)
 class Instance:
-    """A relation and its conditions in real variables alone. `choices` says what was fixed to get it."""
+    """A relation and its conditions in real variables alone.
+
+    `choices` and `functions` say what was fixed to get it. The claim gave a domain to the `stated` variables.
+    It `is_wide` if it has a family of functions or a law of many states, which need more points.
+    """
 
     relation: Relation
     conditions: tuple[Relation, ...]
     variables: Mapping[Expr, Domain]
     choices: Mapping[str, str]
+    functions: Mapping[str, Expr]
+    stated: frozenset[Expr]
     smooth_only: bool
+    is_wide: bool
+    borders: tuple[Expr, ...] = ()
 
 
 def variables_of(formula: Expr) -> set[Expr]:
@@ -73,9 +72,9 @@ def in_state(formula: Expr, state: str, setting: Setting) -> Expr:
     return formula.xreplace({v: copy(v) for v in formula.atoms(Symbol, Indexed) if setting.is_random(v)})
 
 
-def _on_finite_laws(formula: Expr, state: int, setting: Setting) -> Expr:
+def _on_finite_laws(formula: Expr, state: int, count: int, setting: Setting) -> Expr:
     def mean(node: Expr) -> Expr:
-        states = [str(n + 1) for n in range(_STATES)]
+        states = [str(n + 1) for n in range(count)]
         weights = [Symbol(f"weight under {node.name}{STATE}{n}", positive=True) for n in states]
         total = sum(w * in_state(node.args[0], n, setting) for w, n in zip(weights, states, strict=True))
         return total / sum(weights)
@@ -130,31 +129,35 @@ def _counts(domain: Domain, relation: Relation) -> list[Fraction]:
     counts = [*range(1, 6), 0, 7, _LONGEST_SUM]
     if not relation.has(Indexed):
         constants = {math.floor(abs(number)) for number in relation.atoms(sympy.Rational)}
-        counts += [40, *(n + 2 for n in sorted(constants) if 5 < n < 10**4)]
-    inside = [Fraction(count) for count in counts if Fraction(count) in domain]
+        counts += [40, *(n + 2 for n in sorted(constants) if 5 < n < 10**4)][:5]
+        if relation.op != "=" and not relation.has(AppliedUndef, Derivative):
+            longest = math.floor(domain.high) - (domain.high not in domain) if domain.high else _LONG_SUMS[-1]
+            counts += [min(count, longest) for count in _LONG_SUMS]
+    inside = [Fraction(count) for count in dict.fromkeys(counts) if Fraction(count) in domain]
     return inside or [value for value in domain.simplest() if value.denominator == 1]
 
 
-def _example(kind: str, arity: int, turn: int) -> sympy.Lambda:
-    example = _EXAMPLES[kind][turn % len(_EXAMPLES[kind])]
-    places = sympy.symbols(f"x_1:{arity + 1}", real=True) if arity > 1 else (_x,)
-    body = example.subs(_x, sum(place / (n + 1) for n, place in enumerate(places)))
-    return sympy.Lambda(places, body + (sympy.Mul(*places) if arity > 1 and kind == "real" else 0))
+def instances(relation: Relation, setting: Setting, random: Random, thorough: bool) -> Iterator[Instance]:
+    """A couple of instances, or else many different ones, the simplest first."""
+    if not any(is_expectation(node, setting) for node in relation.atoms(AppliedUndef)):
+        yield from _instances([relation, *setting.conditions], setting, random, 16 if thorough else 2)
+        return
+    for count, most in ((_STATES, 16), (_MANY_STATES, 1)) if thorough else ((_STATES, 2),):
+        states = [(relation, 1), *((c, n + 1) for c in setting.conditions for n in range(count))]
+        finite = [r.map(partial(_on_finite_laws, state=n, count=count, setting=setting)) for r, n in states]
+        for instance in _instances(finite, setting, random, most):
+            yield replace(instance, is_wide=instance.is_wide or count > _STATES)
 
 
-def instances(relation: Relation, setting: Setting, random: Random, most: int) -> Iterator[Instance]:
-    """Up to about `most` different instances, the simplest first."""
-    relations = [relation, *setting.conditions]
-    if any(is_expectation(node, setting) for node in relation.atoms(AppliedUndef)):
-        states = [(relation, 1), *((c, n + 1) for c in setting.conditions for n in range(_STATES))]
-        relations = [r.map(lambda side, n=n: _on_finite_laws(side, n, setting)) for r, n in states]  # type: ignore[misc]
-    relations = _connected(list(dict.fromkeys(relations[1:])), relations[0])
+def _instances(relations: list[Relation], setting: Setting, random: Random, most: int) -> Iterator[Instance]:
+    relation = relations[0]
+    relations = _connected(list(dict.fromkeys(relations[1:])), relation)
     functions = sorted({(f.name, len(f.args)) for r in relations for f in r.atoms(AppliedUndef)})
     counts = {symbol: _counts(setting.domain(symbol), relation) for symbol in _counters(relations)}
     if not all(counts.values()):
         raise Unevaluable("the limit of a sum cannot be a whole number")
     smooth_only = any(node.has(*NONSMOOTH) for node in relation.atoms(Derivative))
-    turns = max([1, *map(len, counts.values()), 5 * bool(functions), 12 * (len(counts) > 1)])
+    turns = max([1, *map(len, counts.values()), (TEXTBOOK + 1) * bool(functions), 12 * (len(counts) > 1)])
     made = 0
     for turn in range(turns if len(counts) < 2 else 10 * turns):
         if made >= min(most, turns):
@@ -163,8 +166,11 @@ def instances(relation: Relation, setting: Setting, random: Random, most: int) -
             symbol: rational(options[turn % len(options)] if len(counts) == 1 else random.choice(options[:5]))
             for symbol, options in counts.items()
         }
+        is_family = bool(functions) and turn == TEXTBOOK and not relation.has(Integral, Limit)
         examples = {
-            (name, arity): _example(setting.functions.get(name, "real"), arity, turn + n)
+            (name, arity): example(
+                name, setting.functions.get(name, "real"), arity, None if is_family else turn + n
+            )
             for n, (name, arity) in enumerate(functions)
         }
         try:
@@ -173,18 +179,25 @@ def instances(relation: Relation, setting: Setting, random: Random, most: int) -
                 c.difference.is_Rational and not c.allows(int(sympy.sign(c.difference))) for c in conditions
             ):
                 continue
-            particular = _particular(relations[0], fixed, examples)
+            particular = _particular(relation, fixed, examples)
         except Undefined:
             continue
-        found = set().union(
-            *(variables_of(r.left) | variables_of(r.right) for r in (particular, *conditions))
-        )
-        choices = {plain(symbol): str(value) for symbol, value in fixed.items()}
-        for (name, _), example in examples.items():
-            choices[f"{name}({', '.join(map(plain, example.variables))})"] = plain(example.expr)
+        calls = {f"{name}({', '.join(map(plain, f.variables))})": f.expr for (name, _), f in examples.items()}
+        sides = [side for r in (particular, *conditions) for side in (r.left, r.right)]
+        found = set().union(*map(variables_of, sides), *(f.free_symbols for f in examples.values()))
         made += 1
-        domains = {variable: setting.domain(variable) for variable in sorted(found, key=str)}
-        yield Instance(particular, conditions, domains, choices, smooth_only)
+        yield Instance(
+            particular,
+            conditions,
+            {variable: setting.domain(variable) for variable in sorted(found, key=str)},
+            {plain(symbol): str(value) for symbol, value in fixed.items()},
+            calls,
+            frozenset(
+                v for v in found if base_name(v) in setting.symbols or base_name(v) in setting.sequences
+            ),
+            smooth_only,
+            is_family,
+        )
 
 
 def _connected(conditions: list[Relation], relation: Relation) -> list[Relation]:
@@ -200,6 +213,14 @@ def _connected(conditions: list[Relation], relation: Relation) -> list[Relation]
     return kept
 
 
+def _has_pole(formula: Expr, fixed: Mapping[Expr, Expr]) -> bool:
+    """SymPy would hide it, since it takes 1/(1/0) for 0."""
+    if isinstance(formula, sympy.Piecewise | Sum | Product | Integral | Limit):
+        return False
+    is_pole = formula.is_Pow and formula.exp.is_negative and formula.base.subs(fixed) == 0
+    return bool(is_pole) or any(_has_pole(argument, fixed) for argument in formula.args)
+
+
 def _particular(
     relation: Relation, fixed: Mapping[Expr, Expr], examples: Mapping[tuple[str, int], sympy.Lambda]
 ) -> Relation:
@@ -208,6 +229,8 @@ def _particular(
             lambda node: isinstance(node, AppliedUndef),
             lambda node: examples[node.name, len(node.args)](*node.args),
         )
+        if fixed and _has_pole(side, fixed):
+            raise Undefined
         return differentiated(unrolled(side.subs(fixed)))
 
     return relation.map(particular)

@@ -12,14 +12,15 @@ import sympy
 from sympy import Expr
 
 from riskderive.formula.domains import Domain
-from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
-from riskderive.judge.evaluate.evaluator import SLOW, Evaluator, Point, rational
+from riskderive.judge.evaluate import SLOW, Evaluator, Point, Undefined, Unevaluable, rational
 from riskderive.judge.evaluate.kinks import branch_points, switches
 from riskderive.judge.prove.rewrite import expandable
 from riskderive.judge.search.instances import Instance, variables_of
 
 _DIGITS = 40
 _DEGREE = 12
+_MOST_SWITCHES = 40
+_MIXED_POINTS = 60
 _COEFFICIENT_BITS = 1500
 _DECADES = (1, 1, 2, 1, 3, 6, 2, 12)
 _OFFSETS = (Fraction(1, 2), Fraction(1, 1000), Fraction(1, 10**12))
@@ -29,23 +30,20 @@ _LADDER = sorted(
 
 
 def scattered(instance: Instance, random: Random) -> Iterator[Point]:
-    """Endless random points. Quadrature is trusted only at moderate sizes, so it gets no others."""
-    slow, has_limit = instance.relation.has(*SLOW), instance.relation.has(sympy.Limit)
+    """Endless random points, of moderate sizes where each one is slow to evaluate."""
+    slow = instance.relation.has(*SLOW)
     constants = sorted(Fraction(n.p, n.q) for n in instance.relation.atoms(sympy.Rational) if n)
     simplest = {variable: domain.simplest() for variable, domain in instance.variables.items()}
 
     def draw(variable: Expr, turn: int) -> Fraction:
         domain = instance.variables[variable]
-        if turn % 5 == 2 and not slow:
+        if turn % 5 == 2:
             return random.choice(simplest[variable][:8])
         if turn % 10 == 9 and constants and not slow:
             near = random.choice(constants) * random.choice((1, -1, 2, Fraction(1, 2), Fraction(101, 100)))
             if near in domain:
                 return near
-        value = domain.draw(random, 1 if slow else _DECADES[turn % len(_DECADES)])
-        # SymPy's limits take minutes over powers such as x^(1234/10000).
-        short = value.limit_denominator(10) if has_limit else value
-        return short if short in domain else value
+        return domain.draw(random, _DECADES[turn % (5 if slow else len(_DECADES))])
 
     for turn in range(10**6 if instance.variables else 1):
         yield {variable: draw(variable, turn) for variable in instance.variables}
@@ -110,7 +108,8 @@ def _crossings(formula: Expr, variable: Expr, domain: Domain, point: Point) -> l
 
 
 def _beside(roots: list[Fraction], domain: Domain, offsets: tuple[Fraction, ...]) -> list[Fraction]:
-    values = [(a + b) / 2 for a, b in pairwise(roots)]
+    marks = sorted({*roots, *(end for end in (domain.low, domain.high) if end is not None and roots)})
+    values = [(a + b) / 2 for a, b in pairwise(marks)]
     for root in roots:
         steps = [(abs(root) or 1) * offset for offset in offsets]
         values += [*(root + sign * step for step in steps for sign in (1, -1)), root]
@@ -128,11 +127,31 @@ def poles(instance: Instance, start: Point) -> Iterator[Point]:
             yield from ({**start, variable: x} for x in zeros(part, variable, domain, start) if x in domain)
 
 
+def across_kinks(instance: Instance, start: Point, random: Random) -> Iterator[Point]:
+    """Points at which all variables at once take a random place among their own kinks."""
+    roots: dict[Expr, set[Fraction]] = {}
+    for switch in switches(sympy.Tuple(instance.relation.left, instance.relation.right))[:_MOST_SWITCHES]:
+        variable = min(variables_of(switch), key=str, default=None)
+        if variable in instance.variables and not switch.has(*SLOW) and variables_of(switch) <= set(start):
+            roots.setdefault(variable, set()).update(
+                zeros(switch, variable, instance.variables[variable], start)
+            )
+    places = {v: _beside(sorted(found), instance.variables[v], _OFFSETS[:1]) for v, found in roots.items()}
+    for _ in range(_MIXED_POINTS if len(places) > 2 else 0):
+        yield {
+            **start,
+            **{variable: random.choice(options) for variable, options in places.items() if options},
+        }
+
+
 def around_kinks(instance: Instance, starts: list[Point], random: Random, regions: int) -> Iterator[Point]:
     """Walk from `starts` across every kink and condition, going on from each new region reached."""
     relation = instance.relation
     both, difference = sympy.Tuple(relation.left, relation.right), relation.difference
-    borders = [*switches(both), *(condition.difference for condition in instance.conditions)]
+    borders = [
+        *dict.fromkeys([*switches(both), *instance.borders]),
+        *(condition.difference for condition in instance.conditions),
+    ]
     others = branch_points(both)[:6] if regions > 2 else []
     if relation.op != "=":
         others.append(difference)

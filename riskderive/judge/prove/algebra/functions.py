@@ -165,8 +165,12 @@ def known(algebra: Algebra, function: type, *args: Quotient) -> Quotient:
     if function in (sympy.sin, sympy.cos) and (turns := (2 * first / pi(algebra)).number) and turns % 1 == 0:
         return algebra.amount((0, 1, 0, -1)[(int(turns) + (function is sympy.cos)) % 4])
     if function in (sympy.sin, sympy.cos) and (part := _first_angle(algebra, first)):
-        (s, c), (t, d) = ([known(algebra, f, u) for f in (sympy.sin, sympy.cos)] for u in (part, first - part))
+        (s, c), (t, d) = (
+            [known(algebra, f, u) for f in (sympy.sin, sympy.cos)] for u in (part, first - part)
+        )
         return s * d + c * t if function is sympy.sin else c * d - s * t
+    if function is sympy.Ei and algebra.sign(-first) == POSITIVE:
+        return -upper_gamma(algebra, algebra.zero, -first)
     if function is sympy.atan and first.number == 1:
         return pi(algebra) / 4
 
@@ -229,11 +233,7 @@ def call(
             for older in algebra.atoms[: algebra.atoms.index(new)]:
                 if older.label == new.label and len(older.args) == 1:
                     gap = algebra.sign((args[0] - older.args[0]) * way)
-                    yield from (
-                        Bound(side, older.value)
-                        for side in (1, -1)
-                        if -side not in gap
-                    )
+                    yield from (Bound(side, older.value) for side in (1, -1) if -side not in gap)
 
     new = Atom(
         "call", (name, orders, shape), args, lambda *parts: call(algebra, name, parts, shape, orders), slope

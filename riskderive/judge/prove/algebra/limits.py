@@ -76,6 +76,7 @@ class _Approach:
     def leading(self, amount: Quotient) -> _Leading:
         if not amount.has(self.step):
             return _Leading(amount, self.algebra.zero)
+        amount = self.algebra.put(amount, dict(self._unbounded_logs(amount)))
         if len(amount.top) == 1 == len(amount.bottom):
             exponentials = [atom for atom in amount.atoms if atom.kind == "exp" and self.step in atom.free]
             if len(exponentials) > 1:  # together, their exponents may cancel
@@ -88,6 +89,15 @@ class _Approach:
         if amount.denominator.has(self.step):
             self.algebra.demand(bottom.factor, NONZERO)
         return _Leading(top.factor / bottom.factor, top.scale - bottom.scale)
+
+    def _unbounded_logs(self, amount: Quotient) -> Iterator[tuple[Atom, Quotient]]:
+        """Each as its scale plus a bounded logarithm, so that the scales can cancel."""
+        algebra = self.algebra
+        for atom in amount.atoms:
+            if atom.kind == "log" and self.step in atom.free and not self._is_iterated_log(atom):
+                scale = self.leading(atom.args[0]).scale
+                if scale and not atom.args[0].atom:
+                    yield atom, scale + algebra.log_atom(atom.args[0] * algebra.exp(-scale))
 
     @contextmanager
     def _deeper(self) -> Iterator[None]:

@@ -139,8 +139,10 @@ def opaque(
     return algebra.value(Atom(kind, label, (body, *given), over, slope, bounds=bounds, binds=bound))
 
 
-def _swapped(algebra: Algebra, operator: Operator, term: Quotient, variable: Atom, *ends: End) -> Quotient | None:
-    """Of two sums or integrals over a finite rectangle, the outer is the one whose variable is named first."""
+def _swapped(
+    algebra: Algebra, operator: Operator, term: Quotient, variable: Atom, *ends: End
+) -> Quotient | None:
+    """Of two sums or integrals over a finite rectangle, the outer has the variable that is named first."""
     inner = [atom for atom in term.atoms if atom.binds and variable in atom.free]
     if len(inner) != 1 or inner[0].kind not in ("sum", "integral") or inner[0].label != (None, None):
         return None
@@ -153,7 +155,10 @@ def _swapped(algebra: Algebra, operator: Operator, term: Quotient, variable: Ato
     def named(each: Atom) -> tuple[str, int]:
         calls = (call for call in body.within() if call.kind == "call" and each in call.free)
         shared = (call for call in calls if {variable, atom.binds} <= call.free)
-        return min(((str(c.label), n) for c in shared for n, part in enumerate(c.args) if part.has(each)), default=("", 0))
+        return min(
+            ((str(c.label), n) for c in shared for n, part in enumerate(c.args) if part.has(each)),
+            default=("", 0),
+        )
 
     if named(variable) <= named(atom.binds):
         return None

@@ -51,6 +51,10 @@ class Algebra(Ordered):
             return self.put(atom.args[0], {branch: self.log(branch.args[0]) for branch in branches})
         if atom and atom.kind == "root":
             return self.log(atom.args[0]) / int(str(atom.label))
+        return self.log_atom(factor)
+
+    def log_atom(self, factor: Quotient) -> Quotient:
+        """The logarithm of its absolute value, in one piece."""
 
         def bounds() -> Iterator[Bound]:
             size = self.absolute(factor) if len(self.sign(factor) - {0}) == 1 else None

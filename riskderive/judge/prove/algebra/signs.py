@@ -278,7 +278,9 @@ class Ordered(Ring):
 
     def replace(self, atom: Atom, value: Quotient) -> None:
         """From now on `atom` is built as `value`, which inherits what is known of it."""
-        facts = [((atom.value - b.value) * b.side, POSITIVE if b.strict else NONNEGATIVE) for b in atom.bounds()]
+        facts = [
+            ((atom.value - b.value) * b.side, POSITIVE if b.strict else NONNEGATIVE) for b in atom.bounds()
+        ]
         facts += self.facts
         self.replaced[atom] = value
         self.facts, self._stated, self._assumed, self._signs, self._bounds = [], {}, {}, {}, {}
