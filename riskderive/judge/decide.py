@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy
 
 from riskderive.judge.prove.brief import borders, prove_briefly
-from riskderive.judge.prove.conditions import where_it_holds
+from riskderive.judge.prove.conditions import where_it_holds, where_it_is_real
 from riskderive.judge.prove.prover import prove
 from riskderive.judge.repair.diagnose import diagnose
 from riskderive.judge.search.comparison import Witness
@@ -54,8 +54,9 @@ def _may_be_proved(evidence: Evidence) -> bool:
     return not counts["diverges"] and bool(counts["holds"] or (evidence.obstacle and not counts["undefined"]))
 
 
-def _proved(method: str, evidence: Evidence) -> Outcome:
-    return Outcome("proved", f"Shown {method}.").followed(_domain_remark(evidence))
+def _proved(method: str, evidence: Evidence, relation: Relation, setting: Setting) -> Outcome:
+    conditions = where_it_is_real(relation, setting) if evidence.undefined_at else ()
+    return Outcome("proved", f"Shown {method}.", conditions=conditions).followed(_domain_remark(evidence))
 
 
 def decide(relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]:
@@ -71,7 +72,7 @@ def decide(relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]
     evidence = search(relation, setting, seed, thorough=False)
     if not evidence.counterexample:
         if _may_be_proved(evidence) and (method := prove_briefly(relation, setting)):
-            yield _proved(method, evidence)
+            yield _proved(method, evidence, relation, setting)
             return
         evidence = search(relation, setting, seed, True, borders(relation, setting))
     if not (found := evidence.counterexample):
@@ -89,7 +90,7 @@ def decide(relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]
             return tests.convincing and not tests.counterexample and not tests.counts["diverges"]
 
         if method := prove(relation, setting, agrees):
-            yield _proved(method, evidence)
+            yield _proved(method, evidence, relation, setting)
 
 
 def _conditions(relation: Relation, setting: Setting, seed: int) -> tuple[str, ...]:

@@ -72,7 +72,9 @@ class Cases:
     def _open(self, amount: Quotient | None) -> Iterator[Quotient]:
         algebra = self.algebra
         kinks = [atom.args[0] for atom in reversed(amount.atoms) if atom.kind == "step"] if amount else []
-        for question in [*kinks, *algebra.questions]:
+        bases = [atom.args[0] for atom in algebra.atoms if atom.kind == "branch"]
+        asked = sorted(algebra.questions, key=lambda question: any(map(question.equals, bases)))
+        for question in [*kinks, *asked]:
             if not any(atom.kind == "dummy" for atom in question.free) and len(algebra.sign(question)) > 1:
                 factors = [
                     factor for factor, _ in algebra.factors(question)[1] if len(algebra.sign(factor)) > 1

@@ -73,6 +73,18 @@ def where_it_holds(
     return ()
 
 
+def where_it_is_real(relation: Relation, setting: Setting) -> tuple[str, ...]:
+    """What its logarithms and roots need, and the setting does not give. Poles are left out."""
+    needs = [Relation(node.args[0], ">", S.Zero) for node in relation.atoms(sympy.log)]
+    roots = (node for node in relation.atoms(sympy.Pow) if node.exp.is_Rational and not node.exp.is_Integer)
+    needs += [Relation(node.base, ">=" if node.exp > 0 else ">", S.Zero) for node in roots]
+    if relation.has(sympy.Piecewise):
+        return ()
+    free = relation.left.free_symbols | relation.right.free_symbols
+    simple = (n for n in needs if n.left.free_symbols <= free and sympy.count_ops(n.left) <= _LONGEST)
+    return tuple(sorted({_worded(n) for n in simple if not prove_briefly(replace(n, op=">="), setting)}))
+
+
 def _worded(condition: Relation) -> str:
     """a − 1 > 0 as "a > 1"."""
     constant, rest = condition.left.as_coeff_Add()
@@ -81,4 +93,8 @@ def _worded(condition: Relation) -> str:
         op = condition.op if scale > 0 else condition.op.translate(_FLIPPED)
         return f"{plain(rest)} {op} {plain(-constant / scale)}"
     subtracted = Add(*(term for term in Add.make_args(rest) if term.could_extract_minus_sign()))
+    if subtracted == rest:
+        return f"{plain(-rest)} {condition.op.translate(_FLIPPED)} {plain(constant)}"
+    if subtracted and "<" in condition.op:
+        return _worded(Relation(-condition.left, condition.op.translate(_FLIPPED), S.Zero))
     return f"{plain(rest - subtracted)} {condition.op} {plain(-subtracted - constant)}"

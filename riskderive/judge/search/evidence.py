@@ -68,7 +68,8 @@ def _points(instance: Instance, random: Random, wanted: int, regions: int) -> It
         yield from filter(admissible, poles(instance, spread[0]))
     if instance.variables and regions:
         walk = around_kinks(instance, [*spread[:1], *starts[1:], *spread[3:6]], random, regions)
-        yield from islice(filter(admissible, walk), _SLOW_WALK * regions // 12 if slow else None)
+        most = 0 if instance.is_wide else _SLOW_WALK * regions // 12 if slow else None
+        yield from islice(filter(admissible, walk), most)
         yield from () if slow else filter(admissible, across_kinks(instance, starts[0], random))
 
 
@@ -126,7 +127,7 @@ def _gather(
         if finding == "holds":
             deep -= bool(deep)
             evidence.caveat = evidence.caveat or evaluator.caveat
-            if not (evidence.starts and evidence.starts[-1][0] is instance):
+            if not instance.is_wide and not (evidence.starts and evidence.starts[-1][0] is instance):
                 evidence.starts.append((instance, point))
             if thorough and not relation.allows(0) and not relation.has(sympy.oo, -sympy.oo):
                 evidence.touches |= not slow and _nearly_zero(instance, evaluator)

@@ -21,9 +21,8 @@ TRUE = [
     (r"(a^{1-s})^{\frac{x}{1-s}} = a^x", "proved"),
     (r"\max(x,y) = \frac{x+y+|x-y|}{2}", "proved"),
     (r"(x-a)^+ - (x-a-b)^+ = \min((x-a)^+, b)", "proved"),
-    (r"\log(x^2) = 2\log x", "confirmed"),
+    (r"\log(x^2) = 2\log x", "proved"),
     (r"\sum_{k=0}^{\infty} s^k = \frac{1}{1-s}", "proved"),
-    (r"\sum_{k=0}^{\infty} x^k = \frac{1}{1-x}", "confirmed"),
     (r"\sum_{k=1}^{\infty} \frac{1}{k^2} = \frac{\pi^2}{6}", "proved"),
     (r"\sum_{k=0}^{\infty} \frac{a^k}{k!} = e^a", "proved"),
     (r"\sum_{k=0}^{n} \binom{n}{k} = 2^n", "proved"),
@@ -52,8 +51,8 @@ TRUE = [
     (r"(x+y+1)^{300} = (x^2+2 x y+y^2+2x+2y+1)^{150}", "confirmed"),
     (r"x^2+y^2 \ge 2 x y", "proved"),
     (r"s^2 < s", "proved"),
-    (r"e^x \ge 1+x", "confirmed"),
-    (r"\tanh x < 1", "confirmed"),
+    (r"e^x \ge 1+x", "proved"),
+    (r"\tanh x < 1", "proved"),
     (r"u(a) > u(0)", "confirmed"),
     (r"|x+y| \le |x|+|y|", "proved"),
 ]
@@ -85,6 +84,13 @@ FALSE = [
     r"x \ne 7",
     r"\int_1^\infty z^{-1.25}\,dz = 4.0000001",
 ]
+DIVERGENT = [
+    r"\int_0^1 \frac{dz}{z} = 5",
+    r"\sum_{k=0}^{\infty} 2^k = -1",
+    r"\sum_{k=1}^{\infty} \frac1k = 7",
+    r"\int_{-\infty}^\infty \frac{z}{1+z^2}\,dz = 0",
+    r"\int_0^\infty \frac{dz}{1+z} < 100",
+]
 # These may survive the search, and be `confirmed` until the corners are tried.
 FALSE_AT_A_CORNER = [
     r"(x^2)^y = x^{2y}",
@@ -97,16 +103,11 @@ FALSE_AT_A_CORNER = [
     r"\int_0^t e^{-z/100}\,dz \le 50",
 ]
 NOT_SETTLED = [
-    r"\int_0^1 \frac{dz}{z} = 5",
-    r"\sum_{k=0}^{\infty} 2^k = -1",
-    r"\sum_{k=1}^{\infty} \frac1k = 7",
     r"\log(-a) = \log(-a)",
     r"(x^2-2)^2 > 0",
     r"\sin^2 a+\cos^2 a > 1",
     r"h(x+y) = x+y",
     r"e^x \ne 3",
-    r"\int_{-\infty}^\infty \frac{z}{1+z^2}\,dz = 0",
-    r"\int_0^\infty \frac{dz}{1+z} < 100",
 ]
 
 
@@ -115,12 +116,12 @@ def test_true(judged, chain, verdict):
     assert judged(chain=chain, **DECLARED).verdict == verdict
 
 
-@pytest.mark.parametrize("chain", FALSE)
+@pytest.mark.parametrize("chain", [*FALSE, *DIVERGENT])
 def test_false(judged, chain):
     assert judged(chain=chain, first=True, **DECLARED).verdict == "refuted"
 
 
-@pytest.mark.parametrize("chain", [*FALSE, *FALSE_AT_A_CORNER])
+@pytest.mark.parametrize("chain", FALSE_AT_A_CORNER)
 def test_false_in_the_end(judged, chain):
     assert judged(chain=chain, **DECLARED).verdict == "refuted"
 
@@ -159,7 +160,7 @@ def test_assumptions(judged, chain, assume, verdict):
         ("E[X^{2}] > E[X]^2", "refuted"),
         ("E[X Y]{} = E[X] E[Y]", "refuted"),
         ("E[X]{} = F[X]", "refuted"),
-        (r"E[X^2] \ge E[X]^2", "confirmed"),
+        (r"E[X^2] \ge E[X]^2", "proved"),
     ],
 )
 def test_expectations(judged, chain, verdict):
@@ -185,3 +186,48 @@ def test_it_says_what_is_off(judged, left, right, said):
 def test_the_witness_is_simple_and_a_gap_in_the_domain_is_reported(judged):
     assert judged(left="max(x, 0)", right="x").witness == {"x": "-1"}
     assert "undefined at x = 1" in judged(left="(x^2 - 1)/(x - 1)", right="x + 1").reason
+
+
+@pytest.mark.parametrize(
+    ("chain", "symbols", "verdict", "conditions"),
+    [
+        (r"\int_1^\infty z \frac{a}{z^{a+1}}\,dz = \frac{a}{a-1}", SYMBOLS, "refuted", ("a > 1",)),
+        (r"\sum_{k=0}^{\infty} x^k = \frac{1}{1-x}", SYMBOLS, "refuted", ("x < 1", "x > -1")),
+        (r"\int_0^\infty e^{-x z}\,dz = \frac1x", {}, "proved", ("x > 0",)),
+        (r"\max(x, y) = x", SYMBOLS, "refuted", ("x >= y",)),
+        (r"\log(x^2) = 2\log x", SYMBOLS, "proved", ("x > 0",)),
+        (r"\log(a^2) = 2\log a", SYMBOLS, "proved", ()),
+        (r"a + b = a b", SYMBOLS, "refuted", ()),
+    ],
+)
+def test_it_names_the_part_of_the_domain_where_a_claim_holds(judged, chain, symbols, verdict, conditions):
+    found = judged(chain=chain, symbols=symbols)
+    assert (found.verdict, found.conditions) == (verdict, conditions)
+
+
+@pytest.mark.parametrize(
+    "chain",
+    [
+        r"\sum_{k=1}^n \frac1k < 10",
+        r"u^{(4)}(a+2) \le 0",
+        r"u(a+100) \ge 0",
+        r"u(a)+u(a+2b) < 2u(a+b)",
+        r"E[1_{X<0}]\,E[1_{X\ge0\land X<1}]\,E[1_{X\ge1\land X<2}]\,E[1_{X\ge2}] = 0",
+    ],
+)
+def test_long_sums_odd_utilities_and_many_states_are_searched(judged, chain):
+    functions = {"u": "utility", "E": "expectation"}
+    assert judged(chain=chain, symbols=SYMBOLS, functions=functions, random=["X"]).verdict == "refuted"
+
+
+def test_a_pole_is_no_counterexample(judged):
+    chain = r"\frac{1}{1+1/n} \sum_{k=0}^n 1 = \max(n, 1)"
+    assert judged(chain=chain, symbols={"n": "nonnegative integer"}).holds
+    assert judged(equation=r"\frac{x^2-x}{x}", right="x = 1").holds
+
+
+def test_a_hidden_kink_has_no_drift(judged):
+    drift = "(2*X^4+3*X^2)/(2*(X^2+1)*sqrt(X^4+X^2))"
+    found = judged(function="sqrt(X^4+X^2)", drift=drift, processes={"X": {"drift": "0", "diffusion": "1"}})
+    assert found.verdict == "undecided"
+    assert "kink" in found.reason

@@ -64,7 +64,7 @@ TERMS = {"sequences": {"c": "positive", "Y": "real"}}
         ),
         ({"left": "c(x)", "right": "x^2", "definitions": {"c(e)": "e^2"}}, "unreadable"),
         ({"chain": "u(x^2) >= 0", "functions": {"u": "utility"}, "definitions": {"u(0)": "0"}}, "undecided"),
-        ({"chain": "u(x^2) >= 0", "functions": {"u": "utility"}, "assume": ["u(0) = 0"]}, "confirmed"),
+        ({"chain": "u(x^2) >= 0", "functions": {"u": "utility"}, "assume": ["u(0) = 0"]}, "proved"),
         # The argument t must not be captured by the integral's own t.
         ({"left": "F(t)", "right": "t/2", "definitions": {"F(x)": r"\int_0^1 x t\,dt"}}, "proved"),
         (

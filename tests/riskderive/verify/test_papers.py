@@ -63,7 +63,7 @@ def test_perturbing_what_holds_changes_its_verdict(paper):
         for change in perturbations(file, claim) if claim.expect in (None, "proved", "confirmed") else ():
             changed = claim.model_copy(update=change)
             judgements = judge(blank_judgement(paper, changed), file, changed, Path(), 0)
-            found = next((j for j in judgements if j.verdict != "undecided"), None)
-            if found and found.verdict not in ("refuted", "approximate"):
-                unmoved.append((claim.id, change, found.reason))
+            found = next((j for j in judgements if j.is_finding or j.verdict == "approximate"), None)
+            if found is None:
+                unmoved.append((claim.id, change))
     assert not unmoved

@@ -335,11 +335,11 @@ class _Span:
                     algebra.demand(power, NONZERO)
                     algebra.demand(x, POSITIVE)
                     return self._in(term, algebra.power(x, power), lambda y: algebra.power(y, 1 / power))
-        for factor, _ in (
-            algebra.factors(rate.numerator)[1] if not any(a in rate.atoms for a in moving) else ()
-        ):
-            powers = algebra.powers_of((rate * x).top, self.variable)
-            if factor.has(self.variable) and (order := math.gcd(*powers)) > 1:
+        elasticity = rate * x
+        if len(elasticity.bottom) == 1 and not any(atom in moving for atom in rate.atoms):
+            (lowest,) = algebra.powers_of(elasticity.bottom, self.variable)
+            powers = [n - lowest for n in algebra.powers_of(elasticity.top, self.variable)]
+            if (order := math.gcd(*powers) * (-1 if lowest else 1)) not in (0, 1):
                 algebra.demand(x, POSITIVE)
                 return self._in(term, x**order, lambda y: algebra.power(y, algebra.one / order))
         raise Stuck
