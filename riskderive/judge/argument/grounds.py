@@ -9,6 +9,7 @@ from random import Random
 
 import sympy
 from sympy import Derivative, Expr, S, Subs, Symbol
+from sympy.core.function import AppliedUndef
 
 from riskderive.formula.domains import Domain
 from riskderive.judge.argument.definitions import Definitions, Traced, defined_by
@@ -23,7 +24,7 @@ from riskderive.theories.interface import Meaning, Meaningless, Theory, World
 # What SymPy raises where a substitution has no value, such as 0/0 in a comparison.
 NO_VALUE = (Unevaluable, Undefined, Meaningless, TypeError, ValueError, ZeroDivisionError)
 SLACK = Symbol("slack", real=True)
-_MOST_EQUATIONS, _MOST_CONVENTIONS, _MODELS = 8, 4, 3
+_MOST_EQUATIONS, _MOST_CONVENTIONS, _MODELS = 8, 8, 3
 _NONE = frozenset[str]()
 
 
@@ -121,11 +122,10 @@ class Ground:
 
     @cached_property
     def conditions(self) -> list[Relation]:
-        found = []
-        for premise in self.premises.inequalities if not self.tight else ():
-            with suppress(*NO_VALUE):
-                found.append(premise.relation.map(lambda side: self.resolve(side)[0]))
-        return found
+        given = [] if self.tight else [premise.relation for premise in self.premises.inequalities]
+        # A theory's rewriting is dear, and a bound on its terms is seldom what a line needs.
+        simple = (bound for bound in given if not (self.meanings and bound.has(AppliedUndef)))
+        return [found for bound in simple if (found := self.resolved(bound))]
 
     @cached_property
     def worlds(self) -> Worlds:
@@ -134,6 +134,12 @@ class Ground:
     @cached_property
     def _others(self) -> list["Ground"]:
         return [replace(self, models=models, siblings=()) for models in self.siblings]
+
+    def resolved(self, relation: Relation) -> Relation | None:
+        try:
+            return relation.map(lambda side: self.resolve(side)[0])
+        except NO_VALUE:
+            return None
 
     def attempt(self, relation: Relation, *, hasty: bool = False) -> Attempt:
         try:
@@ -234,8 +240,16 @@ class Grounds:
             if (premise.is_near or ground.defined == "far") and not premise.is_replaced
         ]
         with suppress(*NO_VALUE):
-            gaps = {}
-            for premise in pending:
+            gaps, reached = {}, {name for node in self._unknowns(ground) for name in names(node)}
+            if ground.meanings and reached:
+                reached |= names(self._relation.left) | names(self._relation.right)
+                operators = {name for name in reached if "#" in name}
+                pending = [
+                    p
+                    for p in pending
+                    if (names(p.relation.left) | names(p.relation.right)) & (reached - operators)
+                ][:_MOST_EQUATIONS]
+            for premise in pending if reached else ():
                 with suppress(*NO_VALUE):
                     gaps[premise] = ground.gap(premise)
             while gaps and len(ground.met) < _MOST_EQUATIONS and (wanted := self._unknowns(ground)):

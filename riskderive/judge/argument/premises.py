@@ -1,5 +1,6 @@
 """A line of an argument, and the premises in force at its place."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -93,3 +94,18 @@ def spelling(node: Expr) -> tuple[str, ...]:
     """A key that is the same in every process, and far cheaper than printing."""
     own = str(node) if node.is_Number else getattr(node, "name", type(node).__name__)
     return (own, *(part for inner in node.args for part in spelling(inner)))
+
+
+@lru_cache(maxsize=1 << 15)
+def _mentions(node: Expr) -> Counter[str]:
+    counts = Counter([node.name] if isinstance(node, Symbol | AppliedUndef) else ())
+    for part in node.args:
+        counts.update(_mentions(part))
+    return counts
+
+
+def loose_ends(relation: Relation) -> frozenset[str]:
+    """The names that stand just once, so that nothing can cancel them."""
+    left, right = _mentions(relation.left), _mentions(relation.right)
+    free = names(relation.left) | names(relation.right)
+    return frozenset(name for name in free if left[name] + right[name] == 1)

@@ -16,7 +16,8 @@ from riskderive.judge.repair.search import Repair, Side, find_repair, restates, 
 from riskderive.judge.verdict import Outcome
 from riskderive.theories.interface import Theory
 
-_MOST_EARLIER = 3
+_MOST_EARLIER = 2
+_AT_A_GLANCE = 3  # grounds
 _LOGARITHM = re.compile(r"\\log(?![_a-z])")
 
 
@@ -39,8 +40,8 @@ class _Hearing:
     def __init__(self, claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int) -> None:
         self.claim, self.premises, self.theories, self.seed = claim, premises, theories, seed
 
-    def trial(self, claim: Claim, premises: Premises | None = None) -> Trial | None:
-        return try_on_grounds(claim, premises or self.premises, self.theories, self.seed)
+    def trial(self, claim: Claim, premises: Premises | None = None, most: int | None = None) -> Trial | None:
+        return try_on_grounds(claim, premises or self.premises, self.theories, self.seed, most=most)
 
     def readings(self) -> Iterator[tuple[Claim, str]]:
         """The line's other plausible readings, each with a sentence that says so."""
@@ -65,6 +66,13 @@ class _Hearing:
                     _LOGARITHM.sub(rf"\\log_{{{base}}}", text) for text in (claim.left, claim.right)
                 )
                 yield replace(claim, left=left, right=right), f"The logarithm was taken to base {base}."
+
+    def acquittal(self) -> Ruling | None:
+        """Before a line is charged, each of its other readings gets a full trial."""
+        for reading, remark in self.readings():
+            if (trial := self.trial(reading)) and trial.held:
+                return _held(trial, remark)
+        return None
 
     def leaps(self) -> Iterator[Trial]:
         """The same right side against the earlier terms of its chain, without the links between."""
@@ -167,7 +175,7 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         return (bare and repair and _found(bare, repair, seed)) or _held(trial)
     others = []
     for reading, remark in hearing.readings():
-        if (other := hearing.trial(reading)) and other.held:
+        if (other := hearing.trial(reading, most=_AT_A_GLANCE)) and other.held:
             return _held(other, remark)
         others += [other] if other else []
     is_numbers = bool(
@@ -185,13 +193,13 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         if not is_clear:
             trial.claim = replace(trial.claim, cues=trial.claim.cues | {"unsure"})
         if found := _found(trial, repair, seed):
-            return found
-    for other in [*others, *leaps]:
+            return hearing.acquittal() or found
+    for other in [*others[:2], *leaps]:
         repair = find_repair(other, thorough=False)
         if repair and (repair.side == "right" or other.claim.left == claim.left):
             other.claim = replace(other.claim, cues=other.claim.cues | {"unsure"})
             if found := _found(other, repair, seed):
-                return found
+                return hearing.acquittal() or found
     if trial is None:
         return Ruling(Outcome("unreadable", ""), "unread")
     if fault := breach(claim, premises, theories, seed):

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
-from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import Inexact
@@ -73,22 +73,25 @@ def one_sided(relation: Relation) -> frozenset[str]:
     return names(relation.left) ^ names(relation.right)
 
 
-def try_on_grounds(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int) -> Trial | None:
+def try_on_grounds(
+    claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int, *, most: int | None = None
+) -> Trial | None:
     if (relation := claim.relation()) is None:
         return None
     grounds = Grounds(relation, premises, theories, seed, differentiates=claim.has("optimum"))
     trial = Trial(claim, relation, premises, grounds)
-    seen: set[tuple[Expr, Expr, object]] = set()
-    for ground in grounds:
+    seen: set[Relation | None] = set()
+    for ground in islice(grounds, most):
+        if (resolved := ground.resolved(relation)) in seen and not ground.tight:
+            continue
+        seen.add(resolved)
         attempt = ground.attempt(relation)
-        key = attempt.relation.left, attempt.relation.right, ground.meanings if ground.models else None
         if holds(attempt):
             trial.held = attempt
             return trial
         if attempt.test.status == "unknown":
             trial.obstacle = trial.obstacle or attempt.test.obstacle
-        elif key not in seen and not attempt.test.holds:
-            seen.add(key)
+        elif not attempt.test.holds:
             trial.failures.append(attempt)
     explained = [
         found for attempt in trial.failures if (found := trial.rounded(claim, attempt, attempt.ground))

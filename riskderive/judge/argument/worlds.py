@@ -1,6 +1,5 @@
 """Seeded worlds: numbers for the symbols, and examples for the functions that nothing defines."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -15,7 +14,7 @@ from sympy.core.function import AppliedUndef
 from riskderive.formula.domains import Domain
 from riskderive.formula.terms import Change, Compare, Event, Inexact, Variation, Within
 from riskderive.judge.argument.definitions import rebuilt
-from riskderive.judge.argument.premises import spelling
+from riskderive.judge.argument.premises import loose_ends, names, spelling
 from riskderive.judge.evaluate.errors import Exhausted, Imprecise, Undefined, Unevaluable
 from riskderive.judge.evaluate.evaluator import Evaluator
 from riskderive.judge.statement import Relation
@@ -113,32 +112,21 @@ def _traits(node: Expr) -> _Traits:
     )
 
 
-@lru_cache(maxsize=1 << 15)
-def _mentions(node: Expr) -> Counter[str]:
-    """How often each unspecified function stands in a formula."""
-    return sum(map(_mentions, node.args), Counter([node.name] if isinstance(node, AppliedUndef) else ()))
-
-
 def _has_loose_end(relation: Relation) -> bool:
     """Whether one side moves with a function that the other lacks, which settles it without any value."""
-    left, right = _mentions(relation.left), _mentions(relation.right)
-    lone = {name for name, count in (left + right).items() if count == 1}
+    lone = loose_ends(relation)
     return any(_moves_with(side, lone) for side in (relation.left, relation.right))
 
 
-def _moves_with(node: Expr, lone: set[str]) -> bool:
+def _moves_with(node: Expr, lone: frozenset[str]) -> bool:
     if isinstance(node, AppliedUndef):
         return node.name in lone
     if isinstance(node, Sum | Product | Integral):
         return _moves_with(node.function, lone)
     is_open = node.is_Add or node.is_Pow or isinstance(node, sympy.exp | sympy.log)
     if node.is_Mul:  # another factor may be zero in disguise
-        is_open = not any(
-            part.is_Add and not lone & _mentions(part).keys() and part.is_number for part in node.args
-        )
-    return bool(is_open) and any(
-        _moves_with(part, lone) for part in node.args if lone & _mentions(part).keys()
-    )
+        is_open = not any(part.is_Add and not lone & names(part) and part.is_number for part in node.args)
+    return bool(is_open) and any(_moves_with(part, lone) for part in node.args if lone & names(part))
 
 
 def counters(relation: Relation) -> frozenset[Symbol]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
+from functools import lru_cache
 from typing import NamedTuple
 
 from riskderive.formula.vocabulary import GREEK
@@ -48,6 +49,7 @@ def _tokens(text: str) -> list[_Token]:
     return [_Token(match[0], *match.span()) for match in _TOKEN.finditer(text)]
 
 
+@lru_cache(maxsize=1024)
 def ink(text: str) -> list[str]:
     """What a formula prints, whatever its spacing, bracket sizes and braces."""
     return [t.text for t in _tokens(text) if t.text not in "{}" and not _BLANK.fullmatch(t.text)]

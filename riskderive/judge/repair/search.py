@@ -15,15 +15,17 @@ from sympy.core.function import AppliedUndef
 from derive.latex import to_latex
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.grounds import Attempt
-from riskderive.judge.argument.premises import OPERATORS, is_unknown, names, size, unknowns
-from riskderive.judge.argument.rounding import figure_of, printed_like
+from riskderive.judge.argument.premises import OPERATORS, is_unknown, loose_ends, names, size, unknowns
+from riskderive.judge.argument.rounding import figure_of, is_numeral, printed_like
 from riskderive.judge.argument.trial import Trial, holds, one_sided
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
-from riskderive.judge.repair.edits import Change, ink, mistakes, slips
+from riskderive.judge.repair.edits import Change, ink, letters, mistakes, slips
 from riskderive.judge.statement import Relation
 
 Side = Literal["left", "right", "op"]
-_MOST_SLIPS, _MOST_MISTAKES, _MOST_GROUNDS = 80, 220, 4
+_MOST_SLIPS, _MOST_MISTAKES = 80, 240
+# Work is counted in edits tested. A theory's ground costs more, and a line offered as following gets more.
+_WORK, _WORK_IF_PRESENTED, _THEORY_COST = 160, 420, 3
 _REVERSED = str.maketrans("<>", "><")
 
 
@@ -38,13 +40,41 @@ class Repair:
     failed: Attempt
 
 
-def _is_within_reach(attempt: Attempt) -> bool:
-    """One edit changes few of the names in a line."""
+def _distance(attempt: Attempt) -> int:
+    """About how many edits it would take to give both sides the same unknowns."""
     relation = attempt.relation
+    left, right = (
+        {node for node in unknowns(side) if not isinstance(node, OPERATORS)}
+        for side in (relation.left, relation.right)
+    )
+    has_operator = relation.has(*OPERATORS, sympy.Derivative)
+    lone = 0 if has_operator or not (left and right) else len(left ^ right) // 2
+    return max(len(loose_ends(relation)), lone)
+
+
+def _is_within_reach(attempt: Attempt) -> bool:
+    relation = attempt.relation
+    if relation.op != "=" and not attempt.ground.tight:
+        return True
     shared = names(relation.left) & names(relation.right)
-    if attempt.used and (relation.left.is_number or relation.right.is_number):
-        return len(one_sided(relation)) <= 6
-    return len(one_sided(relation)) <= max(2, len(shared) // 2) or 0 in (relation.left, relation.right)
+    is_balanced = len(one_sided(relation)) <= max(2, len(shared) // 2)
+    has_constant = relation.left.is_number or relation.right.is_number
+    return _distance(attempt) <= 2 and (is_balanced or has_constant)
+
+
+def _may_mend(change: Change, text: str, whole: str, failed: Attempt) -> bool:
+    """A name that stands once must be struck out, or be brought in a second time."""
+    loose = loose_ends(failed.relation)
+    if not loose:
+        return True
+    removed, added = letters(text[change.start : change.end]), letters(change.text)
+    if change.kind in ("digit", "index") or (
+        change.kind == "sign" and text[: change.start].rfind("_") > text[: change.start].rfind("}")
+    ):
+        return bool(failed.used or failed.ground.meanings) and any("#" in name for name in loose)
+    strikes = any(letter not in added and ink(whole).count(letter) == 1 for letter in removed)
+    brings = any(letter not in removed and letter not in ink(text) for letter in added)
+    return strikes and brings if len(loose) > 1 and not failed.used else strikes or brings
 
 
 def _may_repair(trial: Trial, attempt: Attempt) -> bool:
@@ -65,9 +95,15 @@ def _may_repair(trial: Trial, attempt: Attempt) -> bool:
 
 
 def _promising(trial: Trial) -> list[Attempt]:
-    found = [attempt for attempt in trial.failures if _may_repair(trial, attempt)]
-    ranked = sorted(found[1:], key=lambda attempt: len(one_sided(attempt.relation)))
-    return [attempt for attempt in found if attempt is found[0] or attempt in ranked[: _MOST_GROUNDS - 1]]
+    """The failures nearest to holding: the barest, two with premises, and one for each stage of a theory."""
+    found = sorted((attempt for attempt in trial.failures if _may_repair(trial, attempt)), key=_distance)
+    plain = [attempt for attempt in found if not attempt.ground.meanings]
+    chosen = [attempt for attempt in plain if not attempt.used] + [
+        attempt for attempt in plain if attempt.used
+    ][:2]
+    rewritten = [attempt for attempt in found if attempt.ground.meanings and not attempt.ground.models]
+    modelled = [attempt for attempt in found if attempt.ground.models]
+    return [*chosen, *rewritten[:1], *modelled[: 1 if rewritten else 2]]
 
 
 def restates(relation: Relation, trial: Trial, used: frozenset[str]) -> bool:
@@ -196,16 +232,23 @@ def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
                 return found
         failures = [failed for failed in failures if failed.ground.tight]
     is_wary = claim.has("hedged", "condition") and not claim.has("continues")
+    work = _WORK_IF_PRESENTED if claim.is_presented else _WORK
     for stage in (False, True)[: 1 + thorough] if failures and claim.op != "!=" else ():
-        chosen = [f for f in failures if not stage or f.used or f.ground.meanings or not is_wary]
-        if (
-            stage
-            and all(f.relation.left.is_number and f.relation.right.is_number for f in chosen)
-            and not any(f.used for f in chosen)
-            and figure_of(trial.relation.right)
-        ):
-            break
-        for side, change in _candidates(trial, thorough=stage) if chosen else ():
-            if found := _tried(trial, side, change, chosen):
+        if stage:
+            failures = [f for f in failures if f.used or f.ground.meanings or not is_wary]
+            failures = [
+                f for f in failures if f.used or names(f.relation.difference) or not is_numeral(claim.right)
+            ]
+        for side, change in _candidates(trial, thorough=stage) if failures else ():
+            text = getattr(claim, side)
+            chosen = [
+                failed
+                for failed in failures
+                if _may_mend(change, text, f"{claim.left}={claim.right}", failed)
+            ]
+            work -= sum(_THEORY_COST if failed.ground.meanings else 1 for failed in chosen)
+            if work < 0:
+                return None
+            if chosen and (found := _tried(trial, side, change, chosen)):
                 return found
     return None
