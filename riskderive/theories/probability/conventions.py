@@ -93,11 +93,20 @@ def _is_certain(usage: Usage, notation: Notation, strict: Reckoning) -> bool:
         return False
     variables = strict.variables()
     if not variables:
+        if (
+            sum(isinstance(fact, facts.Distributed) for fact in strict.facts) > 1
+            and strict.sides[:2][-1] != usage.sides[:2][-1]
+        ):
+            return False  # it may say how the variables are related
         ours, theirs = left.free_symbols, right.free_symbols
         return bool(ours == theirs or (ours and theirs and theirs <= ours))
     if not (unknowns_of(left) and unknowns_of(right)):
         return False
-    introduced = {f.subjects[0]: f.arbitrary for f in usage.known.facts if isinstance(f, facts.Introduced)}
+    introduced = {
+        f.subjects[0]: "arbitrary" in f.qualities
+        for f in usage.known.facts
+        if isinstance(f, facts.Introduced)
+    }
     if all(introduced.get(each) for each in variables):
         return True
     # Only a constant would rescue a line that is off by a multiple of a variance.

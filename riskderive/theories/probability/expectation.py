@@ -274,6 +274,13 @@ class Expectations:
     def _irreducible(self, product: Expr, frame: Frame) -> Expr:
         variables = self.structure.unknown_in(product, frame.given)
         given = tuple(self._bearing(variables, frame))
+        if (
+            not given
+            and frame.measure == 1
+            and is_atom(product)
+            and (said := self.model.stated_moment(product, "mean")) is not None
+        ):
+            return said
         if len(variables) == 1 and not any(map(is_filtration, given)) and not product.has(*BINDERS):
             (variable,) = variables
             if not any(each.func == variable.func and each.args for each in given):
@@ -293,6 +300,8 @@ class Expectations:
 
     def _spread(self, one: Expr, other: Expr, frame: Frame) -> Expr:
         if one == other:
+            if frame.measure == 1 and (said := self.model.stated_moment(one, "variance")) is not None:
+                return said
             value = self.unknown(Moment("Var", one, (), frame.measure), frame)
             self.model.signs.demand(value, POSITIVE)
             return value

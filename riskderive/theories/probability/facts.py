@@ -35,9 +35,18 @@ class Constant(Fact):
 
 @dataclass(frozen=True)
 class Introduced(Fact):
-    """The subject is a new random variable, with no earlier law. If `arbitrary`, it stands for any."""
+    """The subject is a new random variable, with no earlier law. Its `qualities` are among `arbitrary`,
+    `nonnegative`, `continuous` and `counts`."""
 
-    arbitrary: bool = False
+    qualities: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class HasMoments(Fact):
+    """What a sentence says of the mean and variance of a variable with no named law."""
+
+    mean: Expr | None = None
+    variance: Expr | None = None
 
 
 @dataclass(frozen=True)

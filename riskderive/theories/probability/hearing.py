@@ -21,6 +21,11 @@ _BROKEN = re.compile(r"\\sim\s*\$\s*([^\W\d][\w -]*?) ?(?:\$\(([^$]*)\)\$|\((\$[
 _PLACE = re.compile(r"§(\d+)")
 _VALUE = re.compile(r"§(\d+)|(?<![\w§.,])(\d+(?:[.,]\d+)*)")
 _REACH = 70
+_FILLERS = [
+    ("cues", key)
+    for key in ("alike", "independent", "variable", "standard", "altered", "law", "copula", "filler")
+]
+_FILLERS += [("qualities", key) for key in ("arbitrary", "nonnegative", "continuous", "counts")]
 
 
 class Sentence:
@@ -43,6 +48,7 @@ class Sentence:
         yield from self._introductions()
         yield from self._constants()
         yield from self._roles()
+        yield from self._moments()
         yield from self._laws_in_words()
         for formula in self.formulas:
             yield from tilde.stated(
@@ -54,12 +60,12 @@ class Sentence:
         formula = self.formulas[int(place[1])]
         if laws := [f.subjects[0] for f in tilde.stated(formula, self._read, is_exact=False)]:
             return list(dict.fromkeys(laws))
-        return tilde.variables_in(re.split(r"\\geq? *0|> *0|\\in\b", formula)[0], self._read)
+        return tilde.variables_in(re.split(r"\\geq? *0|> *0|\\in\b|\\sim\s*$", formula)[0], self._read)
 
     def _run(self, start: int, end: int, *, last: bool) -> list[Expr]:
         """The first or last list of variables between two places: `X`, or `X, Y and Z`."""
         runs = list(
-            re.compile(rf"§\d+(?:,? ?(?:{alternatives('cues', 'joining')} )?§\d+)*").finditer(
+            re.compile(rf"§\d+(?:,? ?(?:{alternatives('cues', 'and')} )?§\d+)*").finditer(
                 self.words, max(start, 0), end
             )
         )
@@ -82,15 +88,56 @@ class Sentence:
     def _introductions(self) -> Iterator[Fact]:
         for noun in cue("variable").finditer(self.words):
             lead = self.words[max(noun.start() - 45, 0) : noun.start()]
-            is_new = cue("new").search(lead) and not lead.endswith(("the ", "la ", "les ", "las "))
-            is_free = not (self.has("restricted") or self.has("independent") or mentions("laws", self.words))
+            is_new = cue("new").search(lead) and not cue("definite").fullmatch(lead.split(" ")[-2:][0])
+            phrase = _PLACE.split(lead)[-1] + _PLACE.split(self.words[noun.start() : noun.end() + 25])[0]
+            qualities = {key for key, _ in mentions("qualities", phrase)}
+            if (
+                len(qualities) > 1
+                or self.has("restricted")
+                or self.has("independent")
+                or mentions("laws", self.words)
+            ):
+                qualities.discard("arbitrary")
             for variable in self._around(noun):
-                if is_new and cue("arbitrary").search(lead + self.words[noun.end() :][:20]) and is_free:
-                    yield facts.Introduced((variable,), arbitrary=True)
-                elif is_new:
-                    yield facts.Introduced((variable,))
-                else:
-                    yield facts.Varies((variable,))
+                yield (
+                    facts.Introduced((variable,), frozenset(qualities))
+                    if is_new
+                    else facts.Varies((variable,))
+                )
+
+    def _subjects_of(self, start: int, end: int) -> list[Expr]:
+        """The variables of which the words from `end` on are said: `X is`, `the loss X in a year has a`."""
+        places = list(_PLACE.finditer(self.words, max(start, end - _REACH), end))
+        for place in reversed(places):
+            gap = _PLACE.sub("", self.words[place.end() : end]).replace("'s", "")
+            verbs = list(cue("copula").finditer(gap))
+            aside, rest = (gap[: verbs[0].start()], gap[verbs[0].start() :]) if verbs else ("", gap)
+            for table, key in _FILLERS:
+                rest = cue(key, table).sub("", rest)
+            is_linked = (
+                len(aside.split()) < 6 and not re.search(r"\w.*[,;]", aside) and not rest.strip(" ,()")
+            )
+            if is_linked and (found := self._run(max(start, place.start() - 30), place.end(), last=True)):
+                return [
+                    each for each in found if is_capital(each) or each.args or "epsilon" in name_of(each).stem
+                ]
+        return []
+
+    def _moments(self) -> Iterator[Fact]:
+        words = [
+            word for role, word in mentions("roles", self.words) if role in ("mean", "variance", "deviation")
+        ]
+        if (
+            not words
+            or mentions("laws", self.words)
+            or any(map(self.has, ("conditional", "plural", "altered")))
+        ):
+            return
+        roles, _ = self._parameters(self.words[words[0].start() :])
+        variance = roles.get("variance", roles["deviation"] ** 2 if "deviation" in roles else None)
+        if "mean" in roles or variance is not None:
+            for subject in self._subjects_of(0, words[0].start()):
+                yield facts.HasMoments((subject,), roles.get("mean"), variance)
 
     def _constants(self) -> Iterator[Fact]:
         for said in cue("constant").finditer(self.words):
@@ -166,17 +213,8 @@ class Sentence:
                 and cue("law").search(own[0])
             )
             subjects = self._run(word.end(), word.end() + own.end(), last=False) if own and is_own else []
-            subjects = subjects or self._run(max(start, word.start() - _REACH), word.start(), last=True)
-            yield from self._distributed(
-                name,
-                [
-                    each
-                    for each in subjects
-                    if is_capital(each) or each.args or "epsilon" in name_of(each).stem
-                ],
-                lead,
-                tail,
-            )
+            subjects = [each for each in subjects if is_capital(each) or each.args]
+            yield from self._distributed(name, subjects or self._subjects_of(start, word.start()), lead, tail)
 
     def _distributed(self, name: str, subjects: list[Expr], lead: str, tail: str) -> Iterator[Fact]:
         roles, listed = self._parameters(tail)

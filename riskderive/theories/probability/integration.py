@@ -1,5 +1,7 @@
 """The mean of a function of one variable with a known law: in closed form, or as a sum or an integral."""
 
+from fractions import Fraction
+
 from sympy import Add, Expr, Integral, Mul, Piecewise, S, Sum, exp, floor, oo
 
 from derive.laws import NamedLaw
@@ -7,7 +9,7 @@ from riskderive.formula.domains import Domain
 from riskderive.theories.interface import Meaningless
 from riskderive.theories.probability.events import At, Below, Equal, plain
 from riskderive.theories.probability.model import Law, Model
-from riskderive.theories.probability.signs import CHANCE, POSITIVE, WHOLE
+from riskderive.theories.probability.signs import WHOLE
 from riskderive.theories.probability.structure import Frame
 from riskderive.theories.probability.variables import is_atom
 
@@ -56,40 +58,37 @@ class Integrator:
             return S.Zero
         if (density := self._law.density(at)) is None:
             return None
-        value = density * plain(rest.xreplace({self._variable: at}))
-        inside = self._inside(at)
-        return value if inside is S.true else Piecewise((value, inside), (0, True))
+        return self._guarded(at, density * plain(rest.xreplace({self._variable: at})), S.Zero)
 
     def _partial(self, bound: Expr, part: Expr | None, whole: Expr | None) -> Expr | None:
         if (bound - self._low).is_negative:
             return S.Zero
         if (bound - self._high).is_nonnegative:
             return whole
-        if part is None or self._inside(bound) is S.true:
-            return part
-        if self._high == oo or whole is None:
-            return Piecewise((0, bound < self._low), (part, True))
-        return Piecewise((0, bound < self._low), (part, bound <= self._high), (whole, True))
+        return None if part is None else self._guarded(bound, part, whole)
 
-    def _inside(self, at: Expr) -> Expr:
-        """A point is taken to be in the support, unless the line has cases or the point runs over a range."""
-        model, is_usual = self._model, self._high == oo and self._low in (0, -oo)
+    def _guarded(self, at: Expr, inside: Expr, above: Expr | None) -> Expr:
+        """A formula that holds in the support is all that an author means, and elsewhere there is no value.
+        There is one if the line has cases, or if the point runs over a range."""
+        model, low, high = self._model, self._low, self._high
         ranges = [limit for limit in self._frame.ranges if at.has(limit[0])]
+        is_usual = high == oo and low in (0, -oo)
         runs_out = any(not is_usual or -oo in limit or (oo in limit and at != limit[0]) for limit in ranges)
-        if is_atom(at) and not ranges and not model.usage.has_cases:
-            if self._law.discrete:
-                model.signs.demand(at, WHOLE)
-            elif self._low == 0:
-                model.signs.demand(at, CHANCE if self._high == 1 else POSITIVE)
-        elif is_atom(at) and self._law.discrete:
-            model.signs.demand(at, Domain(integer=True))
-        if self._law.name == "given" and self._low == -oo:
-            return S.true
-        if model.usage.has_cases or runs_out or model.random.variables(at):
-            return (S.true if self._low == -oo else at >= self._low) & (
-                S.true if self._high == oo else at <= self._high
-            )
-        return S.true
+        if is_atom(at) and self._law.discrete:
+            model.signs.demand(at, Domain(integer=True) if model.usage.has_cases else WHOLE)
+        if at.is_number or (low == -oo and high == oo):
+            return inside
+        if not (model.is_example or model.usage.has_cases or runs_out or model.random.variables(at)):
+            if is_atom(at) and not ranges:
+                ends = [Fraction(str(end)) if end.is_Rational else None for end in (low, high)]
+                model.signs.demand(at, Domain(*ends, self._law.discrete, self._law.discrete))
+            if is_atom(at) or ranges or not is_usual or self._law.discrete or model.signs.sign(at) == 1:
+                return inside
+            return Piecewise((inside, at >= low))
+        cases = [(S.Zero, at < low)] if low != -oo else []
+        if high == oo or above is None:
+            return Piecewise(*cases, (inside, True))
+        return Piecewise(*cases, (inside, at <= high), (above, True))
 
     def _closed(self, order: Expr, rate: Expr, end: Expr | None) -> Expr | None:
         law = self._law

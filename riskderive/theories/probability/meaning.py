@@ -102,7 +102,9 @@ class Reckoning:
         )
         if not self.variables() and (self._named() or not is_about_variables):
             yield from repeat(World(self.rewrite, self._named(), self.domains))
-        if any(map(is_filtration, self.variables())):
+        if any(isinstance(fact, facts.HasMoments) for fact in self.facts) or any(
+            map(is_filtration, self.variables())
+        ):
             return
         misses = 0
         for turn in count():
@@ -182,7 +184,7 @@ class Reckoning:
         free = [atom for atom in free if model.law(atom) is None]
         if not free or not all(model.are_independent(a, b) for a in free for b in free if a != b):
             return None
-        witness = self._named()
+        witness, model.is_example = self._named(), True
         for number, atom in enumerate(dict.fromkeys(map(bare, free))):
             reading = example_law(
                 turn, number, counted=self._usage.is_counted(atom), light=self._usage.has_transforms

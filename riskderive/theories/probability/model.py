@@ -49,7 +49,7 @@ class Model:
         self.asked: set[str] = set()
         self.relied: dict[Fact, None] = {}
         self.notes: dict[str, None] = {}
-        self.unsure = self.is_ordered = False
+        self.unsure = self.is_ordered = self.is_example = False
         self.stated: list[Stated] = []
         self.definitions: list[tuple[Expr, Expr]] = []
         self._orders: set[tuple[Expr, Expr]] = set()
@@ -164,6 +164,25 @@ class Model:
                 return True
         return self.assumes("independent")
 
+    def _has(self, atom: Expr, quality: str) -> bool:
+        said = (fact for fact in reversed(self.known.facts) if isinstance(fact, facts.Introduced))
+        fact = next((fact for fact in said if kin(fact.subjects[0]) == kin(atom)), None)
+        return fact is not None and quality in fact.qualities
+
+    def stated_moment(self, atom: Expr, kind: str) -> Expr | None:
+        """The mean or variance that a sentence gives."""
+        for fact in reversed(self.known.facts):
+            if isinstance(fact, facts.HasMoments | facts.Introduced | facts.Distributed) and kin(
+                fact.subjects[0]
+            ) == kin(atom):
+                if not isinstance(fact, facts.HasMoments):
+                    return None
+                values, value = match(fact.subjects[0], atom), getattr(fact, kind)
+                if value is not None and (values is not None or not (atom.args and fact.subjects[0].args)):
+                    self.relied[fact], self.unsure = None, True
+                    return value.xreplace(values or {})
+        return None
+
     def _laws_of(self, amount: Expr) -> list[Law | None]:
         return [stated.law if stated else None for stated in map(self.law, self.random.variables(amount))]
 
@@ -172,13 +191,13 @@ class Model:
         if not is_atom(atom):
             return False
         stated = self.law(atom)
-        return stated.law.discrete if stated else kin(atom) in self.usage.counted
+        return stated.law.discrete if stated else kin(atom) in self.usage.counted or self._has(atom, "counts")
 
     def is_count(self, amount: Expr) -> bool:
         if not self.is_counted(amount) and not (is_atom(amount) and name_of(amount).stem == "N"):
             return False
         stated = self.law(amount)
-        return stated.law.discrete if stated else self.assumes("counts")
+        return stated.law.discrete if stated else self._has(amount, "counts") or self.assumes("counts")
 
     def is_continuous(self, amount: Expr) -> bool:
         laws = self._laws_of(amount)
@@ -187,7 +206,7 @@ class Model:
         variables = self.random.variables(amount)
         if any(self.is_counted(atom) or name_of(atom).stem == "N" for atom in variables):
             return False
-        return self.assumes("continuous")
+        return all(self._has(atom, "continuous") for atom in variables) or self.assumes("continuous")
 
     def is_nonnegative(self, amount: Expr) -> bool:
         if not is_atom(amount):
@@ -197,7 +216,7 @@ class Model:
         domain = self.known.domains.get(amount.name)
         if domain is not None and domain.low is not None and domain.low >= 0:
             return True
-        return self.usage.starts_at_zero and self.assumes("nonnegative")
+        return self._has(amount, "nonnegative") or (self.usage.starts_at_zero and self.assumes("nonnegative"))
 
     def take_as_possible(self, events: Iterable[Expr]) -> None:
         """Whoever writes a < X ≤ b takes a to be below b."""

@@ -5,11 +5,13 @@ from functools import cached_property
 
 from sympy import Expr
 
+from riskderive.formula.guessing import read_label
 from riskderive.formula.names import Name
 from riskderive.formula.terms import Compare, Head, head_of, term
 from riskderive.theories.probability import facts
 from riskderive.theories.probability.reading import Function, Operator, bracket, read_term, terms_in
 from riskderive.theories.probability.special import may_be_special, special_kind
+from riskderive.theories.probability.tilde import laws_under
 from riskderive.theories.probability.usage import Usage
 from riskderive.theories.probability.variables import atoms_of, is_atom, is_capital, kin, name_of
 
@@ -17,6 +19,7 @@ _SOMEONE = term(Head(Name("X")))
 _BY_USAGE = {"V": "variance", "sigma": "deviation", "rho": "correlation"}
 _DENSITIES = tuple(map(Name, ("p", "f", "pi", "u")))
 _STEMS = {*"fgphFGHSu", "pi", *_BY_USAGE}
+_SYMBOLS = {"mu": {1: "mean"}, "sigma": {1: "deviation", 2: "covariance"}, "rho": {2: "correlation"}}
 _RISKS = ("quantile", "tail", "beyond")
 _UNNAMED = {"F": "distribution", "S": "survival", "f": "density"}
 
@@ -27,7 +30,7 @@ def may_matter(node: Expr) -> bool:
     return (
         read_term(node) is not None
         or may_be_special(node)
-        or bool(head and head.call and head.name.stem in _STEMS)
+        or bool(head and (head.name.stem in _STEMS if head.call else head.name.stem in _SYMBOLS))
     )
 
 
@@ -46,7 +49,15 @@ class Notation:
     def _meaning(self, node: Expr) -> Operator | Function | str | None:
         said, usage = read_term(node), self._usage
         if isinstance(said, Operator):
-            return said
+            laws = [fact for fact in laws_under(node) if fact in usage.laws]
+            return replace(said, script=tuple(fact.subjects[0] for fact in laws)) if laws else said
+        if (
+            said is None
+            and name_of(node).stem in _SYMBOLS
+            and name_of(node).sub.strip("#,")
+            and not kin(node)[1]
+        ):
+            return self._symbol(node)
         if said is None:
             return special_kind(node, usage) or self._by_usage(node)
         is_risk = said.role in _RISKS and name_of(node).stem not in "FQ"
@@ -62,9 +73,29 @@ class Notation:
                 return None
         return said
 
+    def _symbol(self, node: Expr) -> Operator | None:
+        """μ_X, σ_X, σ_XY and ρ_XY, on a line that has expectations too."""
+        usage, label, name = self._usage, read_label(node), name_of(node)
+        if label is None or label.given or name.marks or name.sup or usage.has_parameters([node]):
+            return None
+        subjects = (
+            label.subjects[0].args
+            if len(label.subjects) == 1 and label.subjects[0].is_Mul
+            else label.subjects
+        )
+        role = _SYMBOLS[name.stem].get(len(subjects))
+        if role is None or not all(
+            is_atom(each) and is_capital(each) and usage.random.decision(each) for each in subjects
+        ):
+            return None
+        if not any(isinstance(read_term(each), Operator) for side in usage.sides for each in terms_in(side)):
+            return None
+        self.guessed = True
+        return Operator(role, tuple(subjects))
+
     def _by_usage(self, node: Expr) -> Operator | Function | None:
         head, usage = head_of(node), self._usage
-        if head is None or head.name.sub or head.name.primes or head.name.stars:
+        if head is None or not head.call or head.name.sub or head.name.primes or head.name.stars:
             return None
         name = head.name
         if name.stem in _BY_USAGE and not name.sup and node.func not in usage.defined:

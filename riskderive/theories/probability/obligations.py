@@ -27,7 +27,7 @@ def obligations(left: Expr, right: Expr, sentence: str, known: Known) -> list[Ob
     if (
         head.name.primes
         or head.name.sup
-        or any(read_term(node) or not node.args[0].is_Atom for node in terms_in(right))
+        or any(read_term(node) or not all(slot.is_Atom for slot in node.args) for node in terms_in(right))
     ):
         return []
     said = Sentence(sentence, lambda _: None)

@@ -205,7 +205,7 @@ class Expander:
             op = "<=" if direction == 1 else "<"
         op = op if direction == 1 else _FLIPPED[op]
         if amount == 0:
-            return self.terms(events.compare(amount, op, value))
+            return _merged([(S.One, events.compare(amount, op, value))])
         if isinstance(amount, exp) and value.is_nonpositive:
             return {S.One: S.One} if op in (">", ">=", "!=") else {}
         found = self._at_most(amount, value, op in ("<", ">=")) if op not in ("=", "!=") else None

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from sympy import Basic, Expr, S
+from sympy import Basic, Expr, S, Symbol
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.guessing import read_label
@@ -128,6 +128,8 @@ def _function(node: Expr, head: Head) -> Function | None:
 
 @lru_cache(maxsize=1 << 15)
 def terms_in(formula: Basic) -> tuple[Expr, ...]:
-    """The terms of a formula, the innermost first."""
+    """The terms of a formula, the innermost first, and its symbols that have a label."""
+    if isinstance(formula, Symbol):
+        return (formula,) if "_" in formula.name else ()
     inner = dict.fromkeys(found for part in formula.args for found in terms_in(part))
     return (*inner, formula) if isinstance(formula, AppliedUndef) else tuple(inner)

@@ -2,11 +2,14 @@ r"""Reads `X \sim \mathrm{Exp}(k)`."""
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from sympy import Expr, S, Symbol
 
+from riskderive.formula import FormulaError
+from riskderive.formula.guessing import Usage, guess
 from riskderive.formula.names import Name
-from riskderive.formula.terms import Compare, Head, term
+from riskderive.formula.terms import SLOT, Compare, Head, term
 from riskderive.theories.interface import Fact, Read
 from riskderive.theories.probability import facts
 from riskderive.theories.probability.reading import read_term
@@ -180,3 +183,20 @@ def _subjects(text: str, read: Read) -> list[tuple[Expr, Expr]]:
     atoms = [atom for atom in dict.fromkeys(atoms_of(amount)) if is_capital(atom) and atom.args != (S.Zero,)]
     is_plain = len(atoms) == 1 and not kin(atoms[0])[1] and name_of(atoms[0]).stem != "T"
     return [(atoms[0], amount)] if is_plain else []
+
+
+@lru_cache(maxsize=1024)
+def laws_under(operator: Expr) -> tuple[facts.Distributed, ...]:
+    """The law of `E_{x ∼ N(0, 1)}`."""
+    script = name_of(operator).sub
+    if r"\sim" not in script or SLOT in script:
+        return ()
+
+    def read(text: str) -> Expr | None:
+        try:
+            return guess(text, Usage()).expr
+        except FormulaError:
+            return None
+
+    found = stated(script, read, is_exact=True)
+    return tuple(fact for fact in found if isinstance(fact, facts.Distributed) and fact.readings)

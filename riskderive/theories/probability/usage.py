@@ -11,6 +11,7 @@ from riskderive.theories.interface import Fact, Known
 from riskderive.theories.probability import facts
 from riskderive.theories.probability.events import KINKS
 from riskderive.theories.probability.reading import Function, Operator, read_term, terms_in
+from riskderive.theories.probability.tilde import laws_under
 from riskderive.theories.probability.variables import (
     BINDERS,
     Kin,
@@ -88,7 +89,8 @@ class Usage:
         self.topics = {str(fact.subjects[0]) for fact in known.facts if isinstance(fact, facts.Mentions)}
         on_topic = "probability" in self.topics
         said = [*known.facts, *(fact for side in sides for fact in shown_by(side, on_topic=on_topic))]
-        self.laws = _latest_laws(known.facts)
+        said += _under_operators(sides)
+        self.laws = _latest_laws(said)
         self.outside = frozenset(atom for side in sides for atom in outside_of(side))
         self.events = set(_subjects(said, facts.Happens)) - set(
             _subjects(said, facts.Varies, facts.Distributed)
@@ -101,6 +103,7 @@ class Usage:
             facts.Distributed,
             facts.Introduced,
             facts.Described,
+            facts.HasMoments,
             facts.Independent,
         )
         random += [each for fact in self.laws for each in fact.given]
@@ -297,6 +300,15 @@ def _without_operators(formula: Expr) -> Expr:
 
 _INNER = Symbol("inner°", real=True)
 """Stands for an inner expectation, which may be all that is random in an outer one."""
+
+
+def _under_operators(sides: Sequence[Expr]) -> list[Fact]:
+    """The laws written under E, unless one variable has several."""
+    found = {
+        fact for side in sides for node in terms_in(side) if read_term(node) for fact in laws_under(node)
+    }
+    subjects = [fact.subjects for fact in found]
+    return [fact for fact in found if subjects.count(fact.subjects) == 1]
 
 
 def _subjects(said: Iterable[Fact], *kinds: type[Fact]) -> list[Expr]:
