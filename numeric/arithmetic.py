@@ -6,12 +6,14 @@ mpmath is slow to discover that it cannot convert an array.
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from mpmath import MPContext
-from mpmath.libmp import from_rational, round_nearest
+from mpmath.libmp import from_man_exp, from_rational, round_nearest
 from numpy.typing import NDArray
 from sympy import Expr
 
@@ -26,6 +28,7 @@ Scalar = Any  # a float or an mpmath number
 Array = NDArray[Any]
 
 _CHECKING_DIGITS = 30
+_LONG_ARRAY = 200
 _NODES_A_DIGIT = 12  # roughly, for the progress bar
 
 
@@ -47,6 +50,10 @@ class Arithmetic:
         if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
             return values.astype(float, copy=False)
         return self._convert(values)
+
+    def ratios(self, wholes: Array, unit: int) -> Array:
+        """Whole numbers over a common denominator."""
+        return self.array([Fraction(whole, unit) for whole in wholes.tolist()])
 
     def zeros(self, shape: int | tuple[int, ...]) -> Array:
         return np.full(shape, self.number(0), dtype=self.dtype)
@@ -99,7 +106,39 @@ class Multiple(Arithmetic):
         return self._convert(values)
 
     def kernel(self, arguments: Sequence[Expr], formula: Expr) -> Callable[..., Any]:
-        return mpmath_kernel(tuple(arguments), formula, self.mp)
+        kernel = mpmath_kernel(tuple(arguments), formula, self.mp)
+        return self.quickened(arguments, formula, kernel, self.to_ball, self.from_ball)
+
+    def quickened(
+        self,
+        arguments: Sequence[Expr],
+        formula: Expr,
+        kernel: Callable[..., Any],
+        to_ball: Callable[[Any], Any],
+        from_ball: Callable[[Any], Any],
+    ) -> Callable[..., Any]:
+        """`kernel`, with Arb's help on long arrays."""
+
+        def quick(*values: Any) -> Any:
+            if np.ndarray in map(type, values) and max(map(np.size, values)) >= _LONG_ARRAY:
+                from numeric import balls  # which is slow to import
+
+                with suppress(balls.UnsupportedError):
+                    return balls.on_arrays(
+                        arguments, formula, values, self.mp.prec, to_ball, from_ball, kernel
+                    )
+            return kernel(*values)
+
+        return quick
+
+    def to_ball(self, value: Any) -> Any:
+        from flint import arb
+
+        sign, mantissa, exponent, _ = (number := self.mp.convert(value))._mpf_
+        return arb((int(-mantissa if sign else mantissa), exponent)) if mantissa else arb(float(number))
+
+    def from_ball(self, ball: Any) -> Scalar:
+        return self.mp.make_mpf(from_man_exp(*map(int, ball.mid().man_exp()), self.mp.prec, round_nearest))
 
     def is_finite(self, values: Any) -> Array:
         return np.asarray(np.frompyfunc(self.mp.isfinite, 1, 1)(values), dtype=bool)

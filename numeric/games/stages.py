@@ -5,6 +5,7 @@ is run again from that stage. Each programme solves for a correction to the payo
 error, so repeating it refines the answer beyond HiGHS's tolerance, and beyond double precision.
 """
 
+import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ _NEW_ROWS_PER_PLAYER = 6
 _FAR = 1e6  # slack is cut off here, in units of the error, to keep each programme well scaled
 _POSITIVE = 1e-9
 _MAX_REFINEMENTS = 2000
+_local = threading.local()
 
 
 @dataclass(frozen=True)
@@ -115,24 +117,47 @@ def _correct(
 
     Returns the step, and the coalitions and the players whose constraints have a positive price.
     """
-    from scipy.optimize import linprog
+    import highspy  # SciPy's linprog takes longer to check its arguments than HiGHS takes to solve
 
-    count = settled.shape[1]
-    bounds: Any = np.tile([-np.inf, np.inf], (count + 1, 1))
-    if limits is not None:
-        bounds[:count, 0] = -limits
-    # Bit n, set in every row, is the column of t.
-    found = linprog(
-        np.eye(count + 1)[count],
-        -incidence(coalitions | 1 << count, count + 1),
-        np.minimum(depth, _FAR),
-        np.column_stack([settled, np.zeros(len(settled))]),
-        drift,
-        bounds,
-        method="highs-ds",
-        options={"presolve": False},
-    )
-    if not found.success or found.x is None:
+    count, height = settled.shape[1], len(coalitions)
+    # Bit n, set in every row of a coalition, is the column of t.
+    matrix = np.zeros((height + len(settled), count + 1), dtype=bool)
+    matrix[:height], matrix[height:, :count] = incidence(coalitions | 1 << count, count + 1), settled
+    rows, columns = np.nonzero(matrix)
+    starts = rows.searchsorted(np.arange(len(matrix))).astype(np.int32)
+    lower, cost = np.full(count + 1, -np.inf), np.zeros(count + 1)
+    lower[:count], cost[count] = -np.inf if limits is None else -limits, 1
+    solver = _solver()
+    solver.passModel(
+        count + 1, len(matrix), len(rows), highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0,
+        cost, lower, np.full(count + 1, np.inf),
+        np.concatenate([-np.minimum(depth, _FAR), drift]), np.concatenate([np.full(height, np.inf), drift]),
+        starts, columns.astype(np.int32), np.ones(len(rows)),
+        np.zeros(count + 1, dtype=np.int32),
+    )  # fmt: skip
+    solver.run()
+    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
-    binding = coalitions[found.ineqlin.marginals < -_POSITIVE]
-    return found.x[:count], binding, np.flatnonzero(found.lower.marginals[:count] > _POSITIVE)
+    found = solver.getSolution()
+    binding = coalitions[np.array(found.row_dual[:height]) > _POSITIVE]
+    return (
+        np.array(found.col_value[:count]),
+        binding,
+        np.flatnonzero(np.array(found.col_dual[:count]) > _POSITIVE),
+    )
+
+
+def _solver() -> Any:
+    """This thread's own HiGHS, set to the dual simplex method."""
+    if not hasattr(_local, "solver"):
+        import highspy
+
+        _local.solver = highspy.Highs()  # type: ignore[no-untyped-call]
+        for option, value in {
+            "output_flag": False,
+            "presolve": "off",
+            "solver": "simplex",
+            "simplex_scale_strategy": 0,
+        }.items():
+            _local.solver.setOptionValue(option, value)
+    return _local.solver

@@ -17,7 +17,7 @@ from derive.pension import actuarial
 from numeric.arithmetic import DOUBLE, Arithmetic, Array, Multiple, Scalar
 from numeric.exact import exact
 from numeric.pension.inputs import MAX_AGE, bind, evaluate
-from numeric.pension.mortality import MR, Makeham, Mortality
+from numeric.pension.mortality import MR, LifeTable, Makeham, Mortality
 
 __all__ = ["life_annuity"]
 
@@ -26,6 +26,7 @@ _MAX_PANELS = 256
 _TAIL = 1e-10
 _NEGLIGIBLE = 1e-20
 _CHUNK = 1024
+_MANY_DIGITS = 60
 _MAX_PARAMETER = 10  # beyond it the two incomplete gamma functions cancel, or converge slowly
 
 _DISCOUNT = exp(-actuarial.r * TIME)
@@ -46,10 +47,21 @@ def annuity(mortality: Mortality, age: Fraction, term: Fraction, rate: Any, arit
             return evaluate(arithmetic, formulas["annuity"], n=arithmetic.number(term), **short)
     survival, discount = mortality.survival(age, term, arithmetic), bind(arithmetic, _DISCOUNT, "t", "r")
 
+    def discounted(time: Any) -> Any:
+        return discount(time, rate(time) if callable(rate) else rate)
+
     def integrand(time: Any) -> Any:
-        return discount(time, rate(time) if callable(rate) else rate) * survival(time)
+        return discounted(time) * survival(time)
 
     points = arithmetic.array(mortality.pieces(age, term))
+    if isinstance(arithmetic, Multiple) and arithmetic.digits > _MANY_DIGITS:
+        from numeric.pension.chebyshev import weighted_integral  # Arb is slow to import
+
+        # A life table's survival is linear between its points, and a law's is smooth.
+        is_table = isinstance(mortality, LifeTable)
+        weights = survival(points) if is_table else np.ones(len(points), dtype=int)
+        if found := weighted_integral(discounted if is_table else integrand, points, weights, arithmetic):
+            return found
     if isinstance(arithmetic, Multiple):
         return arithmetic.integral(integrand, list(points), method=mortality.quadrature)
     return _gauss(lambda time, start: integrand(start + time), np.diff(points), points[:-1]).sum()

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from numeric.arithmetic import Arithmetic, Array, Scalar
+from numeric.exact import exact
 from numeric.solution import Check, check
 from numeric.surplus.deal import Deal
+from numeric.surplus.decimals import Decimals
 from numeric.surplus.distortions import Curve
 from numeric.surplus.measure import dot, slack
 from numeric.surplus.ranking import blocks, sort_with_order
@@ -112,7 +114,9 @@ class _Checker:
     ) -> None:
         self.deal, self.values, table = deal, values, deal.table
         self.is_small = table.count * table.width <= _SMALL
-        self.arithmetic = arithmetic = solved_in.checker() if self.is_small else solved_in
+        self.arithmetic = arithmetic = (
+            solved_in.checker() if self.is_small and solved_in.is_double else solved_in
+        )
         if arithmetic is not solved_in:
             curves = {key: Curve(c.distortion, c.parameter, arithmetic) for key, c in curves.items()}
             losses = table.losses(arithmetic)
@@ -136,6 +140,8 @@ class _Checker:
     def judge(self, name: str, *gaps: tuple[Any, Any, Any]) -> Check:
         """Each gap is the reported value, the value by this route, and their scale."""
         ratios = [(self.number(ours) - theirs) / (abs(scale) or 1) for ours, theirs, scale in gaps]
+        if isinstance(self.arithmetic, Decimals):
+            return check(name, self.arithmetic.to_mpf(np.array(ratios)), 1, self.arithmetic.multiple)
         return check(name, np.array(ratios, dtype=self.arithmetic.dtype), 1, self.arithmetic)
 
     def run(self) -> Iterator[Check]:
@@ -161,7 +167,7 @@ class _Checker:
         Tied totals put a kink there, which goes when a loss is replaced by its mean given the total.
         """
         arithmetic, table = self.arithmetic, self.deal.table
-        step = max(arithmetic.eps * 100 / arithmetic.tolerance, arithmetic.eps**0.5)
+        step = max(arithmetic.eps * 100 / arithmetic.tolerance, arithmetic.eps ** arithmetic.number(0.5))
         blends = np.eye(table.width) if self.is_small and table.width <= 12 else _blend(table.width)
         gaps = []
         for blend in map(arithmetic.array, blends):
@@ -275,7 +281,7 @@ class _Checker:
                 self.curves[party],
                 self._alone(columns[party]) if party in columns else self.total,
             )
-            gaps.append((curve.distortion.target_premium, layers.price(curve), self.scale))
+            gaps.append((exact(curve.distortion.target_premium), layers.price(curve), self.scale))
         return self.judge("calibrated distortions give their target premiums", *gaps)
 
 

@@ -111,6 +111,7 @@ class Curve:
         self.parameter = arithmetic.number(0 if value is None else value)
         self.jump = 0.0
         """The limit at 0, once the curve has been checked."""
+        self._latest: tuple[list[Scalar], Array] | None = None
         self._known: dict[Any, Scalar] = {}
         if distortion.kind == "wang":
             shift = arithmetic.kernel([score, parameter], distortion.formula.args[0])
@@ -128,17 +129,19 @@ class Curve:
                     heights[block], self._kernel(levels[block], self.parameter), where=levels[block] < 1
                 )
             return heights
-        return np.array([self._at(level) for level in levels], dtype=object)
-
-    def _at(self, level: Scalar) -> Scalar:
-        # The same probabilities recur for each agent and in each check, and mpmath is slow.
-        key = level._mpf_
-        if key not in self._known:
-            self._known[key] = self._kernel(level, self.parameter) if level < 1 else level
-        return self._known[key]
+        # The same probabilities recur for each agent and in each check.
+        keys = levels.tolist()
+        if self._latest is None or self._latest[0] != keys:
+            if new := [level for level in dict.fromkeys(keys) if level not in self._known]:
+                heights = self._kernel(np.array(new, dtype=object), self.parameter)
+                self._known |= {
+                    level: h if level < 1 else level for level, h in zip(new, heights, strict=True)
+                }
+            self._latest = keys, np.array([self._known[level] for level in keys], dtype=object)
+        return self._latest[1]
 
     def in_doubles(self) -> "Curve":
-        return Curve(self.distortion, self.parameter, DOUBLE)
+        return Curve(self.distortion, float(self.parameter), DOUBLE)
 
     def require_concave(self, levels: Array) -> None:
         """Refuse a formula that is not concave from 0 to 1, on a grid and at the table's own `levels`."""
@@ -191,8 +194,12 @@ def widest_shortfall(averse: Curve, other: Curve, levels: Array) -> tuple[float,
 
 def _normal_score(level: Any, arithmetic: Arithmetic) -> Any:
     """The z that a standard normal variable exceeds with probability `level`."""
-    if isinstance(arithmetic, Multiple):
-        return _precise_scores(arithmetic)(level)
+    if not arithmetic.is_double:
+        fine = arithmetic.checker()
+        solve = _precise_scores(fine)
+        return np.frompyfunc(lambda s: arithmetic.number(solve(fine.mp.convert(s))) if s < 1 else s, 1, 1)(
+            level
+        )
     from scipy.special import ndtri
 
     return -ndtri(level)

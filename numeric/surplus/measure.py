@@ -9,6 +9,7 @@ import numpy as np
 from derive.errors import InputError, ModelError
 from derive.surplus.retention import at_knot, funds, knot, level, retention_function, slope
 from numeric.arithmetic import Arithmetic, Array, Multiple, Scalar
+from numeric.exact import exact
 from numeric.roots import find_root
 from numeric.surplus.distortions import FAMILIES, STRICTLY_RISING, Curve, Distortion
 from numeric.surplus.ranking import Ranking, sort_with_order
@@ -131,7 +132,9 @@ def by_scenario(by_level: Array, table: Table, arithmetic: Arithmetic) -> Array:
 
 def fit(distortion: Distortion, law: Law) -> Curve:
     """The distortion at its parameter, given or calibrated on `law`, and checked to be concave."""
-    value = distortion.parameter if distortion.target_premium is None else _calibrate(distortion, law)
+    value = (
+        exact(distortion.parameter or 0) if distortion.target_premium is None else _calibrate(distortion, law)
+    )
     curve = Curve(distortion, value, law.arithmetic)
     curve.require_concave(law.survival)
     return curve
@@ -139,13 +142,13 @@ def fit(distortion: Distortion, law: Law) -> Curve:
 
 def _calibrate(distortion: Distortion, law: Law) -> Scalar:
     arithmetic, place = law.arithmetic, "target_premium"
-    target = arithmetic.number(distortion.target_premium)
+    target = arithmetic.number(exact(distortion.target_premium))
 
     def excess(value: Scalar) -> Scalar:
         return Measure(law, Curve(distortion, value, arithmetic)).price - target
 
     if distortion.bracket is not None:
-        ends = arithmetic.array(distortion.bracket)
+        ends = arithmetic.array(list(map(exact, distortion.bracket)))
         low, high = map(excess, ends)
         if not (low <= 0 <= high or high <= 0 <= low):
             defined = low == low and high == high

@@ -1,6 +1,7 @@
 """The results of a deal, part by part."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from numeric.solution import Column, Solution
 from numeric.surplus.acceptance import acceptance
 from numeric.surplus.checks import checks
 from numeric.surplus.deal import Deal, make_deal
+from numeric.surplus.decimals import in_decimals
 from numeric.surplus.distortions import Distortion
 from numeric.surplus.measure import Measure, by_scenario, dot
 from numeric.surplus.pricing import ONE, ZERO, Outcome, Pricing
@@ -66,7 +68,7 @@ def solve_surplus(
             raise LimitError(cause, "Use double precision, or fewer scenarios.", "digits")
     return solve_to(
         "surplus",
-        lambda arithmetic: draft(deal, arithmetic),
+        partial(in_decimals, partial(draft, deal)),
         digits,
         may_escalate=cells <= _MAX_ESCALATED_CELLS,
     )

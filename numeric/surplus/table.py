@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from derive.errors import InputError, LimitError
-from numeric.arithmetic import Arithmetic, Array
+from numeric.arithmetic import Arithmetic, Array, Multiple
 from numeric.exact import exact
 from numeric.scenarios import as_scenarios
 from numeric.surplus.ranking import Ranking, blocks, exact_sums, rank
@@ -37,6 +37,7 @@ class Table:
             raise LimitError("the losses reach 1e300", "Change the unit.", "losses")
         self.probabilities = None if probabilities is None else _probabilities(probabilities, self.count)
         """None where the scenarios are equally likely."""
+        self._decimals: Array | None = None
         self.notes = given.guard(self.names, self.doubles)
 
     @cached_property
@@ -61,10 +62,16 @@ class Table:
         return np.asarray(sum(weights[rows] @ np.abs(self.doubles[rows]) for rows in blocks(self.count)))
 
     def losses(self, arithmetic: Arithmetic) -> Array:
-        return self.doubles if arithmetic.is_double else arithmetic.array(self._exact_cells)
+        if arithmetic.is_double:
+            return self.doubles
+        if self.cells.dtype == object or isinstance(arithmetic, Multiple):
+            return arithmetic.array(self.cells)
+        if self._decimals is None:  # which are exact, and so serve every precision
+            self._decimals = arithmetic.array(self.cells)
+        return self._decimals
 
     def totals(self, arithmetic: Arithmetic) -> Array:
-        return self.sums if arithmetic.is_double else arithmetic.array(self._exact_totals)
+        return self.sums if arithmetic.is_double else arithmetic.ratios(*self._exact_totals)
 
     def masses(self, arithmetic: Arithmetic) -> Array | None:
         """Numbers in proportion to the probabilities: whole ones in mpmath, so that their sums are exact."""
@@ -73,13 +80,8 @@ class Table:
         return np.asarray(self.probabilities, dtype=float) if arithmetic.is_double else self._whole_masses
 
     @cached_property
-    def _exact_cells(self) -> Array:
-        return np.asarray(np.frompyfunc(exact, 1, 1)(self.cells))
-
-    @cached_property
-    def _exact_totals(self) -> Array:
-        sums, unit = exact_sums(self.cells, np.arange(self.count))
-        return np.array([Fraction(whole, unit) for whole in sums.tolist()], dtype=object)
+    def _exact_totals(self) -> tuple[Array, int]:
+        return exact_sums(self.cells, np.arange(self.count))
 
     @cached_property
     def _whole_masses(self) -> Array:
@@ -106,7 +108,7 @@ def _even_levels(count: int, arithmetic: Arithmetic) -> Array:
 
 
 def _over_first(wholes: Array, arithmetic: Arithmetic) -> Array:
-    return arithmetic.array([Fraction(whole, wholes[0]) for whole in wholes])
+    return arithmetic.ratios(wholes, wholes[0])
 
 
 def _numbers(values: Any, place: str, dimensions: int) -> Array:
