@@ -14,6 +14,7 @@ from derive.errors import (
     PrecisionError,
     RiskDeriveError,
 )
+from riskderive.display import Displayed as _Displayed
 
 if TYPE_CHECKING:
     from derive.catalogue import derivation, derivations
@@ -46,6 +47,8 @@ _HOMES = {
     "derive": "riskderive.symbolic",
     "solve": "riskderive.models",
 }
+
+_Displayed.writer = lambda result: import_module("riskderive.report.notebook").as_html(result)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,55 +1,128 @@
 """`riskderive verify`, `check` and `extract`."""
 
+import shutil
+import sys
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from derive.errors import InputError
 from riskderive.cli.options import Json, pairs, print_json, require_output, write_new
+
+if TYPE_CHECKING:
+    from riskderive.verify.results import Verification
+
+_PIPED_WIDTH = 110
 
 Seconds = Annotated[float, Option(help="The time budget of each claim.")]
 Seed = Annotated[int, Option(help="The seed of the test points.")]
 
 
+class Format(StrEnum):
+    FULL = "full"
+    CONCISE = "concise"
+    GITHUB = "github"
+    SARIF = "sarif"
+    JSON = "json"
+
+
 def verify(
     targets: Annotated[
         list[str] | None,
-        Argument(metavar="[PAPER or FILE]...", help="Shipped papers, claim files or .tex manuscripts."),
+        Argument(
+            metavar="[PAPER or FILE]...", help="Manuscripts, their folders, claim files or shipped papers."
+        ),
     ] = None,
-    everything: Annotated[bool, Option("--all", help="List the claims that hold too.")] = False,
+    everything: Annotated[
+        bool, Option("--all", help="List every verdict, and not just the findings.")
+    ] = False,
     only: Annotated[
         list[str] | None, Option(metavar="ID", help="Judge this claim alone. Repeatable.")
     ] = None,
     report: Annotated[Path | None, Option(metavar="FILE", help="Write a report: .html, .tex or .md.")] = None,
+    form: Annotated[
+        Format | None, Option("--format", help="concise is file:line:column, for editors.")
+    ] = None,
+    diff: Annotated[
+        bool, Option("--diff", help="Print the suggestions as a patch. No file is changed.")
+    ] = False,
+    watching: Annotated[bool, Option("--watch", help="Verify again whenever a file is saved.")] = False,
+    root: Annotated[Path | None, Option(metavar="FOLDER", help="Admit inputs from this folder too.")] = None,
     seconds: Seconds = 20,
     seed: Seed = 0,
     jobs: Annotated[int | None, Option(help="Processes to use.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Judge every claim of a paper.
+    """Judge every line of a manuscript, or every claim of a paper.
 
     With no argument, all five: lemaire, vegas, de-schepper-heijnen, nanfack, coculescu-delbaen.
     """
-    from rich.console import Console
-
-    from riskderive.report.terminal import print_verification, progress_bar
+    from riskderive.report.terminal import progress_bar
     from riskderive.verify import run
 
+    if len({*[form] * bool(form), *[Format.JSON] * as_json, *["diff"] * diff}) > 1:
+        raise InputError("--json, --format and --diff each choose what is printed", "Give one of them.")
     if report:
         from riskderive.report.writers import REPORT_ENDINGS, write_verification
 
         require_output(report, REPORT_ENDINGS)
-    with progress_bar():
-        verification = run.verify(*targets or (), only=only or (), seconds=seconds, seed=seed, jobs=jobs)
-    try:  # the verdicts are printed even if the file is refused
-        if report:
-            write_verification(verification, report)
-    finally:
-        if as_json:
-            print_json(verification.to_json())
-        else:
-            print_verification(verification, Console(), everything=everything or bool(only))
-    raise Exit(0 if verification.passed else 1)
+
+    def judge() -> bool:
+        with progress_bar():
+            verification = run.verify(
+                *targets or (), only=only or (), seconds=seconds, seed=seed, jobs=jobs, root=root
+            )
+        try:  # the verdicts are printed even if the file is refused
+            if report:
+                write_verification(verification, report)
+        finally:
+            if diff:
+                _print_patch(verification)
+            else:
+                _print(
+                    verification, Format.JSON if as_json else form or Format.FULL, everything or bool(only)
+                )
+        return verification.passed
+
+    if watching:
+        from riskderive.cli.watch import watch
+
+        watch(judge, map(Path, targets or ()))
+    raise Exit(0 if judge() else 1)
+
+
+def _print(verification: "Verification", form: Format, everything: bool) -> None:
+    if form is Format.JSON:
+        print_json(verification.to_json())
+    elif form is Format.FULL:
+        from rich.console import Console
+
+        from riskderive.report.terminal import print_verification
+
+        console = Console(
+            width=None if sys.stdout.isatty() else shutil.get_terminal_size((_PIPED_WIDTH, 0))[0]
+        )
+        print_verification(verification, console, everything=everything)
+    else:
+        from riskderive.report.annotations import FORMATS
+
+        print(FORMATS[form](verification), end="")
+
+
+def _print_patch(verification: "Verification") -> None:
+    from riskderive.report.console import printable
+    from riskderive.report.patch import patch
+
+    content, left = patch(verification)
+    sys.stdout.flush()
+    if sys.stdout.isatty():
+        print(printable(content.decode(errors="replace")), end="")
+    else:
+        sys.stdout.buffer.write(content)
+    for claim in left:
+        print(printable(f"{claim.where}: make this change by hand: {claim.suggestion}"), file=sys.stderr)
 
 
 def check(
@@ -97,7 +170,7 @@ def check(
 
 
 def extract(
-    manuscript: Annotated[Path, Argument(help="A .tex file.")],
+    manuscript: Annotated[Path, Argument(help="A manuscript, in any format that `verify` takes.")],
     output: Annotated[
         Path | None,
         Option(metavar="FILE", help="Where to write it; - prints it. [default: beside it, as .toml]"),

@@ -25,6 +25,11 @@ def protect(path: Path) -> None:
     _inputs.add(path.resolve())
 
 
+def known_inputs() -> frozenset[Path]:
+    """Every file that this process has read."""
+    return frozenset(_inputs)
+
+
 def check_output(path: str | PathLike[str]) -> None:
     """Refuse a path that `write_output` would refuse. Call it before long work."""
     target = Path(path)

@@ -5,9 +5,7 @@ import re
 import textwrap
 from collections.abc import Callable
 from functools import cache, partial
-from importlib.metadata import PackageNotFoundError, version
 from typing import Any
-from xml.etree.ElementTree import tostring
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -16,7 +14,8 @@ from derive.typeset.breaking import aligned, break_lines
 from derive.typeset.display import escape_markdown
 from derive.typeset.text import escape
 from numeric.presentation import Grid
-from riskderive.report import wording
+from riskderive.report import mathml, wording
+from riskderive.report.digest import Digest
 from riskderive.report.prose import set_note, set_reason
 
 __all__ = ["render"]
@@ -47,9 +46,9 @@ def _environment(kind: str) -> Environment:
         finalize=escaped,
     )
     environment.globals |= {name: getattr(wording, name) for name in wording.__all__}
-    environment.globals["versions"] = _versions
+    environment.globals["Digest"] = Digest
     environment.filters |= {
-        "mathml": _mathml,
+        "mathml": mathml.derived,
         "aligned": lambda latex, limit: Markup(aligned(latex, limit)),
         "lines": lambda latex, limit: list(map(Markup, break_lines(latex, limit))),
         "number": _tex_number,
@@ -74,16 +73,6 @@ def _entry(kind: str, escaped: Callable[[str], Markup], text: str, heading: str,
     if heading in ("Reason", "Witness") and verdict != "unreadable":
         return set_reason(kind, escaped, text)
     return escaped(_uncareted(text))
-
-
-def _versions() -> str:
-    def installed(name: str) -> str:
-        try:
-            return f"{name} {version(name)}"
-        except PackageNotFoundError:
-            return f"{name} (from source)"
-
-    return "Versions: " + ", ".join(map(installed, ("riskderive", "SymPy", "mpmath", "NumPy", "SciPy")))
 
 
 def _tex(text: str) -> str:
@@ -133,19 +122,3 @@ def _markdown_code(text: str) -> Markup:
     fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))
     shown = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
     return Markup(f"{fence}text\n{shown}\n{fence}")
-
-
-def _mathml(latex: str, limit: float) -> Markup:
-    """A formula as MathML, one element for each line."""
-    from latex2mathml.converter import convert_to_element
-
-    # Sized brackets that span lines are left to the browser, which cannot balance them.
-    elements = []
-    for position, line in enumerate(break_lines(latex, limit)):
-        line = re.sub(r"\\bigg?[lr]", "", line)
-        element = convert_to_element(r"\qquad {}" * bool(position) + line, display="block")
-        for node in element.iter():
-            # The converter leaves entities in the text, and would itself write that text unescaped.
-            node.text = node.text and html.unescape(node.text)
-        elements.append(tostring(element, encoding="unicode"))
-    return Markup("".join(elements))

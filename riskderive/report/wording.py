@@ -1,12 +1,27 @@
 """The sentences that the terminal and every report share."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
+from importlib.metadata import PackageNotFoundError, version
 
 from numeric.solution import Solution
+from riskderive.report.digest import KINDS, Digest, counted, listed
 from riskderive.verify.results import VERDICTS, Judgement, Verification
 
-__all__ = ["MEANINGS", "evidence", "place", "precision", "settings", "standing", "tally", "undeclared"]
+__all__ = [
+    "MEANINGS",
+    "evidence",
+    "label",
+    "place",
+    "precision",
+    "settings",
+    "shortened",
+    "standing",
+    "tally",
+    "undeclared",
+    "versions",
+]
 
 MEANINGS = {
     "proved": "shown symbolically, or in exact arithmetic, on the stated domain",
@@ -16,6 +31,7 @@ MEANINGS = {
     "undecided": "neither shown nor refuted",
     "unreadable": "could not be read with certainty",
 }
+_MOST_AFFECTED = 6
 
 
 def place(claim: Judgement) -> str:
@@ -23,18 +39,56 @@ def place(claim: Judgement) -> str:
     return f"{claim.where} · {claim.id}" if claim.where and claim.where != claim.id else claim.id
 
 
-def evidence(claim: Judgement) -> list[tuple[str, str]]:
+def label(claim: Judgement) -> str:
+    """A verdict in a word or two: for a finding, its kind."""
+    if claim.role != "claim":
+        return claim.role
+    if claim.holds:
+        return (
+            "missing condition"
+            if claim.conditions
+            else f"{claim.verdict} in a special case"
+            if claim.scope
+            else claim.verdict
+        )
+    if claim.suggestion and claim.verdict == "undecided":
+        return "possible slip"
+    if claim.kind not in KINDS:
+        return claim.verdict
+    return claim.kind if claim.expected == claim.verdict == "refuted" else f"{claim.kind} ({claim.verdict})"
+
+
+def condition(claim: Judgement) -> str:
+    is_said = all(text in claim.reason for text in claim.conditions)
+    return "" if is_said else f"It holds if {listed(list(claim.conditions))}, which the text does not say."
+
+
+def shortened(text: str, width: int) -> str:
+    text = text.replace("\n", " ")
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def evidence(claim: Judgement, affected: Iterable[str] | None = None) -> list[tuple[str, str]]:
     """What there is to say about a verdict beyond the two formulas, each with its heading."""
     witness = [f"{name} = {value}" for name, value in claim.witness.items()]
     told = all(re.sub("^(trial|entry) = ", "", pair) in claim.reason for pair in witness)
     surprise = claim.expected not in (None, claim.verdict)
+    later = list(claim.inherited_by if affected is None else affected)
+    if len(later) > _MOST_AFFECTED and claim.mark:
+        later[_MOST_AFFECTED:] = [f"and {len(later) - _MOST_AFFECTED} more"]
     rows = {
         "Reason": claim.reason,
+        "Needs": condition(claim),
+        "Fix": claim.suggestion,
+        "Case": claim.scope,
+        "Premises": ", ".join(claim.premises),
         "Witness": "" if told else ", ".join(witness),
         "Symbols": undeclared([claim]),
         "Note": claim.note,
-        "Copy": "The fault may lie in the copy that was checked." if claim.scan and not claim.holds else "",
-        "Affects": "" if claim.holds else ", ".join(claim.inherited_by),
+        "Copy": "The fault may lie in the copy that was checked."
+        if claim.scan and not (claim.holds or claim.kind)
+        else "",
+        "Affects": "" if claim.holds else ", ".join(later),
         "Expected": f"The file expects this claim to be {claim.expected}." if surprise else "",
     }
     return [(heading, text) for heading, text in rows.items() if text]
@@ -47,11 +101,15 @@ def undeclared(claims: Iterable[Judgement]) -> str:
 
 
 def tally(verification: Verification) -> str:
-    """The counts of all papers in a sentence."""
+    """The counts of all papers in a sentence: their findings by kind, or else their verdicts."""
     claims = verification.claims
-    counts = {verdict: sum(claim.verdict == verdict for claim in claims) for verdict in VERDICTS}
-    listed = ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count)
-    return f"{len(claims)} claim{'s' * (len(claims) != 1)}{': ' * bool(listed)}{listed}."
+    kinds = Counter(finding.claim.kind for paper in verification.papers for finding in Digest(paper).findings)
+    if kinds and kinds.keys() <= KINDS.keys():
+        parts = [counted(kinds[kind], *names) for kind, names in KINDS.items() if kinds[kind]]
+        return f"{listed(parts)} in {counted(len(claims), 'claim')}, of which {sum(c.holds for c in claims)} hold."
+    counts = Counter(claim.verdict for claim in claims)
+    parts = [f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict]]
+    return f"{counted(len(claims), 'claim')}{': ' * bool(parts)}{', '.join(parts)}."
 
 
 def precision(solution: Solution) -> str:
@@ -68,10 +126,21 @@ def standing(solution: Solution) -> str:
     return f"Solved {precision(solution)}. {checks}."
 
 
+def version_of(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "(from source)"
+
+
+def versions() -> str:
+    packages = ("riskderive", "SymPy", "mpmath", "NumPy", "SciPy")
+    return "Versions: " + ", ".join(f"{name} {version_of(name)}" for name in packages)
+
+
 def settings(verification: Verification) -> str:
     """What it takes to repeat a run."""
     return (
-        "Printed formulas are typeset as they were read, so their terms may be reordered or combined. "
         f"Seed {verification.seed}, {verification.digits} working digits, "
         f"at most {verification.seconds:g} s for each claim."
     )

@@ -1,8 +1,10 @@
 """Reports, tables and macro files, each written whole or not at all."""
 
 import base64
+import hashlib
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +19,7 @@ from numeric.solution import Solution
 from riskderive.files.output import to_csv, write_output
 from riskderive.report.figures import draw
 from riskderive.report.markup import render
+from riskderive.report.page import Page
 from riskderive.verify.results import Verification
 
 if TYPE_CHECKING:
@@ -37,9 +40,21 @@ def require_ending(path: str | PathLike[str], endings: Sequence[str]) -> str:
 
 
 def write_verification(verification: Verification, path: str | PathLike[str]) -> None:
-    """Write a referee's report as .html, .tex or .md."""
+    """Write a referee's report as .html, .tex or .md. A manuscript's HTML is its own text, marked."""
     kind = require_ending(path, REPORT_ENDINGS)
-    write_output(path, render(f"verification.{kind}", verification=verification))
+    if kind == "html" and verification.papers and all(paper.document for paper in verification.papers):
+        write_output(path, _manuscript_page(verification))
+    else:
+        write_output(path, render(f"verification.{kind}", verification=verification))
+
+
+def _manuscript_page(verification: Verification) -> str:
+    """The page's policy lets this one script run, and no other."""
+    script = (files("riskderive.report") / "templates/manuscript.js").read_text(encoding="utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    pages = [Page(paper, number) for number, paper in enumerate(verification.papers)]
+    context = {"pages": pages, "script": Markup(script), "script_hash": f"sha256-{digest}"}
+    return render("manuscript.html", verification=verification, **context)
 
 
 @checks_types

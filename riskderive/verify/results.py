@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from riskderive.display import Displayed
 from riskderive.judge.verdict import VERDICTS, Verdict
 from riskderive.manuscript.document import Document
 from riskderive.manuscript.places import Edit, Mark
@@ -12,15 +13,8 @@ from riskderive.manuscript.places import Edit, Mark
 __all__ = ["VERDICTS", "Judgement", "Omission", "Paper", "Verdict", "Verification"]
 
 
-class _Displayed:
-    def _repr_html_(self) -> str:
-        from riskderive.report.notebook import as_html
-
-        return as_html(self)  # type: ignore[arg-type]
-
-
 @dataclass(frozen=True)
-class Judgement(_Displayed):
+class Judgement(Displayed):
     """The verdict on one claim, with its evidence.
 
     `printed` is the user's own text. `read` and `derived` are plain text. The two `_latex` fields are
@@ -55,6 +49,7 @@ class Judgement(_Displayed):
     column: int = 0
     kind: str = ""
     follows_from: str = ""
+    scope: str = ""
     role: Literal["claim", "premise", "unread"] = "claim"
     wanted: tuple[str, ...] = ()
     edit: Edit | None = None
@@ -98,7 +93,7 @@ class Omission:
 
 
 @dataclass(frozen=True)
-class Paper(_Displayed):
+class Paper(Displayed):
     """The verdicts on one paper, claim file or manuscript. `summary` is a sentence on its coverage.
 
     A manuscript's lines that were taken as `premises`, or left `unread`, are not among its `claims`.
@@ -129,7 +124,7 @@ class Paper(_Displayed):
 
 
 @dataclass(frozen=True)
-class Verification(_Displayed):
+class Verification(Displayed):
     """One run of the judge: its papers, seed, working digits, and time budget for each claim."""
 
     papers: tuple[Paper, ...]
