@@ -100,7 +100,7 @@ def _print_claims(digest: Digest, console: Console, everything: bool) -> None:
         if is_brief and claim.expected == claim.verdict:
             _print_recorded(finding, console)
         else:
-            _print_claim(claim, digest.affected(finding), console)
+            _print_claim(claim, digest.affected(finding.claim), console)
         for consequence in finding.consequences if everything else ():
             _print_claim(consequence, [], console)
     unsettled = [claim for claim in digest.unsettled if not is_brief or claim.expected != claim.verdict]
@@ -141,7 +141,7 @@ def _print_recorded(finding: Finding, console: Console) -> None:
 
 def _print_argument(digest: Digest, console: Console, everything: bool) -> None:
     for finding in digest.findings:
-        _print_line(finding.claim, digest, digest.affected(finding), console)
+        _print_line(finding.claim, digest, digest.affected(finding.claim), console)
     shown = {finding.claim.id for finding in digest.findings}
     others = [line for line in digest.lines.values() if line.id not in shown]
     others.sort(key=lambda line: line.mark[:2] if line.mark else (0, (0, 0)))

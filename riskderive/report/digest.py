@@ -71,22 +71,30 @@ class Digest:
         """What holds only under a condition that the text lacks."""
         return tuple(claim for claim in self.holding if claim.conditions)
 
+    @property
+    def cautions(self) -> tuple[Judgement, ...]:
+        """What a report gives after the findings. A manuscript's undecided lines are only counted."""
+        return self.conditional if self.is_argument else (*self.unsettled, *self.conditional)
+
     def premises(self, claim: Judgement) -> list[tuple[str, str]]:
         """The place and the text of each line that a verdict rests on."""
         used = [self.lines[name] for name in claim.uses if name in self.lines]
-        texts = {line.where for line in used}
-        others = [(place, "") for place in claim.premises if place not in texts]
-        return [(line.where, line.printed) for line in used] + (
-            others if len(used) < len(claim.premises) else []
-        )
+        return [(line.where, line.printed) for line in used] or [(place, "") for place in claim.premises]
 
-    def affected(self, finding: Finding) -> list[str]:
-        """The later results that depend on a finding: places in a manuscript, and otherwise ids."""
-        names = dict.fromkeys((*(claim.id for claim in finding.consequences), *finding.claim.inherited_by))
+    def dependants(self, claim: Judgement) -> list[str]:
+        """The ids of the later results that depend on a finding."""
+        found = (
+            later.id for finding in self.findings if finding.claim is claim for later in finding.consequences
+        )
+        return list(dict.fromkeys((*found, *claim.inherited_by))) if not claim.holds else []
+
+    def affected(self, claim: Judgement) -> list[str]:
+        """The same as the reader knows them: a manuscript's by their places."""
+        names = self.dependants(claim)
         if not self.is_argument:
-            return list(names)
+            return names
         places = (self.lines[name].where for name in names if name in self.lines)
-        return [place for place in dict.fromkeys(places) if place != finding.claim.where]
+        return [place for place in dict.fromkeys(places) if place != claim.where]
 
     # Sentences
 
@@ -105,6 +113,11 @@ class Digest:
         if self.conditional:
             sentence += f" {counted(len(self.conditional), 'line lacks', 'lines lack')} a condition."
         return sentence
+
+    @property
+    def opening(self) -> str:
+        """What a claim file says of its paper. A manuscript's summary would repeat `coverage`."""
+        return "" if self.is_argument else self.paper.summary
 
     @property
     def coverage(self) -> str:

@@ -32,12 +32,13 @@ _ALIGNED = re.compile(
 _TEXT = re.compile(r"\\(?:text(?:rm|bf|it|sf|tt|normal|up)?|[mh]box|intertext|emph)")
 _NOT_WORDS = re.compile(r"[{}]|\\[A-Za-z]+|\\[^%& ]")
 # What the converter lacks, in terms of what it has.
-_RESTATED = rf"""
-    \def\prescript#1#2#3{{{{}}^{{#1}}_{{#2}}{{#3}}}} \def\num#1{{\mathrm{{#1}}}} \def\unknown{{\text{{?}}}}
-    \def\@angle#1{{{{\text{{{_ANGLE}}}#1}}}} \def\mathds{{\mathbb}} \def\mathbbm{{\mathbb}} \def\bm{{\boldsymbol}}
-    \def\underbracket{{\underbrace}} \def\overbracket{{\overbrace}} \def\hfill{{\quad}} \def\cal{{\mathcal}}
-    \def\cline#1{{}} \def\multicolumn#1#2{{}} \def\cancel{{}} \def\bigskip{{}} \def\medskip{{}} \def\ensuremath{{}}
-"""
+_RESTATED = (
+    r"""\def\prescript#1#2#3{{}^{#1}_{#2}{#3}} \def\num#1{\mathrm{#1}} \def\unknown{\text{?}}
+    \def\mathds{\mathbb} \def\mathbbm{\mathbb} \def\bm{\boldsymbol} \def\cal{\mathcal} \def\hfill{\quad}
+    \def\underbracket{\underbrace} \def\overbracket{\overbrace} \def\cline#1{} \def\multicolumn#1#2{}
+    \def\bigskip{} \def\medskip{} \def\ensuremath{}"""
+    rf"\def\@angle#1{{{{\text{{{_ANGLE}}}#1}}}}"
+)
 
 
 def derived(latex: str, limit: float) -> Markup:

@@ -2,14 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from markupsafe import Markup, escape
 
 from riskderive.manuscript.document import Boundary, Math, Prose, Remark
 from riskderive.manuscript.places import line_and_column
 from riskderive.report import mathml
-from riskderive.report.digest import Digest, Finding
+from riskderive.report.digest import Digest
 from riskderive.report.excerpt import Excerpt, excerpt
 from riskderive.report.wording import label
 from riskderive.verify.results import Judgement, Paper
@@ -29,7 +29,6 @@ class Page:
         self.paper, self.digest, self._document = paper, Digest(paper), paper.document
         self._number = number
         self._anchors = {name: f"r{number}-{place}" for place, name in enumerate(self.digest.lines)}
-        self._findings = {finding.claim.id: finding for finding in self.digest.findings}
         self._relations: dict[int, list[Judgement]] = defaultdict(list)
         for line in self.digest.lines.values():
             if line.mark:
@@ -55,17 +54,18 @@ class Page:
     def excerpt(self, line: Judgement) -> Excerpt | None:
         return excerpt(line, self._document, _EXCERPT_WIDTH)
 
-    def lines(self, names: tuple[str, ...]) -> list[Judgement]:
+    def lines(self, names: Iterable[str]) -> list[Judgement]:
         return [self.digest.lines[name] for name in dict.fromkeys(names) if name in self.digest.lines]
-
-    def dependants(self, line: Judgement) -> list[Judgement]:
-        finding = self._findings.get(line.id, Finding(line))
-        return self.lines((*(claim.id for claim in finding.consequences), *line.inherited_by))
 
     @property
     def listed(self) -> list[Judgement]:
         """What the reader jumps through."""
         return [*(finding.claim for finding in self.digest.findings), *self.digest.conditional]
+
+    @property
+    def others(self) -> list[Judgement]:
+        listed = {line.id for line in self.listed}
+        return [line for line in self.digest.lines.values() if line.id not in listed and line.mark]
 
     def text(self) -> Markup:
         parts: list[Markup] = []

@@ -11,7 +11,11 @@ from riskderive.verify.results import VERDICTS, Judgement, Verification
 
 __all__ = [
     "MEANINGS",
+    "READING",
+    "counted",
+    "entries",
     "evidence",
+    "forms",
     "label",
     "place",
     "precision",
@@ -31,6 +35,7 @@ MEANINGS = {
     "undecided": "neither shown nor refuted",
     "unreadable": "could not be read with certainty",
 }
+READING = "Claims are typeset as they were read, so their terms may be reordered or combined."
 _MOST_AFFECTED = 6
 
 
@@ -94,6 +99,22 @@ def evidence(claim: Judgement, affected: Iterable[str] | None = None) -> list[tu
     return [(heading, text) for heading, text in rows.items() if text]
 
 
+def entries(claim: Judgement, digest: Digest | None) -> list[tuple[str, str]]:
+    """The evidence that goes beside `forms`."""
+    rows = evidence(claim, digest.affected(claim) if digest else None)
+    return [row for row in rows if row[0] != "Fix" or not claim.mark]
+
+
+def forms(claim: Judgement) -> list[tuple[str, str, str]]:
+    """The two formulas of a verdict, each with its heading, its LaTeX if it has any, and its text."""
+    if claim.mark:  # a manuscript's line: neither side of it is ours
+        return [("As typed", "", claim.printed), ("Should be", "", claim.suggestion)]
+    return [
+        ("Claim, as read" if claim.printed_latex else "Printed", claim.printed_latex, claim.printed),
+        ("Compared with", claim.derived_latex, claim.derived),
+    ]
+
+
 def undeclared(claims: Iterable[Judgement]) -> str:
     """A sentence on the symbols that these claims use without a declaration, if any."""
     names = sorted({name for claim in claims for name in claim.undeclared})
@@ -106,7 +127,8 @@ def tally(verification: Verification) -> str:
     kinds = Counter(finding.claim.kind for paper in verification.papers for finding in Digest(paper).findings)
     if kinds and kinds.keys() <= KINDS.keys():
         parts = [counted(kinds[kind], *names) for kind, names in KINDS.items() if kinds[kind]]
-        return f"{listed(parts)} in {counted(len(claims), 'claim')}, of which {sum(c.holds for c in claims)} hold."
+        holding = sum(claim.holds for claim in claims)
+        return f"{listed(parts)} in {counted(len(claims), 'claim')}, of which {holding} hold."
     counts = Counter(claim.verdict for claim in claims)
     parts = [f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict]]
     return f"{counted(len(claims), 'claim')}{': ' * bool(parts)}{', '.join(parts)}."
