@@ -1,9 +1,9 @@
 """Doing a job again whenever a file that it read is saved."""
 
 import sys
-import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from time import sleep
 from typing import NoReturn
 
 from derive.errors import RiskDeriveError
@@ -26,8 +26,8 @@ def watch(job: Callable[[], object], targets: Iterable[Path]) -> NoReturn:
         seen = _stamps(known_inputs()) | before  # a file that was saved during the run is due at once
         print("Watching for changes. Ctrl+C stops.", file=sys.stderr, flush=True)
         while _stamps(seen) == seen:
-            time.sleep(_PAUSE)
-        time.sleep(_PAUSE)  # an editor may write in several steps
+            sleep(_PAUSE)
+        sleep(_PAUSE)  # an editor may write in several steps
         if sys.stdout.isatty():
             print("\x1b[2J\x1b[H", end="")
 

@@ -134,7 +134,7 @@ class Digest:
         return (
             f"{counted(len(self.lines), 'relation')}: {sum(counts.values())} decided"
             + (f" ({decided})" if decided else "")
-            + f", {len(paper.premises)} taken as premises, {open_} undecided, {unread} unread."
+            + f", {counted(len(paper.premises), 'taken as premise')}, {open_} undecided, {unread} unread."
         )
 
     @property

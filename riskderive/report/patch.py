@@ -33,7 +33,7 @@ def patch(verification: Verification) -> tuple[bytes, list[Judgement]]:
                 documents[claim.edit.file] = paper.document
             else:
                 left.append(claim)
-    parts = []
+    parts: list[bytes] = []
     for file, claims in by_file.items():
         edits: list[Edit] = []
         for edit in sorted(claims):
