@@ -292,7 +292,9 @@ class Amounts(Reader):
                 value = make(
                     position, sympy.Max, value if sign == "+" else negated(position, value), sympy.S.Zero
                 )
-            elif is_transpose(script) or (script.kind == "PRIME" and self.usage.nonscalars):
+            elif script.kind == "PRIME" and (variable := derivatives.evident_variable(value)) is not None:
+                value = make(position, sympy.Derivative, value, variable)
+            elif is_transpose(script) or script.kind == "PRIME":
                 raise NotScalar.at(position, "A transpose")
             elif script.kind == "SUP" and value is sympy.E:
                 value = make(position, sympy.exp, self.value(held))

@@ -159,7 +159,9 @@ def _stacked(source: Source, text: str, start: int) -> list[Piece]:
     above = text in (r"\overset", r"\nthtop")
     if above and spelling(note) in (r"\circ", "o", r"\dots"):
         return _decorated("ddot" if spelling(note) == r"\dots" else "mathring", held, start)
-    is_operator = bool(held) and (held[-1].kind in ("BIG", "FUNCTION") or held[0].kind == "BIG")
+    is_operator = bool(held) and (
+        held[0].kind == "BIG" or held[-1].kind in ("BIG", "FUNCTION") or held[-1].text in lexicon.WORDS
+    )
     if nest(note) and (
         is_operator or (above and spelling(note) in ("1", "2", "3") and held and held[0].kind != "RELATION")
     ):
@@ -212,7 +214,7 @@ def _environment(source: Source, text: str, start: int) -> list[Piece]:
     is_cases = name.endswith("cases") or any(
         lexeme[0] == r"\{" for lexeme in source.lexemes[max(0, source.index - 5) : source.index]
     )
-    if source.coming == "[" and source.peek(1)[0] in ("t", "b", "c") and source.peek(2)[0] == "]":
+    if source.coming == "[" and source.peek(1 + (source.peek(1)[0] in ("t", "b", "c")))[0] == "]":
         source.optional()
     if name in ("array", "alignedat", "alignat", "subarray", "tabular"):
         source.raw_argument()

@@ -75,6 +75,16 @@ def differentiate(position: int, body: Expr, orders: Orders, *, partial: bool) -
     return body
 
 
+def evident_variable(value: Expr) -> Expr | None:
+    """The variable of (…)′: the one argument of all its functions, or else its x or t."""
+    calls = [call for call in value.atoms(AppliedUndef) if (head := head_of(call)) and head.call]
+    found = {symbol for call in calls for symbol in call.args[-1].free_symbols}
+    is_curved = value.has(sympy.exp, sympy.log) or any(power.exp != -1 for power in value.atoms(sympy.Pow))
+    if is_curved and not value.has(AppliedUndef):  # a product of plain names may be one of matrices
+        found = {symbol for symbol in value.free_symbols if symbol.name in ("x", "t")}
+    return found.pop() if len(found) == 1 else None
+
+
 def _is_d(factor: Factor) -> bool:
     is_letter = factor.atom.is_letter("d") or factor.atom.is_letter("partial")
     return is_letter and all(script.kind == "SUP" for script in factor.scripts)

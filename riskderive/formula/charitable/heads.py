@@ -18,6 +18,8 @@ from riskderive.formula.names import Name
 from riskderive.formula.terms import SLOT
 
 _ALWAYS_RAISED = ("e", "v")
+_WITH_FREQUENCY = lexicon.ACTUARIAL | set("ijry")
+_CONTROLS = ("pi", "phi", "varphi", "u", "c", "h", "x", "q")
 _USUAL_EXPONENTS = frozenset("nkmtxj")
 
 
@@ -36,15 +38,17 @@ def _is_label(reader: Reader, atom: Piece, letter: Piece, *, has_sub: bool, call
         return True
     is_amount = stem in usage.amounts or stem in reader.bound or stem in usage.indices
     is_amount = is_amount or not usage.alone
-    if stem in _USUAL_EXPONENTS or stem in vocabulary.GREEK:
+    if (called and stem not in "nkm") or (has_sub and atom.text in "BCVWXYZRU" and stem in _CONTROLS):
+        doubtful = likely = True
+    elif stem in _USUAL_EXPONENTS or stem in vocabulary.GREEK:
         doubtful = likely = written in usage.labelled
     elif stem.isupper():
-        is_raised = stem in "NT" or (atom.text in "zstqp" and not has_sub and not called)
+        is_raised = stem in "NT" or (atom.text in "zstqp" and not has_sub)
         likely = written in usage.labelled or not (is_amount and is_raised)
         doubtful = likely or has_sub
     else:
         likely = written in usage.labelled or not is_amount
-        doubtful = likely or called or stem in "ih"
+        doubtful = likely or stem in "ih"
     return doubtful and reader.choose(
         f"label:{written}",
         likely,
@@ -76,7 +80,9 @@ def _superscript(
     """The shape and slots of a superscript that belongs to the name."""
     first, text, base = held[0], spelling(held), family(atom)
     if text in ("+", "-"):
-        likely = called or (not atom.text.isupper() and f"{base}^-" in reader.usage.labelled)
+        likely = (
+            called or "bb" in atom.marks or (not atom.text.isupper() and f"{base}^-" in reader.usage.labelled)
+        )
         sentences = (
             f"{base}^{text} was read as a name",
             f"{base}^{text} was read as a positive or negative part",
@@ -92,13 +98,19 @@ def _superscript(
         return text, []
     if any(piece.kind == "SEPARATOR" for piece in held):
         return Subscript(reader, atom, called=called).shape(held)
+    if len(held) > 1 and first.kind == "NAME" and is_atomic(held) and first.text in _CONTROLS:
+        is_label = atom.text.isupper() and _is_label(reader, atom, first, has_sub=has_sub, called=called)
+        return Subscript(reader, atom, called=True).shape(held) if is_label else None
     if len(held) > 1:
         is_pair = len(held) == 2 and first.kind == "NUMBER" and first.text == "0"
         return Subscript(reader, atom, called=called).shape(held) if is_pair else None
     if first.kind == "GROUP" and first.text == "( )":
         is_one = is_atomic(first.inner) or (len(first.inner) == 1 and first.inner[0].kind == "RUN")
+        is_frequency = (
+            not is_one or (atom.text in _WITH_FREQUENCY and "cal" not in atom.marks) or text == "(r)"
+        )
         if first.inner and (is_one or f"{base}^()" in reader.usage.labelled or first.inner[-1].text == "*"):
-            shape, slots = Subscript(reader, atom, called=called, eager=True).shape(first.inner)
+            shape, slots = Subscript(reader, atom, called=called, eager=is_frequency).shape(first.inner)
             return f"({shape})", slots
     elif first.text == "[ ]" and is_atomic(first.inner):
         return f"[{SLOT}]", [reader.value(first.inner)]
@@ -113,7 +125,12 @@ def _superscript(
         if set(text) <= set("ijk") and base in ("p", "mu") and has_sub:
             return Subscript(reader, atom, called=called).shape(held)
         strangers = reader.usage.alone and not set(text) <= reader.usage.amounts | reader.usage.indices
-        if text in lexicon.LABEL_WORDS or reader.usage.is_word(text) or (strangers and text[-1] not in "tnk"):
+        if (
+            called
+            or text in lexicon.LABEL_WORDS
+            or reader.usage.is_word(text)
+            or (strangers and text[-1] not in "tnk")
+        ):
             return text, []
     return None
 

@@ -15,7 +15,7 @@ from riskderive.formula.charitable.reader import Reader
 from riskderive.formula.charitable.rows import Factor, Row, end_of_term, part
 from riskderive.formula.errors import refusal
 from riskderive.formula.names import Name
-from riskderive.formula.terms import Change, Head, head_of, term
+from riskderive.formula.terms import Change, Head, has_unstated_range, head_of, term
 
 _TIMES = ("s", "t", "u", "tau", "v", "r")
 _HALF_LINE = (r"\mathbb{R}_{+}", r"\mathbb{R}^{+}", r"\mathbb{R}_{>=0}", r"\mathbb{R}_{>0}")
@@ -100,7 +100,8 @@ def _against(reader: Reader, position: int, body: Expr, measure: Expr, ends: Seq
         [slot for slot in measure.args if slot.is_Symbol] if head else sorted(measure.free_symbols, key=str)
     )
     timed = [symbol for symbol in symbols if symbol.name in _TIMES]
-    if measure.is_Symbol and head and head.name.stem[0].isupper() and head.name.stem in "FGPQWBZ":
+    is_unseen = body != 1 and not body.has(measure) and any(map(has_unstated_range, ends))
+    if measure.is_Symbol and (is_unseen or (head and head.name.stem in "FGPQWBZ")):
         raise refusal(position, "This integral is against a measure whose variable is not shown")
     if measure.is_Symbol or (head and not head.call and not timed):
         variable, body = as_symbol(measure, body, position)

@@ -14,8 +14,8 @@ def _inverse(spellings: dict[str, str]) -> dict[str, str]:
 ALIASES = vocabulary.ALIASES | _inverse(
     {
         r"\text": r"\textsc \texttt \textsf \textsl \emph \textbf \textmd",
-        r"\mathcal": r"\mathscr \EuScript",
-        r"\mathbb": r"\mathbbold \mathbbmss \symbb",
+        r"\mathcal": r"\mathscr \EuScript \mathpzc",
+        r"\mathbb": r"\mathbbold \mathbbmss \amsmathbb \symbb",
         r"\boldsymbol": r"\mathbold \symbf \bold \vb \vectorbold \mathbfit",
         r"\mathrm": r"\symrm \mathup",
         r"\frac": r"\flatfrac",
@@ -49,10 +49,10 @@ SPACES = (
 IGNORED = vocabulary.IGNORED | _set(
     r"""\scriptscriptstyle \mathord \mathbin \mathrel \mathopen \mathclose \mathinner \mathpunct \mathclap
     \mathllap \mathrlap \lefteqn \shoveleft \shoveright \protect \xspace \hline \pause \qedhere \qed \small
-    \footnotesize \scriptsize \tiny \large \Large \normalsize \negthinspace \negmedspace \negthickspace \/ \-
-    \displaybreak \nobreak \noindent \boldmath \unboldmath \biggm \Biggm \fbox \alert \Aboxed \cramped
-    $ \$ \euro
-    \EUR \pounds \textdollar \texteuro \textsterling \yen € £ ¥ \checkmark \square \blacksquare \Box"""
+    \footnotesize \scriptsize \tiny \large \Large \normalsize \negthinspace \negmedspace \negthickspace \/
+    \- \displaybreak \nobreak \noindent \boldmath \unboldmath \biggm \Biggm \fbox \alert \Aboxed \cramped $
+    \$ \euro \EUR \mathdollar \pounds \textdollar \texteuro \textsterling \yen € £ ¥ \checkmark \blacksquare
+    \displaylimits"""
 )
 IGNORED_WITH_ARGUMENT = vocabulary.IGNORED_WITH_ARGUMENT | _set(
     r"\vspace \mspace \colorbox \raisebox \scalebox \footnote \cancelto \class \cssId \eqref \ref \cline"
@@ -85,8 +85,8 @@ KINDS = {
     **dict.fromkeys(("|", r"\lvert", r"\rvert"), "BAR"),
     **dict.fromkeys(
         _set(
-            r"""\| \top \otimes \odot \oplus \nabla \det \setminus \backslash \subset \subseteq \subsetneq
-            \supset \supseteq \emptyset \varnothing \norm \tr \Tr \trace \# \succeq \preceq"""
+            r"""\| \top \otimes \odot \oplus \bigoplus \nabla \det \setminus \backslash \subset \subseteq
+            \subsetneq \supset \supseteq \emptyset \varnothing \norm \tr \Tr \trace \# \succeq \preceq"""
         ),
         "NONSCALAR",
     ),
@@ -117,15 +117,15 @@ OPERATORS = _inverse(
         "Pr": "pr prob proba",
     }
 )
-EXTREMES = _set("max min sup inf argmax argmin esssup essinf")
+EXTREMES = _set("max min sup inf argmax argmin argsup arginf esssup essinf")
 RISK_MEASURES = _set("VaR TVaR CVaR CTE ES AVaR")
 WORDS = (
     RISK_MEASURES
     | vocabulary.GREEK
     | EXTREMES
     | _set(
-        """Var var VAR Cov cov COV Corr corr Pr Prob exp log ln sin cos tan sqrt abs sgn erf lim Exp
-        PV NPV APV EPV FV MSE RSS SSE SSR SST ESS TSS EPV VHM IRR GDP LER Re Im PnL Std MSE VAN VPA"""
+        """Var var VAR Cov cov COV Corr corr Pr Prob exp log ln sin cos tan sqrt abs sgn erf lim Exp PV NPV
+        APV EPV FV MSE RSS SSE SSR SST ESS TSS EPV VHM IRR GDP LER Re Im PnL Std MSE VAN VPA"""
     )
 ) - _set("mu nu xi ES")
 LABEL_WORDS = _set("min max in out net tot eff opt new old obs avg ann mkt ref crit est sup inf")

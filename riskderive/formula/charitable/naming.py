@@ -60,7 +60,7 @@ def _is_call(reader: Reader, factor: Factor, bracket: Factor) -> bool:
         likely = is_function or is_usual or not is_number
         is_sure = (is_function or is_usual) and not is_number
     elif is_atomic(held):
-        likely = is_function or not is_number or is_usual
+        likely = True
         is_sure = not is_number or (is_function and key not in usage.factors)
     elif is_function:
         is_sure = not is_number and (is_usual or held[0].text != "1")
@@ -221,7 +221,7 @@ def named(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
     _check_scalar(reader, factor)
     if atom.text == "C" and not atom.marks and (value := _combinations(reader, factor)) is not None:
         return value, index + 1
-    if atom.marks == ("cal",) and atom.text in "ALGD" and (found := _operator(reader, row, index)):
+    if atom.marks == ("cal",) and atom.text in "ALGDMHT" and (found := _operator(reader, row, index)):
         return found
     bracket = bracket_at(row, index + 1)
     if usage.subscripted and (derivative := _subscript_derivative(reader, factor, bracket)):

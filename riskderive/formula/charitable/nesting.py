@@ -105,7 +105,7 @@ def _bars(pieces: list[Piece]) -> list[Piece]:
             start, opener = opened.pop()
             result[start:] = [group(result[start:], opener.start, "| |", opener.gap)]
         elif evaluates and result:
-            start = _start_of_term(result) if invisible is None else invisible
+            start = _start_of_term(result, pieces[at:]) if invisible is None else invisible
             note = "guessed" if invisible is None and start else ""
             result[start:] = [Piece("EVALUATED", "|", piece.start, " ", result[start:], note=note)]
             invisible = None
@@ -122,9 +122,14 @@ def _evaluates(pieces: Sequence[Piece], at: int) -> bool:
     return any(piece.kind == "SUB" for piece in pieces[at + 1 : after_scripts(pieces, at + 1)])
 
 
-def _start_of_term(pieces: Sequence[Piece]) -> int:
+def _start_of_term(pieces: Sequence[Piece], rest: Sequence[Piece]) -> int:
+    """Where the term that ends these pieces starts, or its integrand if the differential is in the rest."""
     ends = [at for at, piece in enumerate(pieces) if piece.kind in ("SIGN", "RELATION", "SEPARATOR", "CELL")]
-    return ends[-1] + 1 if ends else 0
+    if any(piece.kind in ("NAME", "RUN") and piece.text[0] == "d" for piece in rest):
+        ends += [
+            after_scripts(pieces, at + 1) - 1 for at, piece in enumerate(pieces) if piece.text == r"\int"
+        ]
+    return max(ends, default=-1) + 1
 
 
 def _unbarred(piece: Piece) -> list[Piece] | None:

@@ -193,7 +193,7 @@ def indicator(reader: Reader, row: Row, index: int) -> tuple[Expr, int] | None:
     """1, I or χ with an event below or after it."""
     factor = row[index]
     atom, sub, bracket = factor.atom, factor.script("SUB"), bracket_at(row, index + 1)
-    is_surely = atom.text == "1" or atom.marks in (("bb",), ("bold",))
+    is_surely = atom.text == "1" or atom.marks == ("bb",)
     powers = [script for script in factor.scripts if script is not sub]
     if sub is None:
         if not bracket or not (_holds_event(bracket.atom.inner) or atom.marks == ("bb",)):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from riskderive.formula.charitable import lexicon, numerals
+from riskderive.formula.charitable.nesting import is_one_name
 from riskderive.formula.charitable.pieces import ENDS_OPERAND, Piece, after_scripts, letters, spelling
 from riskderive.formula.charitable.reader import Reader
 from riskderive.formula.charitable.words import is_keyword, spelt_out
@@ -75,7 +76,7 @@ def _joined(reader: Reader, pieces: list[Piece]) -> list[Piece]:
             and result[-2].kind in ("NUMBER", "PERCENT")
         ):
             result[-1:] = [Piece("OPERATOR", "*", last.start), piece]
-        elif piece.kind == "FUNCTION" and last.text in ("arg", "ess") and piece.text in lexicon.EXTREMES:
+        elif piece.kind == "FUNCTION" and last.text + piece.text in lexicon.EXTREMES:
             result[-1] = piece.changed(text=last.text + piece.text)
         elif (piece.text == "ar" and last.text == "V") or (
             piece.text == "ov" and last.text == "C"
@@ -115,6 +116,14 @@ def _is_as_printed(reader: Reader, braces: Piece) -> bool:
     return reader.choose("braces", True, *sentences)
 
 
+def _is_primed_function(pieces: Sequence[Piece], at: int) -> bool:
+    """Whether a bracket only sets a function's name off from its prime, as in (F⁻¹)′(t)."""
+    if pieces[at].text != "( )" or at + 2 >= len(pieces) or pieces[at + 1].kind != "PRIME":
+        return False
+    end = after_scripts(pieces, at + 1)
+    return is_one_name(pieces[at].inner) and end < len(pieces) and pieces[end].is_bracket
+
+
 def _mark_logic(pieces: list[Piece]) -> None:
     """In X > a ∧ Y > b the wedge is "and", but in a < X ∧ d < b it is a minimum."""
     relations = [at for at, piece in enumerate(pieces) if piece.kind == "RELATION"]
@@ -130,6 +139,8 @@ def prepared(reader: Reader, pieces: Sequence[Piece]) -> list[Piece]:
     for at, piece in enumerate(pieces):
         if piece.note == "unseen" and _is_as_printed(reader, piece):
             result += prepared(reader, piece.inner)
+        elif _is_primed_function(pieces, at):
+            result += piece.inner
         elif piece.kind == "RUN":
             if result and result[-1].marks == ("bb",) and result[-1].text + piece.text in ("Var", "Cov"):
                 result.append(piece)

@@ -109,7 +109,7 @@ class Subscript:
         usage, stem = self.reader.usage, letter.text
         if letter.kind != "NAME":
             return letter.kind == "NUMBER"
-        if letter.marks or (letter.note and len(stem) > 1):
+        if letter.marks or (letter.note and (len(stem) > 1 or self.eager)):
             return False
         if self.eager and not (stem.isupper() and self.atom.text in lexicon.RISK_MEASURES):
             return True
@@ -132,6 +132,8 @@ class Subscript:
                 or stem in usage.indices
                 or (stem in "NKMH" and (is_sequence or self.base.isupper()))
             )
+        if self.called and stem in usage.varied and self.base not in usage.subscripted and not letter.note:
+            return True
         if self.atom.text in ("sigma", "mu", "rho") and stem not in lexicon.INDICES and stem != "u":
             return stem in self.reader.bound and stem in usage.indices
         if stem in lexicon.INDICES or stem in usage.indices or stem in self.reader.bound:

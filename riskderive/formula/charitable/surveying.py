@@ -34,6 +34,7 @@ class _Survey:
         self.subscripts: defaultdict[str, set[str]] = defaultdict(set)
         self.calls: Counter[str] = Counter()
         self.bare: Counter[str] = Counter()
+        self.scalars: set[str] = set()  # seen as a denominator or squared
         self.votes: Counter[DecimalMark | None] = Counter()
         self._find_words(formulas, fallback, words)
         for formula in formulas:
@@ -91,6 +92,8 @@ class _Survey:
             elif kind == "FRAC" and self._is_derivative(piece):
                 continue
             elif piece.inner:
+                if kind == "FRAC" and is_atomic(below := piece.inner[1].inner):
+                    self.scalars.add(family(below[0], below[1:]))
                 self._level(piece.inner, listed=listed or piece.is_bracket)
 
     def _last_index(self, after_dots: Sequence[Piece]) -> None:
@@ -108,8 +111,9 @@ class _Survey:
         ):
             return False
         operand = top[after_scripts(top, 1) :]
+        variables = {piece.text for piece in bottom if piece.kind == "NAME"} - {"d", "partial"}
+        self.found["varied"] |= variables
         if is_atomic(operand):
-            variables = {piece.text for piece in bottom if piece.kind == "NAME"} - {"d", "partial"}
             self.differentiated[family(operand[0], operand[1:])] |= variables
         else:
             self._level(operand)
@@ -180,6 +184,10 @@ class _Survey:
                 found["numbers"].add(key)
         elif key in ("E", "E_", "Delta", "partial", "d") and following and following.kind in ATOMS:
             pass
+        elif name.text in lexicon.USUAL_FUNCTIONS and all(
+            p is None or p.kind == "SEPARATOR" for p in (before, following)
+        ):
+            pass  # a function may be the argument of another
         elif not (before and before.is_letter("d")) and not (following and following.text in (":", r"\sim")):
             found["numbers"].add(key)
             self.bare[key] += 1
@@ -190,6 +198,8 @@ class _Survey:
         base = family(name)
         for script in scripts:
             text = spelling(script.inner)
+            if script.kind == "SUP" and text == "2":
+                self.scalars.add(family(name, scripts))
             if text in ("-", r"\pm"):
                 self.found["labelled"].add(f"{base}{script.text}-")
             if script.kind == "SUB":
@@ -308,7 +318,9 @@ def survey(
     own_functions, own_numbers = found["functions"], found["numbers"]
     found["functions"] = (own_functions | (wider.functions - own_numbers) | called) - plain
     found["numbers"] = (own_numbers | (wider.numbers - own_functions) | plain) - called
-    found["nonscalars"] = (found["nonscalars"] | (wider.nonscalars - own_functions) | arrays) - plain
+    found["nonscalars"] = (
+        found["nonscalars"] | (wider.nonscalars - own_functions - seen.scalars) | arrays
+    ) - plain
     found["factors"] = {key for key, count in seen.bare.items() if count > 2 * seen.calls[key] > 0}
     found["factors"] |= wider.factors - own_functions - own_numbers
     found["declared"] = called | plain
@@ -322,7 +334,17 @@ def survey(
     }
     found["subscripted"] = seen.subscripted(signatures)
     # These decide a term's head, which must be the same in every section.
-    for field in ("amounts", "indices", "sequences", "tables", "labelled", "subscripted", "sets", "habits"):
+    for field in (
+        "amounts",
+        "indices",
+        "sequences",
+        "tables",
+        "labelled",
+        "subscripted",
+        "varied",
+        "sets",
+        "habits",
+    ):
         found[field] |= getattr(wider, field)
     point, comma = seen.votes["point"], seen.votes["comma"]
     voted: DecimalMark | None = "comma" if comma > point / 4 else "point" if point else None

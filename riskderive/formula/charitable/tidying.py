@@ -13,7 +13,7 @@ Lexeme = tuple[str, int, str]
 
 _DIMENSION = r"-?[\d.]+\s*(?:pt|mu|em|ex|mm|cm|in)"
 _LAYOUT = re.compile(
-    rf"\\(?:m?kern|hskip|mskip)\s*{_DIMENSION}|(?<=\\\\)\[{_DIMENSION}\]"
+    rf"\\(?:m?kern|[hmv]skip)\s*{_DIMENSION}|\\penalty\s*-?\d+|(?<=\\\\)\[{_DIMENSION}\]"
     r"|(?<=\\operatorname)\*|(?<=\\hspace)\*|(?<=\\tag)\*|(?<=\\smash)\[[tb]\]|(?<=color)\[\w+\]"
     r"|\\(?:only|onslide|uncover|visible|alert)<[^<>]*>|\\bbox\[[^\]]*\]"
 )

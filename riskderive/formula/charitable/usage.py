@@ -13,7 +13,8 @@ _NONE: frozenset[str] = frozenset()
 
 @dataclass(frozen=True)
 class Usage:
-    """Names are kept by `family`, but for the stems in `alone`, `amounts`, `indices` and `integrated`.
+    """Names are kept by `family`, but for the stems in `alone`, `amounts`, `indices`, `integrated`
+    and `varied`.
 
     `habits` are the signs of a field: "differentials", "ages", "interest", "complex" and "circles"; "E" if
     that letter is an operator; and "e" or "pi" if that one is a variable.
@@ -28,6 +29,7 @@ class Usage:
     amounts: frozenset[str] = _NONE  # seen bare as a factor, or in a script's arithmetic
     indices: frozenset[str] = _NONE  # bound by a sum, or the last of a list
     integrated: frozenset[str] = _NONE  # seen as the variable of an integral
+    varied: frozenset[str] = _NONE  # seen as the variable of a derivative
     sequences: frozenset[str] = _NONE  # seen with an index
     tables: frozenset[str] = _NONE  # seen with two indices
     labelled: frozenset[str] = _NONE  # `w^h`, where that was defined or called
