@@ -44,6 +44,7 @@ class Sentence:
     section: int = 0
     until: int = END
     forgets: tuple[str, ...] = ()
+    vectors: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
 import sympy
 from sympy import Expr, Symbol
@@ -25,15 +25,16 @@ _ORDERS = ("<", "<=", ">", ">=", "!=")
 _AS_WRITTEN = frozenset[str]()
 
 
-def _formulas(lines: Iterable[Line], sentences: Iterable[Sentence]) -> list[str]:
+def _sides(lines: Iterable[Line], sentences: Iterable[Sentence]) -> list[str]:
     sides = [side for line in lines if line.relation != MEMBER for side in (line.left, line.right)]
-    inline = [
-        formula
-        for sentence in sentences
-        for formula in sentence.text.split("$")[1::2]
-        if len(formula) < 60 and "=" not in formula
-    ]
-    return [text for text in dict.fromkeys([*sides, *inline]) if text]
+    lone = [formula for formula in _formulas((), sentences) if len(formula) < 60 and "=" not in formula]
+    return [text for text in dict.fromkeys([*sides, *lone]) if text]
+
+
+def _formulas(lines: Iterable[Line], sentences: Iterable[Sentence]) -> list[str]:
+    """Whole formulas, which show more of how a name is used than their sides do."""
+    said = [formula for sentence in sentences for formula in sentence.text.split("$")[1::2]]
+    return said or [f"{line.left} = {line.right}" for line in lines if line.relation != MEMBER]
 
 
 class Section:
@@ -71,9 +72,7 @@ class Section:
     @cached_property
     def surveyed(self) -> tuple[Fact, ...]:
         formulas = [
-            found
-            for text in _formulas(self._lines, self._sentences)
-            if (found := self.amount(text)) is not None
+            found for text in _sides(self._lines, self._sentences) if (found := self.amount(text)) is not None
         ]
         prose = " ".join(sentence.text for sentence in self._sentences)
         return tuple(fact for theory in THEORIES for fact in theory.survey(formulas, prose))
@@ -82,21 +81,28 @@ class Section:
 class Reading:
     def __init__(self, argument: Argument) -> None:
         self.argument, self.force = argument, Force(argument)
-        kinds = {"functions": "function", "symbols": "number", "nonscalars": "vector"}
-        declared = {
-            key: [name for name, its in argument.declared.items() if its == kind]
-            for key, kind in kinds.items()
-        }
-        self._survey = partial(survey, decimal=argument.decimal, **declared)
-        self._usage = self._survey(_formulas(argument.lines, argument.sentences))
+        self._usage = self._survey(argument.lines, argument.sentences)
         self.section = cache(self._section)
         self._premise = cache(self._as_premise)
         self._told = cache(self._told_in)
 
+    def _survey(
+        self, lines: Sequence[Line], sentences: Sequence[Sentence], fallback: Usage | None = None
+    ) -> Usage:
+        functions, symbols, vectors = (
+            [name for name, its in self.argument.declared.items() if its == kind]
+            for kind in ("function", "number", "vector")
+        )
+        vectors += [name for sentence in sentences if fallback for name in sentence.vectors]
+        texts, decimal = _formulas(lines, sentences), self.argument.decimal
+        return survey(
+            texts, decimal, fallback=fallback, functions=functions, symbols=symbols, nonscalars=vectors
+        )
+
     def _section(self, number: int) -> Section:
         lines = [self.argument.lines[n] for n in self.force.sections.get(number, ())]
         sentences = self.force.said.get(number, [])
-        return Section(self._survey(_formulas(lines, sentences), fallback=self._usage), lines, sentences)
+        return Section(self._survey(lines, sentences, self._usage), lines, sentences)
 
     def _as_premise(self, number: int) -> Premise | None:
         """A link whose left side cannot be read joins the nearest term before it that can."""

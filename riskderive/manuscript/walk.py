@@ -86,18 +86,21 @@ class Walk:
 
     def _end_sentence(self) -> None:
         text = " ".join(self._text.split())
+        vectors = []
         for name, place in self._names:
             before, after = self._words[:place].rpartition(",")[2][-32:], self._words[place:][:32]
             near = before.rpartition("$")[2] + " " + re.split(r"[,$]", after[1:])[0]
             if words.mentions("not_scalar", near) and not re.search(r"\b(?:of|de|du|in)\b", near):
-                self._declared.setdefault(name, "vector")
+                vectors.append(name)
             for kind in ("positive", "integer"):
                 if words.mentions(kind, near):
                     self._add_condition(Condition(name, MEMBER, kind), "", self._scopes.local)
         if text:
             self._introduction = self._words if "$" not in self._words and len(text) < 80 else ""
             afresh = tuple(name for name, _ in self._names) * words.mentions("arbitrary", self._words)
-            sentence = Sentence(text, self._first, self._scopes.section, forgets=afresh)
+            sentence = Sentence(
+                text, self._first, self._scopes.section, forgets=afresh, vectors=tuple(vectors)
+            )
             self._sentences.append((sentence, self._scopes.topic))
         self._begin_sentence()
 

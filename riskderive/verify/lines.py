@@ -48,7 +48,10 @@ def argument_of(file: ClaimFile) -> Argument:
         )
         for claim in file.claims
     )
-    said = tuple(Sentence(s.text, s.before, s.section, s.until, tuple(s.forgets)) for s in file.sentences)
+    said = tuple(
+        Sentence(s.text, s.before, s.section, s.until, tuple(s.forgets), tuple(s.vectors))
+        for s in file.sentences
+    )
     functions = [name for part in (file, *file.claims) for name in part.functions]
     return Argument(lines, said, {**dict.fromkeys(functions, "function"), **file.declared}, file.decimal)
 

@@ -213,6 +213,7 @@ class Said(Schema):
     section: int = 0
     until: int = END
     forgets: list[str] = Field(default_factory=list)
+    vectors: list[str] = Field(default_factory=list)
 
 
 class ClaimFile(Declarations):

@@ -112,15 +112,11 @@ def _held(trial: Trial, remark: str = "") -> Ruling:
 
 
 def _is_masked(trial: Trial) -> bool:
-    """A value such as b = 0 makes many a false expansion true."""
-    held = trial.held
-    assert held
-    values = [premise.relation.right for premise in trial.premises.equations if premise.id in held.used]
-    return (
-        bool(values)
-        and all(value in (0, 1) for value in values)
-        and not one_sided(trial.relation)
-        and not trial.claim.has("continues")
+    """Whether it may be a false identity, which a value such as b = 0 happens to make true."""
+    assert trial.held
+    is_degenerate = trial.held.ground.met or trial.held.relation.left in (0, 1)
+    return bool(
+        trial.held.used and is_degenerate and not one_sided(trial.relation) and not trial.claim.has("implied")
     )
 
 
