@@ -74,7 +74,11 @@ class Amounts(Reader):
                 index += 1
                 continue
             value, index = self._term(row, index)
-            terms.append(times(first.atom.start, PLUS_MINUS, value) if first.sign == r"\pm" else value)
+            if first.sign == r"\pm":
+                sentences = (f"± was read as {what}" for what in ("either sign", "adding and taking away"))
+                is_either = not terms or self.choose("pm", True, *sentences)
+                value = times(first.atom.start, PLUS_MINUS, value) if is_either else sympy.S.Zero
+            terms.append(value)
         return self._combined(row[0].atom.start, sympy.Add, sympy.Sum, terms)
 
     def _combined(

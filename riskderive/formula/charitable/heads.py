@@ -38,7 +38,14 @@ def _is_label(reader: Reader, atom: Piece, letter: Piece, *, has_sub: bool, call
         return True
     is_amount = stem in usage.amounts or stem in reader.bound or stem in usage.indices
     is_amount = is_amount or not usage.alone
-    if (called and stem not in "nkm") or (has_sub and atom.text in "BCVWXYZRU" and stem in _CONTROLS):
+    is_numbered = stem in ("i", "j", "ell") and (
+        f"{family(atom)}^#" in usage.labelled or (atom.text.isupper() and (has_sub or atom.text in "XYWSVU"))
+    )
+    if (
+        is_numbered
+        or (called and stem not in "nkm")
+        or (has_sub and atom.text in "BCVWXYZRU" and stem in _CONTROLS)
+    ):
         doubtful = likely = True
     elif stem in _USUAL_EXPONENTS or stem in vocabulary.GREEK:
         doubtful = likely = written in usage.labelled

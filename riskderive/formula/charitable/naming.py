@@ -21,6 +21,7 @@ from riskderive.formula.terms import SLOT, Head, term
 _CONSTANTS = {"e": sympy.E, "pi": sympy.pi, "i": sympy.I}
 _DIFFERENTIATED = ("f", "g", "M", "P", "G", "phi", "varphi", "psi", "u")
 _RATES = ("r", "delta", "lambda", "sigma", "alpha", "beta", "theta", "kappa", "rho", "a", "b", "c", "k")
+_OF_A_VARIABLE = ("S", "M", "P", "p", "h", "m", "K", "phi")
 _INDICATORS = frozenset(["1", "I", "chi"])
 
 
@@ -34,6 +35,13 @@ def _looks_like_argument(reader: Reader, key: str, bracket: Piece) -> bool:
         variables & {piece.text, *piece.text * (piece.kind == "RUN")} for piece in walk(bracket.inner)
     )
     return not is_sum or (first.text != "1" and is_like)
+
+
+def _is_of_variable(factor: Factor) -> bool:
+    """Whether the subscript names a random variable, as in M_X. That of S_T is a time."""
+    sub = factor.script("SUB")
+    first = sub.inner[0].text[0] if sub else ""
+    return first.isupper() and (factor.atom.text != "S" or first in "XYZ")
 
 
 def _is_call(reader: Reader, factor: Factor, bracket: Factor) -> bool:
@@ -56,6 +64,7 @@ def _is_call(reader: Reader, factor: Factor, bracket: Factor) -> bool:
         return False
     is_function, is_number = key in usage.functions, key in usage.numbers
     is_usual = atom.text in lexicon.USUAL_FUNCTIONS or atom.text in lexicon.RISK_MEASURES
+    is_usual = is_usual or (atom.text in _OF_A_VARIABLE and _is_of_variable(factor))
     if len(held) == 1 and held[0].kind == "NUMBER":
         likely = is_function or is_usual or not is_number
         is_sure = (is_function or is_usual) and not is_number
@@ -136,6 +145,8 @@ def _operator(reader: Reader, row: Row, index: int) -> tuple[Expr, int] | None:
     """A generator before its function, as in 𝓛V."""
     factor = row[index]
     if index + 1 == len(row) or not row[index + 1].touches or row[index + 1].atom.kind != "NAME":
+        return None
+    if factor.script("SUB") and factor.atom.text not in "AL":  # a process
         return None
     written = spelling(factor.pieces)
     sentences = (f"{written} was read as {what}" for what in ("an operator", "a factor"))

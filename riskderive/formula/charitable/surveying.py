@@ -25,6 +25,16 @@ def _is_at_t(pieces: Sequence[Piece]) -> bool:
     return any(piece.kind in ("SUB", "GROUP") and spelling(piece.inner) == "t" for piece in pieces)
 
 
+def _is_numbered(scripts: Sequence[Piece], following: Piece | None) -> bool:
+    """Whether a first power is rather the first of several, as in X¹ₜ and ψ¹(t). A term insurance is not."""
+    subs = [spelling(script.inner) for script in scripts if script.kind == "SUB"]
+    if subs:
+        return ":" not in subs[0] and not subs[0].isdigit()
+    return bool(
+        following and following.is_bracket and (is_atomic(following.inner) or holds_arguments(following))
+    )
+
+
 class _Survey:
     def __init__(self, formulas: list[list[Piece]], fallback: Usage, words: set[str]) -> None:
         self.found: defaultdict[str, set[str]] = defaultdict(set)
@@ -219,7 +229,7 @@ class _Survey:
                     self.found["labelled"].add(f"{base}^()")
                 elif text in ("00", "01", "02"):
                     self.found["labelled"].add(f"{base}^0#")
-                elif text == "1" and base in ("W", "B", "Z", "X", "S"):
+                elif text == "1" and (base in ("W", "B", "Z") or _is_numbered(scripts, following)):
                     self.found["labelled"].add(f"{base}^#")
 
     @staticmethod
