@@ -16,6 +16,7 @@ from sympy import Derivative, Expr, Integral, Limit, Max, Min, Rational, S, Sum,
 
 from riskderive.formula.domains import parse_domain
 from riskderive.judge.decide import decide
+from riskderive.judge.prove.brief import prove_briefly
 from riskderive.judge.statement import Relation, Setting
 
 DOMAINS = {"a": "positive", "b": "positive", "p": "(0, 1)", "x": "real", "n": "positive integer"}
@@ -135,10 +136,11 @@ def verdict(claim: Relation, seed: int) -> str:
 
 
 def judged_pair(seed: int) -> tuple[str, str]:
-    """The verdicts on one true claim and on its twin."""
+    """The verdicts on one true claim and on its twin, which the prover also gets with no test before it."""
     random = Random(seed)
     claim = FAMILIES[seed % len(FAMILIES)](random)
-    return verdict(claim, seed), verdict(twin(random, claim), seed)
+    false = twin(random, claim)
+    return verdict(claim, seed), "proved" if prove_briefly(false, SETTING) else verdict(false, seed)
 
 
 def is_wrong(true: str, false: str) -> bool:
