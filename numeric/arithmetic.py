@@ -21,6 +21,7 @@ from derive.errors import PrecisionError
 from numeric.exact import exact
 from numeric.kernels import mpmath_kernel, numpy_kernel
 from numeric.progress import tracked
+from numeric.span import Span
 
 __all__ = ["DOUBLE", "Arithmetic", "Array", "Multiple", "Scalar"]
 
@@ -81,6 +82,7 @@ class Multiple(Arithmetic):
     digits: int
     tolerance: Scalar = None
     mp: MPContext = field(init=False, repr=False)
+    span: Span = field(init=False, repr=False)
     widest_input: int = field(init=False, default=0)
     """The most significant digits that any input has had."""
 
@@ -90,6 +92,7 @@ class Multiple(Arithmetic):
     def __post_init__(self) -> None:
         self.mp = MPContext()
         self.mp.dps = self.digits
+        self.span = Span(self.mp)
         self.eps = +self.mp.eps
         self.tolerance = self.mp.sqrt(self.eps) if self.tolerance is None else self.mp.mpf(self.tolerance)
 
@@ -98,9 +101,8 @@ class Multiple(Arithmetic):
             return self.mp.mpf(value)
         ratio = exact(value)
         self.widest_input = max(self.widest_input, ratio.numerator.bit_length() * 3 // 10)
-        return self.mp.make_mpf(
-            from_rational(ratio.numerator, ratio.denominator, self.mp.prec, round_nearest)
-        )
+        rounded = from_rational(ratio.numerator, ratio.denominator, self.mp.prec, round_nearest)
+        return self.span.seen(self.mp.make_mpf(rounded), times=2)  # cos x − 1 is of the size of x²
 
     def array(self, values: Any) -> Array:
         return self._convert(values)

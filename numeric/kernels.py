@@ -5,7 +5,7 @@ renamed, and anything else that carries a name is refused.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from types import FunctionType
 from typing import Any
 
@@ -30,13 +30,14 @@ from sympy.core.function import AppliedUndef
 from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
 
 from derive.errors import InputError
+from numeric.special import MENDED, ON_ARRAYS, ON_NUMBERS
 
 __all__ = ["mpmath_kernel", "numpy_kernel"]
 
 _ELEMENTARY = {"exp", "log", "expm1", "log1p", "Abs", "sign", "Piecewise", "sin", "cos", "tanh"}
 
 
-_GROWING = (exp, expm1, sinh, cosh, gamma, factorial)
+_GROWING = (exp, expm1, sinh, cosh, gamma)
 _bounded = Function("_bounded", real=True)
 _MAX_EXPONENT = 1e100
 _SMALL_BITS = 300
@@ -74,8 +75,12 @@ def _compiled(arguments: tuple[Expr, ...], formula: Expr, for_mpmath: bool) -> F
     )
     # Importing SciPy costs more than most solves, so it is brought in only for special functions.
     modules = ["mpmath"] if for_mpmath else ["scipy", "numpy"] if special else [np]
+    if special:
+        renamed = renamed.replace(factorial, lambda n: gamma(n + 1))  # SciPy's is 0 below zero
+        for kind in MENDED:
+            renamed = renamed.replace(kind, Function(f"_{kind.__name__}", real=True))
     function: FunctionType = lambdify(
-        plain, _guarded(renamed) if for_mpmath else renamed, modules, docstring_limit=0
+        plain, _guarded(renamed) if for_mpmath else renamed, [ON_ARRAYS, *modules], docstring_limit=0
     )
     return function
 
@@ -104,6 +109,7 @@ def mpmath_kernel(arguments: tuple[Expr, ...], formula: Expr, mp: MPContext) -> 
     # A function left in the template's namespace would run at mpmath's global precision.
     spellings = {name: MPMATH_TRANSLATIONS.get(name, name) for name in template.__code__.co_names}
     names = {name: getattr(mp, own) for name, own in spellings.items() if hasattr(mp, own)}
+    names |= {name: partial(ON_NUMBERS[name], mp) for name in spellings if name in ON_NUMBERS}
     function = FunctionType(template.__code__, template.__globals__ | names | {"_bounded": _bound})
 
     def scalar(*values: Any) -> Any:

@@ -1,7 +1,8 @@
 """Running a solver until its digits can be trusted.
 
 A solver is a function from an `Arithmetic` to a `Draft`. In double precision a draft stands if its checks
-pass. For N digits the solver runs at rising precision until two runs agree.
+pass. For N digits the solver runs at rising precision until two runs agree, the later of them with enough
+digits to span the sizes of the numbers that it met.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -21,6 +22,7 @@ MAX_DIGITS = 4000
 _GUARD_DIGITS = 15
 _RAISES = 5
 _ZERO_DIGITS = 100
+_DEEPEST_WORK = 2 * 10**8
 _DOUBLE_DIGITS = 17
 
 
@@ -125,15 +127,21 @@ def _raise_until_settled(model: str, solver: Solver, digits: int, as_doubles: bo
             settled = _settle(earlier[2], numbers, digits, gained, arithmetic)
             spare = arithmetic.digits - digits - arithmetic.widest_input
             vanished = (not x and hasattr(c, "_mpf_") for x, c in zip(settled or (), cells, strict=False))
-            if any(vanished) and spare < _ZERO_DIGITS:
+            has_zero, span = any(vanished), arithmetic.span
+            is_shallow = arithmetic.digits < digits + span.digits
+            if has_zero and spare < _ZERO_DIGITS:
                 # A zero may be a small number lost to cancellation, so it needs a deeper look.
                 working = max(working, arithmetic.digits - spare + _ZERO_DIGITS)
+            elif is_shallow and attempt < _RAISES - 1 and span.calls * span.digits**2 < _DEEPEST_WORK:
+                working = max(working, digits + span.digits + 2 * _GUARD_DIGITS)
             elif settled is not None and spare >= _GUARD_DIGITS:
                 checks = tuple(earlier[1].checks())
                 if not all(check.passed for check in checks):
                     checks = tuple(draft.checks())
                 values = _rounded(draft.values, iter(settled), None if as_doubles else digits)
-                return Solution(model, values, checks, tuple(draft.notes), digits)
+                doubt = f"A value given as 0 is only known to vanish to {spare} digits."
+                notes = (*draft.notes, *[doubt] * (has_zero and is_shallow))
+                return Solution(model, values, checks, notes, digits)
         earlier = arithmetic, draft, numbers
     raise failure or PrecisionError(
         f"{digits} digits did not settle, even with {arithmetic.digits} working digits",

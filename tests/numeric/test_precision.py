@@ -6,7 +6,21 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sympy import Function, Symbol, exp, log, sqrt
+from sympy import (
+    Function,
+    Rational,
+    Symbol,
+    binomial,
+    exp,
+    expint,
+    factorial,
+    log,
+    polygamma,
+    sqrt,
+    symbols,
+    tanh,
+    uppergamma,
+)
 
 from derive.errors import InputError, LimitError, PrecisionError
 from numeric.arithmetic import DOUBLE, Multiple
@@ -118,3 +132,46 @@ def test_only_finite_numbers_are_exact(bad):
 def test_giant_exponents_are_refused():
     with pytest.raises(LimitError):
         exact("1e999999999")
+
+
+@pytest.mark.parametrize(
+    ("compute", "right"),
+    [
+        (lambda a: a.kernel([x], 1 - tanh(x))(a.number(1000)), lambda mp: 2 * mp.exp(-2000)),
+        (lambda a: 1 - a.mp.erf(30), lambda mp: mp.erfc(30)),
+        (lambda a: (1 - a.mp.tanh(1000)) * a.mp.exp(2000) + 1, lambda mp: 3),
+        (lambda a: (1 + a.number("0.5") ** 2000) - 1, lambda mp: mp.mpf(2) ** -2000),
+        (lambda a: 1 - a.mp.cos(a.number("1e-200")), lambda mp: mp.mpf("5e-401")),
+    ],
+)
+def test_two_runs_cannot_agree_on_what_both_round_away(compute, right):
+    mp = Multiple(40).mp
+    assert abs(mp.mpf(str(solved(compute, 20))) / right(mp) - 1) < 1e-19
+
+
+def test_a_zero_too_deep_to_examine_is_noted():
+    solution = solve_to("test", lambda a: Draft({"value": 1 - a.mp.tanh(10**6)}, list), 20)
+    assert solution["value"] == 0
+    assert "only known to vanish" in solution.notes[0]
+
+
+@pytest.mark.parametrize("arithmetic", [DOUBLE, Multiple(30)])
+@pytest.mark.parametrize(
+    ("function", "arguments"),
+    [
+        (binomial, (-1, 2)),
+        (binomial, (-3, 3)),
+        (binomial, (4, -1)),
+        (binomial, ("2.5", "0.3")),
+        (polygamma, ("0.5", 2)),
+        (polygamma, (-1, 3)),
+        (polygamma, (2, "-0.5")),
+        (uppergamma, ("-0.5", 2)),
+        (factorial, ("-0.5",)),
+        (expint, (2, "0.5")),
+    ],
+)
+def test_kernels_mean_what_sympy_means(arithmetic, function, arguments):
+    slots = symbols(f"a:{len(arguments)}", real=True)
+    value = arithmetic.kernel(slots, function(*slots))(*map(arithmetic.number, arguments))
+    assert float(value) == pytest.approx(float(function(*map(Rational, arguments))), rel=1e-13)

@@ -28,6 +28,8 @@ def _slope(name: str, count: int, order: int) -> tuple[list[Node], Node]:
 
 class Asymptotics(Germs):
     def special(self, name: str, *arguments: Any) -> Any:
+        if name == "eventually":
+            return self.bounded(arguments[0])
         if name == "binomial":
             return self._binomial(*arguments)
         *parameters, z = arguments
@@ -148,6 +150,9 @@ class Asymptotics(Germs):
         if name == "betainc" and pole == 1 and parameters[1] > 0:
             whole_area = QUICK.apply(name, *parameters, ONE)
             return -self.apply(name, *parameters[::-1], -z + 1) + whole_area
+        if name == "asin" and pole in (1, -1):
+            angle = self.apply(name, self.power((-z * centre + 1) * _HALF, _HALF))
+            return (angle * -2 + arb.pi() / 2) * centre
         if pole != 0:
             return None
         if name == "loggamma":
@@ -167,11 +172,7 @@ class Asymptotics(Germs):
             return series * z + self.log(z * self.sign(z)) + arb.const_euler()
         if name == "betainc" and (a := parameters[0]) > 0 and self.sign(z) > 0 > self.sign(z - _HALF):
             b = parameters[1]  # Taylor's theorem for (1 − s)^(b − 1), integrated
-            share = (
-                QUICK.power(1 - self.values(z), b - 1 - self.length).union(1)
-                if self.values(z) != 0
-                else arb(1)
-            )
+            share = arb(QUICK.power(1 - self.values(z), b - 1 - self.length)).union(1)
             series = self._enveloping(-z, lambda k: QUICK.apply("binomial", b - 1, fmpq(k)) / (a + k), share)
             return self.power(z, a) * series
         return None

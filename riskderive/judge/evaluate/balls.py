@@ -3,10 +3,11 @@
 Arb answers NaN both outside a function's domain and where it lacks digits, so domains are tested here.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, arb, ctx, fmpq, fmpz
 
 from riskderive.judge.evaluate.errors import Imprecise, Undefined, Unevaluable
 
@@ -14,8 +15,9 @@ Real = Any  # an fmpq or an arb
 ZERO, ONE = fmpq(0), fmpq(1)
 EXACT_BITS = 20_000
 _LONGEST_PRODUCT = 1500
-_LARGEST_PARAMETER = 10**7
+_LARGEST_PARAMETER = 10**6
 _factorial: Callable[[Any], fmpz] = fmpz.fac_ui
+_FARTHEST_EXPONENT = 10**15
 _HUGE = arb(2) ** EXACT_BITS
 
 
@@ -50,6 +52,19 @@ def midpoint(value: Real) -> fmpq:
     if abs(exponent + mantissa.bit_length()) > EXACT_BITS:
         raise Unevaluable("a value is astronomically large or small")
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
+
+
+def magnitude(value: Real) -> float:
+    """About log₂ of the largest size in a ball."""
+    ball = arb(value)
+    if not ball.is_finite():
+        return math.inf
+    mantissa, exponent = ball.abs_upper().man_exp()
+    return (
+        float(max(-_FARTHEST_EXPONENT, min(int(exponent) + mantissa.bit_length(), _FARTHEST_EXPONENT)))
+        if mantissa
+        else -math.inf
+    )
 
 
 def shortened(value: Any, bits: int = EXACT_BITS) -> Any:
@@ -159,22 +174,40 @@ def _zeta(s: Real, a: Real) -> Real:
     return arb(s).zeta(arb(a))
 
 
+def _monotone(compute: Callable[..., arb], x: Real, *parameters: Real) -> arb:
+    """The incomplete integrals lose many digits at large parameters, so they may get more."""
+    value, outer = compute(arb(x), *map(arb, parameters)), ctx.prec
+    if max(map(magnitude, parameters)) > 12:
+        return value  # another attempt would take seconds
+    try:
+        while ctx.prec < 8 * outer and not (value.is_finite() and value.rel_accuracy_bits() > 2 * outer // 3):
+            ctx.prec *= 2
+            ends = [arb(x)] if type(x) is fmpq else [x.lower(), x.upper()]
+            earlier, found = value, [compute(end, *map(arb, parameters)) for end in ends]
+            value = found[0].union(found[-1])
+            if value.is_finite() and 2 * value.rad() > earlier.rad():
+                break
+    finally:
+        ctx.prec = outer
+    return value
+
+
 def _lowergamma(s: Real, x: Real) -> Real:
     _moderate(s)
     _require(sign(s) > 0 and (whole(s) is not None or sign(x) >= 0))
-    return ZERO if x == 0 else arb(x).gamma_lower(arb(s))
+    return ZERO if x == 0 else _monotone(arb.gamma_lower, x, s)
 
 
 def _uppergamma(s: Real, x: Real) -> Real:
     _moderate(s)
     _require((whole(s) or 0) > 0 or sign(x) > 0 or (x == 0 and sign(s) > 0))
-    return _gamma(s) if x == 0 else arb(x).gamma_upper(arb(s))
+    return _gamma(s) if x == 0 else _monotone(arb.gamma_upper, x, s)
 
 
 def _betainc(a: Real, b: Real, x: Real) -> Real:
     _moderate(a, b)
     _require(sign(a) > 0 and sign(x) >= 0 and (sign(1 - x) > 0 or (x == 1 and sign(b) > 0)))
-    return ZERO if x == 0 else arb(x).beta_lower(arb(a), arb(b))
+    return ZERO if x == 0 else _monotone(arb.beta_lower, x, a, b)
 
 
 def _ei(x: Real) -> Real:
@@ -274,6 +307,8 @@ class Balls:
 
     cost = 1
     """The work of one operation."""
+    ignores_points = False
+    """Whether a case that is undefined only on its border counts as defined."""
 
     def __init__(self, bits: int = 256, in_sum: bool = True) -> None:
         self.bits, self.in_sum = bits, in_sum

@@ -60,9 +60,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "uppergamma": lambda s, z: _right(z).gamma_upper(s),
     "betainc": lambda a, b, z: _right(1 - _right(1 - z)).beta_lower(_right(a), b),
     "besselj": lambda n, z: _right(z).bessel_j(n),
-    "bessely": lambda n, z: _right(z).bessel_y(n),
     "besseli": lambda n, z: _right(z).bessel_i(n),
-    "besselk": lambda n, z: _right(z).bessel_k(n),
     "hyper": _hyper,
 }
 # Arb's bounds on these are poor over a wide box, while their derivatives are elementary.

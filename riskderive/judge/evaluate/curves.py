@@ -14,6 +14,13 @@ from riskderive.judge.evaluate.slopes import derivative
 _UNROLLED = 130
 _STEPS = {"add": 0, "multiply": 1, "power": 2}
 _APPLY = 3
+_WORK = {
+    **dict.fromkeys(("gamma", "rgamma", "loggamma", "erf", "erfc", "binomial", "LambertW"), 5),
+    **dict.fromkeys(
+        ("lowergamma", "uppergamma", "betainc", "polygamma", "zeta", "hyper", "erfinv", "Ei"), 40
+    ),
+    **{f"bessel{kind}": 40 for kind in "ijky"},
+}
 
 
 def folded(scope: Scope, root: Node, varying: frozenset[Node]) -> Node:
@@ -86,6 +93,9 @@ class Curve:
     def __init__(self, scope: Scope, node: Node, x: Node) -> None:
         self.scope, self.world, self.node, self.x = scope, scope.world, node, x
         self.parts = list(parts(node, x))
+        self._work = (
+            sum(_WORK.get(p.data, 1) if p.op == "function" else len(p.args) - 1 for p in self.parts) + 2
+        )
         self._constants: list[Any] = []
         self._steps: list[tuple[int, int, int]] | None = self._compiled()
 
@@ -95,9 +105,9 @@ class Curve:
 
     def __call__(self, place: Any, field: Balls = QUICK) -> Any:
         if self._steps is None:
-            self.world.spend(2 + len(self.parts))
+            self.world.spend(2 + self._work)
             return self.scope.bind(self.x, place, field).value(self.node)
-        self.world.spend(len(self._steps) * field.cost)
+        self.world.spend(self._work * field.cost)
         operations: tuple[Callable[..., Any], ...] = (add, mul, field.power, field.apply)
         constants = self._constants
         values = [*constants, place]

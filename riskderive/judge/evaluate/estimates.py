@@ -10,43 +10,65 @@ from itertools import pairwise
 
 from flint import arb, ctx, fmpq
 
-from riskderive.judge.evaluate.balls import ZERO, Real, midpoint, within
+from riskderive.judge.evaluate.balls import ZERO, Real, magnitude, midpoint, within
 from riskderive.judge.evaluate.curves import Curve
-from riskderive.judge.evaluate.errors import Diverges, Exhausted, Imprecise, Undefined, Unevaluable
+from riskderive.judge.evaluate.errors import (
+    Diverges,
+    Exhausted,
+    Imprecise,
+    Undefined,
+    Unevaluable,
+    Unsupported,
+)
 from riskderive.judge.evaluate.nodes import BINDERS
-from riskderive.judge.evaluate.pieces import Piece, polynomial
-from riskderive.judge.evaluate.refining import UNKNOWN, goal, magnitude
+from riskderive.judge.evaluate.pieces import Piece, pieces, polynomial
+from riskderive.judge.evaluate.refining import UNKNOWN, goal
 
 OPAQUE = (BINDERS | {"call"}) - {"sum", "product"}
 """What can be evaluated only at a point, and not over a range."""
 _LEVELS = 6
-_MOST_BITS = 72
+_MOST_BITS = 66
 _USEFUL_BITS = 24
 _SPLITS = 3
 _OCTAVES = 64
 
 
 def period(curve: Curve) -> Real | None:
-    """Half the period of the slowest sine or cosine of a line in the integrand."""
-    waves = (part.args[0] for part in curve.parts if part.op == "function" and part.data in ("sin", "cos"))
-    slopes = [abs(line[1]) for wave in waves if (line := polynomial(wave, curve.x)) and len(line) == 2]
-    return arb.pi() / min(slopes, key=midpoint) if slopes else None
+    """The longest half period of a sine or cosine of a line, or step of a floor, in the integrand."""
+    found = []
+    for part in curve.parts:
+        is_periodic = part.op == "function" and part.data in ("sin", "cos", "floor")
+        line = polynomial(part.args[0], curve.x) if is_periodic else None
+        if line and len(line) == 2 and line[1] != 0:
+            found.append((1 if part.data == "floor" else arb.pi()) / abs(line[1]))
+    return max(found, key=midpoint, default=None)
 
 
-def integral(piece: Piece) -> arb:
-    world = piece.curve.world
-    world.unbounded["an integral"] = None
-    if (piece.low is None) != (piece.high is None) and (step := period(piece.curve)):
-        return _by_waves(piece, step)
-    places = _landmarks(piece)
-    if not places and piece.low is None and piece.high is None:
-        places = [ZERO]
-    parts = [Piece(piece.curve, a, b) for a, b in pairwise([piece.low, *places, piece.high])]
-    found = [_adaptive(part, min(goal(world), _MOST_BITS), _SPLITS) for part in parts]
+def integral(parts: Sequence[Piece]) -> arb:
+    found = [stretch(piece) for piece in parts]
     value = sum((value for value, _ in found), arb(0))
     if not magnitude(value.rad()) <= max(mass for _, mass in found) - _USEFUL_BITS and value.rad() > 0:
         raise Unevaluable("an integral did not converge")
     return value
+
+
+def stretch(piece: Piece) -> tuple[arb, float]:
+    """The integral over one piece, however wide its ball, and log₂ of the integrand's mass there."""
+    world = piece.curve.world
+    world.unbounded["an integral"] = None
+    if (piece.low is None) != (piece.high is None) and (step := period(piece.curve)):
+        value = _by_waves(piece, step)
+        return value, magnitude(value)
+    places = _landmarks(piece)
+    if not places and piece.low is None and piece.high is None:
+        places = [ZERO]
+    parts = [Piece(piece.curve, a, b) for a, b in pairwise([piece.low, *places, piece.high])]
+    world.estimating += 1
+    try:
+        found = [_adaptive(part, min(goal(world), _MOST_BITS), _SPLITS) for part in parts]
+    finally:
+        world.estimating -= 1
+    return sum((value for value, _ in found), arb(0)), max(mass for _, mass in found)
 
 
 def _adaptive(piece: Piece, bits: int, splits: int) -> tuple[arb, float]:
@@ -84,6 +106,8 @@ def _double_exponential(piece: Piece, bits: int) -> tuple[arb, float]:
         distance, weight = _node(turn, is_finite, ctx.prec)
         return arb(curve(start + way * distance * width) * weight * width)
 
+    # An inner integral or sum grows costly far out, where it seldom matters.
+    least = 3 if any(part.op in BINDERS for part in curve.parts) else 5
     try:
         total = term(0)
         mass, reaches, cut = magnitude(total), [], arb(0)
@@ -97,7 +121,7 @@ def _double_exponential(piece: Piece, bits: int) -> tuple[arb, float]:
                 if last is not UNKNOWN and magnitude(latest.rad()) > max(mass - bits // 2, magnitude(last)):
                     break  # rounding has overtaken the integrand
                 total, last, mass = total + latest, latest, max(mass, magnitude(latest))
-                if count >= 5 and magnitude(latest) <= mass - bits:
+                if count >= least and magnitude(latest) <= mass - bits and (mass > -math.inf or count >= 5):
                     count += 1
                     break
             reaches.append(count - 1)
@@ -161,10 +185,10 @@ def _by_waves(piece: Piece, step: Real) -> arb:
     sums, masses = [arb(0)], []
     for n in range(48):
         ends = (start + way * n * step, start + way * (n + 1) * step)[::way]
-        value, mass = _adaptive(Piece(piece.curve, *ends), min(goal(piece.curve.world), _MOST_BITS), 1)
-        sums.append(sums[-1] + value)
-        masses.append(mass)
-    far = [piece.curve(start + way * (n * step + step * fmpq(k, 7))) for n in (10**12,) for k in range(7)]
+        found = [stretch(part) for part in pieces(Piece(piece.curve, *ends))]
+        sums.append(sum((value for value, _ in found), sums[-1]))
+        masses += [mass for _, mass in found]
+    far = [piece.curve(start + way * (n * step + step * fmpq(k, 7))) for n in (10**12,) for k in range(1, 7)]
     if not max(magnitude(height * step) for height in far) < max(masses) - 8:
         raise Unevaluable("an integrand oscillates without dying away")
     return accelerated(sums[1:], float(abs(start / step)) + 1, "an integral")
@@ -217,4 +241,4 @@ def series(term: Callable[[int], Real], first: int, bits: int, most: int = 4000)
             if not abs(term(first + 2000)) < abs(value) / 2:
                 break
             return accelerated(sums[1:], max(first, 0) + 1, "a series")
-    raise Unevaluable("a series converges too slowly, or not at all")
+    raise Unsupported("a series converges too slowly, or not at all")

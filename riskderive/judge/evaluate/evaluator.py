@@ -15,7 +15,7 @@ from mpmath import MPContext
 from mpmath.libmp import from_man_exp
 from sympy import Expr, Rational
 
-from riskderive.judge.evaluate import balls
+from riskderive.judge.evaluate import balls, seconding
 from riskderive.judge.evaluate.errors import Imprecise
 from riskderive.judge.evaluate.lowering import lowered
 from riskderive.judge.evaluate.operators import OPERATORS
@@ -27,7 +27,7 @@ Value = Any  # a Fraction, or an arb
 Point = Mapping[Expr, Fraction]
 
 SLOW = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
-BUDGET = 3_000_000
+BUDGET = 2_000_000
 ROUGH_BUDGET = 100_000
 _RULES = RULES | OPERATORS
 
@@ -113,6 +113,15 @@ class Evaluator:
         if self.is_rigorous:
             return ""
         return f"The error of {' and of '.join(self._world.unbounded)} is estimated, with no rigorous bound."
+
+    def objection(self) -> str:
+        """What mpmath disputes in the values so far, or nothing. Ask before refuting."""
+        outer, ctx.prec = ctx.prec, self.bits
+        self._world.work_left = self.budget
+        try:
+            return seconding.objection(self._scope)
+        finally:
+            ctx.prec = outer
 
     @property
     def mp(self) -> MPContext:

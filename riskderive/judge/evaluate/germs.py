@@ -167,6 +167,7 @@ class Germs(Balls):
                 return super().power(ZERO, fmpq(self.sign(exponent)))
             size = self.exp(exponent * self.apply("log", base * side))
             return size if side > 0 else size * self.alternation(exponent)
+        exponent = self.scales.plus(exponent, ZERO)
         n = whole(exponent)
         if n is not None and 0 <= n <= 4:
             return ONE if n == 0 else base if n == 1 else self.power(base, fmpq(n - 1)) * base

@@ -13,15 +13,17 @@ from functools import lru_cache
 from flint import arb, ctx, fmpq
 
 from riskderive.judge.evaluate import estimates
-from riskderive.judge.evaluate.balls import ONE, ZERO, Real, midpoint, within
+from riskderive.judge.evaluate.balls import ONE, ZERO, Real, magnitude, midpoint, within
 from riskderive.judge.evaluate.boxes import BOXES, around
 from riskderive.judge.evaluate.curves import Curve
 from riskderive.judge.evaluate.errors import Diverges, Imprecise, Undefined, Unevaluable, Unsupported
 from riskderive.judge.evaluate.germs import Germ, Germs
+from riskderive.judge.evaluate.nodes import Node
 from riskderive.judge.evaluate.pieces import Piece, pieces
 from riskderive.judge.evaluate.ranges import RANGES, Range
-from riskderive.judge.evaluate.refining import Beyond, Known, Stretch, goal, magnitude, total
+from riskderive.judge.evaluate.refining import Beyond, Estimated, Known, Stretch, goal, total
 from riskderive.judge.evaluate.tails import Tail
+from riskderive.judge.evaluate.world import Sample
 
 _DEGREES = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 28, 32, 40, 48, 64, 80, 96)
 _ELLIPSES = (4, 16, 256, 2**16, 2**32)
@@ -55,9 +57,9 @@ class _Panel(Stretch):
         centre, half = arb((low + high) / 2), arb((high - low) / 2)
         if (known := self._by_gauss(centre, half, tolerance)) is not None:
             return [known]
+        if not self.value.is_finite() and magnitude(half) < max(magnitude(centre), -ctx.prec) - ctx.prec // 3:
+            raise Unsupported("an integrand has a singularity that could not be bounded")
         if magnitude(half) < max(magnitude(centre) + 12 - ctx.prec, -4 * ctx.prec):
-            if not self.value.is_finite():
-                raise Unsupported("an integrand has a singularity that could not be bounded")
             return [Known(self.value, ZERO)]
         middle = midpoint(low) / 2 + midpoint(high) / 2
         near, far = sorted(magnitude(end - self.origin) for end in (low, high))
@@ -67,7 +69,7 @@ class _Panel(Stretch):
         return [_Panel(curve, low, middle, self.origin), _Panel(curve, middle, high, self.origin)]
 
     def _by_gauss(self, centre: arb, half: arb, tolerance: float) -> Known | None:
-        bits, best = goal(self.curve.world), None
+        bits, best, fewest = goal(self.curve.world), None, math.inf
         for ellipse in _ELLIPSES:
             # The error of n points is under 5 M h / ((ρ − 1) ρ^(2n − 1)), if |f| ≤ M within the ellipse ρ.
             reach = half * fmpq(ellipse**2 + 1, 2 * ellipse)
@@ -75,20 +77,26 @@ class _Panel(Stretch):
                 bound = abs(self.curve(around(centre, reach, reach - half / ellipse), BOXES)) * half * 5
             except (Imprecise, Undefined):
                 break
-            if best is None:
-                tolerance = max(tolerance, magnitude(self.curve(centre) * half) - bits - 6)
+            if ellipse == _ELLIPSES[0]:
+                size = self.curve(centre) * half
+                tolerance = max(tolerance, magnitude(size) - bits - 6, magnitude(size.rad()))
             excess = magnitude(bound) - tolerance if magnitude(bound) > -math.inf else 0
             needed = excess / (2 * math.log2(ellipse)) + 0.3
             degree = next((n for n in _DEGREES if needed <= n <= bits // 2 + 4), None)
-            if degree is None or (best and degree >= best[0]):
+            if needed >= fewest or (degree and best and degree >= best[0]):
                 break
+            fewest = needed
+            if degree is None:
+                continue
             best = degree, bound / ((ellipse - 1) * arb(ellipse) ** (2 * degree - 1))
             if degree <= 6:
                 break
         if best is None:
             return None
         terms = [self.curve(centre + half * node) * weight for node, weight in _gauss(best[0], ctx.prec)]
-        return Known(sum(terms) * half + within(best[1]), sum(map(abs, terms)) * half)
+        known = Known(sum(terms) * half + within(best[1]), sum(map(abs, terms)) * half)
+        known.sample = Sample(self.curve, self.low, self.high, known.value, known.mass, is_sum=False)
+        return known
 
 
 @dataclass(frozen=True)
@@ -107,6 +115,9 @@ class _End:
         step = field.t if self.is_infinite else field.power(field.t, -ONE)
         height = field.lifted(self.curve(step * self.way + self.origin, field))
         return height if self.is_infinite else height * step * step
+
+    def height(self, t: fmpq) -> Real:
+        return self.curve(self.at(t)) / (1 if self.is_infinite else t * t)
 
     def between(self, one: fmpq, other: fmpq) -> _Panel:
         low, high = (self.at(one), self.at(other))[:: self.way if self.is_infinite else -self.way]
@@ -141,7 +152,7 @@ def _approach(end: _End, octave: int) -> tuple[Real, list[Stretch]]:
     world, start = end.curve.world, fmpq(2) ** octave
     oscillates = end.is_infinite and estimates.period(end.curve) is not None
     try:
-        tail = Tail(world, end.germ, is_sum=False)
+        tail = Tail(world, end.germ, end.height, is_sum=False)
     except Unsupported:
         tail = None
     if not end.is_infinite and (tail is None or tail.is_doubtful):
@@ -152,7 +163,7 @@ def _approach(end: _End, octave: int) -> tuple[Real, list[Stretch]]:
         return end.at(start), [_Rest(end, tail, octave)]
     far = start * (1 if oscillates else 2**20)
     ends = (end.at(far), None if end.is_infinite else end.origin)[:: end.way * (1 if end.is_infinite else -1)]
-    return end.at(start), [end.between(start, far), Known(estimates.integral(Piece(end.curve, *ends)), ZERO)]
+    return end.at(start), [end.between(start, far), Estimated(estimates.stretch(Piece(end.curve, *ends))[0])]
 
 
 def _stretches(piece: Piece, signs: list[int]) -> Iterator[Stretch]:
@@ -182,27 +193,25 @@ def _stretches(piece: Piece, signs: list[int]) -> Iterator[Stretch]:
 
 def integral(curve: Curve, low: Real | None, high: Real | None) -> Real:
     """From `low` up to `high`, either of which is None if it is infinite."""
+    parts = [piece for piece in pieces(Piece(curve, low, high)) if not _is_zero(piece.curve.node)]
+    if any(part.op in estimates.OPAQUE for piece in parts for part in piece.curve.parts):
+        return estimates.integral(parts)
     world, signs = curve.world, list[int]()
-    parts = [
-        p
-        for p in pieces(Piece(curve, low, high))
-        if not (p.curve.node.op == "number" and p.curve.node.data == 0)
-    ]
-    if any(part.curve.node.op == "fail" for part in parts):
-        failed = next(part.curve for part in parts if part.curve.node.op == "fail")
-        try:
-            failed(ZERO)
-        except Diverges:
-            raise Undefined from None
     try:
-        if any(part.op in estimates.OPAQUE for piece in parts for part in piece.curve.parts):
-            raise Unsupported
         stretches = [stretch for piece in parts for stretch in _stretches(piece, signs)]
         value = total(world, stretches, _BITS_IF_INFINITE if signs else goal(world))
+    except Diverges:
+        raise Undefined from None  # the integrand itself is infinite
     except Unsupported:
         if signs:
             raise Unevaluable("an integral diverges at one end, and has no bound elsewhere") from None
-        return sum((estimates.integral(piece) for piece in parts), ZERO)
+        return estimates.integral(parts)
     if signs:
         raise Diverges(signs[0] if len(set(signs)) == 1 else 0)
     return value if parts else ZERO
+
+
+def _is_zero(node: Node) -> bool:
+    """An indicator that is 0 switches a product off, even where its other factors are undefined."""
+    factors = node.args if node.op == "multiply" and not any(f.op == "fail" for f in node.args) else (node,)
+    return any(factor.op == "number" and factor.data == 0 for factor in factors)

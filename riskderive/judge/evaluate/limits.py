@@ -5,16 +5,17 @@ from itertools import pairwise
 from flint import arb, ctx, fmpq
 
 from riskderive.judge.evaluate import estimates
-from riskderive.judge.evaluate.balls import EXACT, ONE, ZERO, Real, midpoint, sign, within
+from riskderive.judge.evaluate.balls import EXACT, ONE, ZERO, Real, magnitude, sign, within
 from riskderive.judge.evaluate.curves import Curve
 from riskderive.judge.evaluate.errors import Diverges, Exhausted, Undefined, Unevaluable, Unsupported
 from riskderive.judge.evaluate.germs import Germ, Germs
-from riskderive.judge.evaluate.refining import magnitude
+from riskderive.judge.evaluate.nodes import Node, function, make, number, replaced
 from riskderive.judge.evaluate.tails import is_signed, leading
 
 Result = tuple[Real | None, int]
 """A finite value and 0, or None and the sign of an infinite one."""
 _USEFUL_BITS = 24
+_RANGING = ("sum", "product", "integral")
 
 
 def limit(curve: Curve, target: Real | None, ways: tuple[int, ...]) -> Real:
@@ -51,6 +52,8 @@ def _common(curve: Curve, found: list[Result]) -> Result:
 def _from_one_side(curve: Curve, target: Real | None, way: int) -> Result:
     try:
         try:
+            if any(part.op in _RANGING for part in curve.parts):
+                return _over_full_ranges(curve, target, way)
             result = _by_germ(curve, target, way, 1, 0)
         except Undefined:
             if target is not None:
@@ -63,6 +66,39 @@ def _from_one_side(curve: Curve, target: Real | None, way: int) -> Result:
     if not curve.world.rough:
         _check(curve, target, way, result)
     return result
+
+
+def _over_full_ranges(curve: Curve, target: Real | None, way: int) -> Result:
+    """A sum or an integral whose ends alone move is in the end as near as one likes to the whole."""
+    scope, x, nearly = curve.scope, curve.x, {}
+    for part in curve.parts:
+        if part.op in _RANGING and part.free == {x}:
+            if x in part.args[0].free and part.data is not x:
+                raise Unsupported("the terms of a sum or an integral vary")
+            ends = [_limiting_end(Curve(scope, end, x), target, way) for end in part.args[1:]]
+            if part.op != "integral" and any(
+                e.op == "number" and e is not o for e, o in zip(ends, part.args[1:], strict=True)
+            ):
+                raise Unsupported("the ends of a sum move by less than a step")
+            try:
+                value = scope.value(Node(part.op, (part.args[0], *ends), part.data))
+            except Undefined as error:
+                is_one_ended = part is curve.node and any(x not in end.free for end in part.args[1:])
+                if isinstance(error, Diverges) and error.sign and is_one_ended:
+                    return None, error.sign
+                raise Unsupported("a part has no limit of its own") from None
+            if part is curve.node:
+                return value, 0
+            slack = within((1 if value == 0 else abs(value)) * arb(2) ** -ctx.prec)
+            nearly[part] = function("eventually", number(value + slack), x)
+    return _by_germ(Curve(scope, replaced(curve.node, x, nearly), x), target, way, 1, 0)
+
+
+def _limiting_end(end: Curve, target: Real | None, way: int) -> Node:
+    if not end.parts:
+        return end.node
+    value, infinite = _by_germ(end, target, way, 1, 0)
+    return make("fail", (), (Diverges, infinite)) if infinite else number(value)
 
 
 def _by_germ(curve: Curve, target: Real | None, way: int, stride: int, offset: int) -> Result:
@@ -85,7 +121,7 @@ def _by_germ(curve: Curve, target: Real | None, way: int, stride: int, offset: i
 
 
 def _is_narrow(ball: arb) -> bool:
-    return ball.rel_accuracy_bits() > ctx.prec // 2
+    return ball.rel_accuracy_bits() > ctx.prec // 3
 
 
 def _place(target: Real | None, way: int, t: Real) -> Real:
@@ -138,7 +174,7 @@ def _by_values(curve: Curve, target: Real | None, way: int, farther: int = 1) ->
 
 
 def _useful(value: arb, values: list[Real]) -> arb:
-    size = max(magnitude(midpoint(arb(v).abs_lower())) if magnitude(v) > -9999 else -9999 for v in values)
-    if value.rad() > 0 and not magnitude(value.rad()) <= max(size, -ctx.prec) - _USEFUL_BITS:
+    size = max(magnitude(arb(other).abs_lower()) for other in values)
+    if value.rad() > 0 and not magnitude(value.rad()) <= size - _USEFUL_BITS:
         raise Unevaluable("the values near a limit do not settle")
     return value

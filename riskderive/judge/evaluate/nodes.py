@@ -138,3 +138,12 @@ def parts(root: Node, varying: Node) -> Iterator[Node]:
             yield node
 
     return visit(root)
+
+
+def replaced(root: Node, varying: Node, changes: Mapping[Node, Node]) -> Node:
+    """`root` with others in place of some of its parts that depend on a variable."""
+    done = dict(changes)
+    for part in parts(root, varying):
+        if part not in changes and part.args:
+            done[part] = make(part.op, tuple(done.get(a, a) for a in part.args), part.data)
+    return done.get(root, root)

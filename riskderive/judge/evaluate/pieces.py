@@ -11,7 +11,7 @@ from flint import arb, fmpq, fmpq_poly
 from riskderive.judge.evaluate.balls import ONE, QUICK, ZERO, Real, midpoint, sign, whole
 from riskderive.judge.evaluate.curves import Curve
 from riskderive.judge.evaluate.errors import Imprecise, Unevaluable
-from riskderive.judge.evaluate.nodes import IMPULSE, Node, make, number
+from riskderive.judge.evaluate.nodes import IMPULSE, Node, number, replaced
 from riskderive.judge.evaluate.scales import are_identical, product
 
 _DEGREE = 6
@@ -113,19 +113,12 @@ def _steps(piece: Piece, argument: Node) -> list[Real] | None:
     )
 
 
-def _replaced(curve: Curve, old: Node, new: Node) -> Curve:
-    done = {old: new}
-    for part in curve.parts:
-        if part is not old and part.args:
-            done[part] = make(part.op, tuple(done.get(a, a) for a in part.args), part.data)
-    return Curve.of(curve.scope, done[curve.node], curve.x)
-
-
 def pieces(whole_piece: Piece) -> Iterator[Piece]:
     """Arb's bounds find the other kinks, at the cost of bisecting down to each."""
     pending = [whole_piece]
     while pending:
         piece = pending.pop()
+        piece.curve.world.spend(20 + 10 * len(piece.curve.parts))
         found = _without_a_case(piece)
         if found is not None:
             pending += reversed(found)
@@ -161,5 +154,8 @@ def _without_a_case(piece: Piece) -> list[Piece] | None:
             forms = [number(QUICK.apply("floor", v)) if is_floor else part.args[2 + sign(v)] for v in values]
         except Imprecise:
             continue
-        return [Piece(_replaced(curve, part, f), p.low, p.high) for p, f in zip(smaller, forms, strict=True)]
+        return [
+            Piece(Curve.of(curve.scope, replaced(curve.node, curve.x, {part: f}), curve.x), p.low, p.high)
+            for p, f in zip(smaller, forms, strict=True)
+        ]
     return None

@@ -54,6 +54,7 @@ class Ranges(Balls):
     """`Undefined` means undefined all over the range. With `is_whole`, only its integers count."""
 
     cost = 5
+    ignores_points = True
 
     def __init__(self, is_whole: bool = False) -> None:
         super().__init__()

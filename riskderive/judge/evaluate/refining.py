@@ -8,31 +8,21 @@ from itertools import count
 
 from flint import arb, ctx, fmpq
 
-from riskderive.judge.evaluate.balls import Real
+from riskderive.judge.evaluate.balls import Real, magnitude
 from riskderive.judge.evaluate.errors import Exhausted, Imprecise, Unevaluable
 from riskderive.judge.evaluate.scales import EARLIEST
 from riskderive.judge.evaluate.tails import Tail
-from riskderive.judge.evaluate.world import World
+from riskderive.judge.evaluate.world import Sample, World
 
 UNKNOWN = arb(0, math.inf)
 _MARGIN = 6
 _USEFUL_BITS = 24
 _FARTHEST = 6000
-_HUGE = 10**15
 
 
 def goal(world: World) -> int:
     """The bits to which integrals and series are sought: half of those in use, within limits."""
-    return 36 if world.rough else min(max(ctx.prec // 2, 60), 220)
-
-
-def magnitude(value: Real) -> float:
-    """About log₂ of the largest size in a ball."""
-    ball = arb(value)
-    if not ball.is_finite():
-        return math.inf
-    mantissa, exponent = ball.abs_upper().man_exp()
-    return float(max(-_HUGE, min(int(exponent) + mantissa.bit_length(), _HUGE))) if mantissa else -math.inf
+    return 36 if world.rough else 66 if world.estimating else min(max(ctx.prec // 2, 60), 220)
 
 
 class Stretch(ABC):
@@ -41,6 +31,8 @@ class Stretch(ABC):
     value: arb = UNKNOWN
     mass = -math.inf
     is_final = False
+    is_estimate = False
+    sample: Sample | None = None
 
     @abstractmethod
     def refined(self, tolerance: float) -> Iterable["Stretch"]:
@@ -55,6 +47,10 @@ class Known(Stretch):
 
     def refined(self, tolerance: float) -> Iterable[Stretch]:
         return [self]
+
+
+class Estimated(Known):
+    is_estimate = True
 
 
 class Beyond(Stretch):
@@ -85,16 +81,18 @@ class Beyond(Stretch):
 def total(world: World, stretches: Iterable[Stretch], bits: int) -> arb:
     """When the work runs out, a ball that is narrow enough to be of use is still an answer."""
     heap: list[tuple[float, int, Stretch]] = []
-    settled, mass, turn = arb(0), -math.inf, count()
+    settled, mass, doubt, turn, samples = arb(0), -math.inf, -math.inf, count(), []
     while True:
         for stretch in stretches:
             mass = max(mass, stretch.mass)
             if stretch.is_final:
                 settled += stretch.value
+                samples += [stretch.sample] if stretch.sample else []
+                doubt = max(doubt, magnitude(stretch.value.rad())) if stretch.is_estimate else doubt
             else:
                 error = magnitude(stretch.value.rad()) if stretch.value.is_finite() else math.inf
                 heapq.heappush(heap, (-error, next(turn), stretch))
-        tolerance = mass - bits - _MARGIN
+        tolerance = max(mass - bits, magnitude(settled.rad()) - 2 * _MARGIN) - _MARGIN
         if not heap or -heap[0][0] <= tolerance:
             break
         try:
@@ -107,6 +105,7 @@ def total(world: World, stretches: Iterable[Stretch], bits: int) -> arb:
             break
         heapq.heappop(heap)
     value = sum((stretch.value for _, _, stretch in heap), settled)
-    if not value.is_finite():
-        raise Unevaluable("no bound was found")
+    if not value.is_finite() or doubt > mass - _USEFUL_BITS:
+        raise Unevaluable("an integral did not converge")
+    world.keep(samples)
     return value

@@ -135,6 +135,11 @@ class Scales:
         least = 1 / self._most(largest**-ONE) if largest.level is None else self._level(largest.level)
         return (least * bracket).upper().exp().upper()
 
+    def at_start(self, scale: Scale) -> arb:
+        if scale.level is not None:
+            return self._level(scale.level)
+        return arb(sum((c * self.at_start(part) for part, c in scale.log), ZERO)).exp()
+
     def _level(self, level: int) -> arb:
         value = arb(self.start)
         for _ in range(level):

@@ -12,7 +12,7 @@ from riskderive.judge.evaluate import balls
 from riskderive.judge.evaluate.balls import EXACT, ZERO, Balls, Real, is_real, whole, within
 from riskderive.judge.evaluate.errors import Diverges, Imprecise, Undefined, Unevaluable, Unsupported
 from riskderive.judge.evaluate.lowering import lowered
-from riskderive.judge.evaluate.nodes import JUMP, Node
+from riskderive.judge.evaluate.nodes import JUMP, UNDEFINED, Node
 from riskderive.judge.evaluate.slopes import derivative
 from riskderive.judge.evaluate.world import Routine, World, inward, outward
 
@@ -115,8 +115,11 @@ def _choose(scope: Scope, node: Node) -> Any:
     except Imprecise:
         if scope.world.smooth_only and node.data == JUMP and is_real(switch):
             raise
+        branches = (
+            node.args[1::2] if node.args[2] is UNDEFINED and scope.field.ignores_points else node.args[1:]
+        )
         try:
-            return scope.field.either([scope.value(branch) for branch in node.args[1:]])
+            return scope.field.either([scope.value(branch) for branch in branches])
         except Undefined:
             raise Imprecise from None
     if not side and scope.world.smooth_only and node.data == JUMP and scope.parent is None:
@@ -178,7 +181,7 @@ def _result(scope: Scope, routine: Routine, values: list[Real]) -> Real:
             result = inner.value(lowered(result)) if isinstance(result, Basic) else inward(result)
         else:
             inner.known.update(zip(routine.parameters, values, strict=True))
-            result = inner.value(routine.body or lowered(0))
+            result = inner.value(routine.body)
     finally:
         world.depth -= 1
     routine.results[key] = balls.shortened(result)
@@ -236,12 +239,12 @@ def linking(rule: Rule) -> Rule:
     def linked(scope: Scope, node: Node) -> Any:
         if scope.parent is None and not scope.world.depth:
             node = scope.world.linked(node)
-        if (failure := scope.known.get((node,))) is not None:  # type: ignore[call-overload]
+        if (failure := scope.world.failures.get((scope, node))) is not None:
             raise type(failure)(*failure.args)
         try:
             return rule(scope, node)
         except (Undefined, Unevaluable) as error:
-            scope.known[node,] = type(error)(*error.args)  # type: ignore[index]
+            scope.world.failures[scope, node] = type(error)(*error.args)
             raise
 
     return linked

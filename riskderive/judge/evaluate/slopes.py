@@ -1,7 +1,8 @@
 """Derivatives of nodes. On a kink a derivative is undefined."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import mul
 
 from riskderive.judge.evaluate.errors import Unsupported
 from riskderive.judge.evaluate.lowering import PI
@@ -100,7 +101,7 @@ def _slope(node: Node, x: Node) -> Node:
     if op == "add":
         return sum((_slope(term, x) for term in args), ZERO)
     if op == "multiply":
-        rests = (make("multiply", args[:n] + args[n + 1 :]) for n in range(len(args)))
+        rests = (reduce(mul, args[:n] + args[n + 1 :], ONE) for n in range(len(args)))
         return sum((_times(rest, _slope(f, x)) for rest, f in zip(rests, args, strict=True)), ZERO)
     if op == "power":
         base, exponent = args

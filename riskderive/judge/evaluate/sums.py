@@ -5,6 +5,7 @@ tail, a block of terms is passed over only if a bound on all of them shows that 
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 from flint import arb, fmpq
 
@@ -16,9 +17,11 @@ from riskderive.judge.evaluate.germs import Germ, Germs
 from riskderive.judge.evaluate.ranges import WHOLE_RANGES, Range
 from riskderive.judge.evaluate.refining import Beyond, Known, Stretch, goal, total
 from riskderive.judge.evaluate.tails import Tail, is_signed, leading
+from riskderive.judge.evaluate.world import Sample
 
 _SHORT = 16
 _FIRST_OCTAVE = 5
+_QUICK_TERMS = 150
 
 
 class _Block(Stretch):
@@ -41,7 +44,9 @@ class _Block(Stretch):
                 _Block(self.curve, (first + stop) // 2, stop),
             ]
         terms = [arb(self.curve(fmpq(k))) for k in range(first, stop)]
-        return [Known(sum(terms, ZERO), sum(map(abs, terms), ZERO))]
+        known = Known(sum(terms, ZERO), sum(map(abs, terms), ZERO))
+        known.sample = Sample(self.curve, first, stop, known.value, known.mass, is_sum=True)
+        return [known]
 
 
 class _Rest(Beyond):
@@ -63,11 +68,15 @@ def _tail(curve: Curve) -> tuple[int, Tail]:
         return field.lifted(curve(field.t * stride + offset, field))
 
     try:
-        return 1, Tail(curve.world, lambda field: term(field, 1, 0), is_sum=True)
+        return 1, Tail(curve.world, lambda field: term(field, 1, 0), curve, is_sum=True)
     except Unsupported:
         even = leading(curve.world, lambda field: term(field, 2, 0), _is_settled, 4, is_whole=True)
+
+    def pair(t: fmpq) -> Real:
+        return curve(2 * t) + curve(2 * t + 1)
+
     try:
-        tail = Tail(curve.world, lambda field: term(field, 2, 0) + term(field, 2, 1), is_sum=True)
+        tail = Tail(curve.world, lambda field: term(field, 2, 0) + term(field, 2, 1), pair, is_sum=True)
     except Diverges as divergence:
         raise Diverges(divergence.sign if even.field.growth(even) < 0 else 0) from None
     if even.field.growth(even) >= 0:
@@ -85,6 +94,9 @@ def long_sum(curve: Curve, first: int, last: int) -> Real:
 
 def series(curve: Curve, first: int) -> Real:
     world, octave = curve.world, max(_FIRST_OCTAVE, max(first, 0).bit_length())
+    if world.estimating:  # within an estimate, a bound would be wasted
+        with suppress(Unsupported):
+            return estimates.series(lambda k: curve(fmpq(k)), first, goal(world), _QUICK_TERMS)
     try:
         stride, tail = _tail(curve)
         if 0 < tail.rate < 6 and estimates.period(curve):

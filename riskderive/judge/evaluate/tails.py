@@ -7,7 +7,7 @@ from flint import arb, fmpq
 
 from riskderive.judge.evaluate.asymptotics import Asymptotics
 from riskderive.judge.evaluate.balls import ONE, QUICK, ZERO, Real, sign, within
-from riskderive.judge.evaluate.errors import Diverges, Imprecise, Unsupported
+from riskderive.judge.evaluate.errors import Diverges, Imprecise, Undefined, Unevaluable, Unsupported
 from riskderive.judge.evaluate.germs import Germ, Germs, TooShort
 from riskderive.judge.evaluate.scales import LOG, Scale, Scales, T
 from riskderive.judge.evaluate.world import World
@@ -45,8 +45,8 @@ def is_signed(germ: Germ) -> bool:
 class Tail:
     """The tail of a function whose germ `expand` gives. Raises `Diverges` if it is infinite."""
 
-    def __init__(self, world: World, expand: Expansion, is_sum: bool) -> None:
-        self.world, self.expand, self.is_sum = world, expand, is_sum
+    def __init__(self, world: World, expand: Expansion, height: Callable[[fmpq], Real], is_sum: bool) -> None:
+        self.world, self.expand, self.height, self.is_sum = world, expand, height, is_sum
         germ = leading(world, expand, lambda g: is_signed(g) or self._converges(g), 1 + is_sum, is_sum)
         scales, self.length = germ.field.scales, germ.field.length
         if not self._converges(germ):
@@ -78,7 +78,21 @@ class Tail:
         total = sum((c * self._of(field.scales, scale, start) for scale, c in germ.everything), arb(0))
         if field.scales.ties - {"identical"}:
             self.world.unbounded["a series" if self.is_sum else "an integral"] = None
+        elif not self.world.rough:
+            self._check(germ, start)
         return total
+
+    def _check(self, germ: Germ, start: fmpq) -> None:
+        """A second opinion: the germ must hold the function's own value at the start."""
+        try:
+            height = arb(self.height(start))
+        except Undefined:
+            raise Imprecise from None
+        except Unevaluable:
+            return
+        expected = sum((c * germ.field.scales.at_start(scale) for scale, c in germ.everything), arb(0))
+        if not expected.overlaps(height):
+            raise Unsupported("an expansion disagrees with the function")
 
     def _of(self, scales: Scales, scale: Scale, start: fmpq) -> Real:
         shape = _shape(scales, scale)

@@ -13,11 +13,12 @@ from derive.typeset.plain import plain
 from riskderive.judge.evaluate.balls import Real
 from riskderive.judge.evaluate.errors import Exhausted, Unevaluable
 from riskderive.judge.evaluate.lowering import lowered
-from riskderive.judge.evaluate.nodes import BINDERS, Node, make, substituted, variable
+from riskderive.judge.evaluate.nodes import BINDERS, UNDEFINED, Node, make, substituted, variable
 
 Meaning = Callable[..., Any]  # a Lambda, or a Python function of values
 Functions = Mapping[str, Meaning] | Callable[[str], Meaning | None]
 _DEEPEST_DEFINITION = 60
+_SAMPLES = 6
 
 
 def inward(value: Fraction | int | arb) -> Real:
@@ -33,9 +34,21 @@ class Routine:
     """A function that is applied to values: one that calls itself, a table, or one in Python."""
 
     parameters: tuple[Node, ...] = ()
-    body: Node | None = None
+    body: Node = UNDEFINED
     native: Callable[..., Any] | None = None
     results: dict[tuple[Any, ...], Real] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A stretch of an integral or a series, kept for a second opinion. `mass` is log₂ of its size."""
+
+    curve: Callable[..., Any]
+    low: Real
+    high: Real
+    value: arb
+    mass: float
+    is_sum: bool
 
 
 class World:
@@ -44,8 +57,10 @@ class World:
     ) -> None:
         self.point, self.smooth_only, self.rough = point, smooth_only, rough
         self._meaning = functions.get if isinstance(functions, Mapping) else functions or (lambda _: None)
-        self.work_left = self.depth = 0
+        self.work_left = self.depth = self.estimating = 0
         self.unbounded: dict[str, None] = {}
+        self.failures: dict[tuple[object, Node], Exception] = {}
+        self.samples: list[Sample] = []
         self._linked: dict[Node, Node] = {}
         self._routines: dict[str, Routine] = {}
         self._lambdas: dict[str, Meaning | None] = {}
@@ -56,6 +71,11 @@ class World:
         self.work_left -= work
         if self.work_left < 0:
             raise Exhausted("it takes too much work")
+
+    def keep(self, samples: list[Sample]) -> None:
+        """Keeps the two heaviest stretches of each of the latest integrals and series."""
+        heaviest = sorted((s for s in samples if s.mass > -1e9), key=lambda sample: -sample.mass)[:2]
+        self.samples = [*heaviest, *self.samples][:_SAMPLES]
 
     def meaning(self, name: str) -> Meaning | None:
         if name not in self._lambdas:
