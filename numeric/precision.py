@@ -128,7 +128,10 @@ def _raise_until_settled(model: str, solver: Solver, digits: int, as_doubles: bo
             spare = arithmetic.digits - digits - arithmetic.widest_input
             vanished = (not x and hasattr(c, "_mpf_") for x, c in zip(settled or (), cells, strict=False))
             has_zero, span = any(vanished), arithmetic.span
-            is_shallow = arithmetic.digits < digits + span.digits
+            # A span that grows with the precision is that of the solver's own tolerances.
+            is_shallow = (
+                arithmetic.digits < digits + span.digits and span.digits <= earlier[0].span.digits + 1
+            )
             if has_zero and spare < _ZERO_DIGITS:
                 # A zero may be a small number lost to cancellation, so it needs a deeper look.
                 working = max(working, arithmetic.digits - spare + _ZERO_DIGITS)

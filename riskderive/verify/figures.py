@@ -9,14 +9,13 @@ from itertools import product
 from statistics import NormalDist
 from types import MappingProxyType
 
-from sympy import Expr
+from sympy import Expr, Indexed, Integral, Pow
 
 from derive.errors import InputError
 from derive.typeset.plain import plain
 from riskderive.formula import Figure
-from riskderive.judge.evaluate.calculus import Imprecise, Undefined, Unevaluable
-from riskderive.judge.evaluate.evaluator import Evaluator, Point
-from riskderive.judge.search.instances import differentiated, unrolled, variables_of
+from riskderive.judge.evaluate import Evaluator, Imprecise, Point, Undefined, Unevaluable
+from riskderive.judge.search.instances import unrolled, variables_of
 from riskderive.judge.statement import Inexact
 from riskderive.judge.verdict import Outcome
 from riskderive.verify.results import Verdict
@@ -28,10 +27,11 @@ _MOST_CORNERS = 8
 
 @dataclass(frozen=True)
 class Number:
-    """A computed value: exact, or within `radius` of `value`."""
+    """A computed value: exact, or within `radius` of `value`. `caveat` says if that is an estimate."""
 
     value: Fraction
     radius: Fraction
+    caveat: str = ""
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,10 @@ def decimal(value: Fraction, digits: int = 30) -> str:
 
 def compute(formula: Expr, unit: Fraction, point: Point = MappingProxyType({})) -> Number:
     """The value of a formula with no free variable, to well within `unit`."""
-    formula = differentiated(unrolled(formula))
+    formula = unrolled(formula) if formula.has(Indexed) else formula
     if free := sorted(map(plain, variables_of(formula) - set(point))):
         raise InputError(f"{', '.join(free)} has no value", "Give it one in `definitions`.")
-    for digits in (50, 200, 1000, 5000):
+    for digits in (50, 200) if formula.has(Integral) else (50, 200, 1000, 5000):
         evaluator = Evaluator(point, digits)
         try:
             value = evaluator(formula)
@@ -82,19 +82,23 @@ def compute(formula: Expr, unit: Fraction, point: Point = MappingProxyType({})) 
             return Number(value, Fraction(0))
         radius = evaluator.fraction(value.rad())
         if radius < unit / (10 if formula.has(Inexact) else 1000):
-            return Number(evaluator.fraction(value), radius or unit / 10**30)
+            if objection := evaluator.objection():
+                raise Unevaluable(objection)
+            return Number(evaluator.fraction(value), radius or unit / 10**30, evaluator.caveat)
     raise Unevaluable("the value could not be computed to the printed digits")
 
 
 def _range(
     formula: Expr, inputs: Mapping[Expr, Figure], reach: Fraction, unit: Fraction
 ) -> tuple[Fraction, Fraction]:
-    """The formula's range as each input moves by `reach` units: over so small a box it is monotone."""
+    """The formula's range as each input moves by `reach` units: over so small a box it is monotone,
+    unless it has a pole there.
+    """
     centre = {symbol: figure.value for symbol, figure in inputs.items()}
 
-    def at(signs: Sequence[int]) -> Fraction:
+    def at(signs: Sequence[int], part: Expr = formula) -> Fraction:
         moves = zip(inputs.items(), signs, strict=True)
-        return compute(formula, unit, {s: centre[s] + sign * reach * f.unit for (s, f), sign in moves}).value
+        return compute(part, unit, {s: centre[s] + sign * reach * f.unit for (s, f), sign in moves}).value
 
     count, middle = len(inputs), at([0] * len(inputs))
     if count <= _MOST_CORNERS:
@@ -102,6 +106,12 @@ def _range(
     else:
         rising = [1 if at([int(n == k) for n in range(count)]) > middle else -1 for k in range(count)]
         corners = [rising, [-sign for sign in rising]]
+    divisors = {power.base for power in formula.atoms(Pow) if power.exp.is_negative}
+    for divisor in divisors:
+        if divisor.is_Add and divisor.free_symbols <= inputs.keys():
+            sides = {at(corner, divisor) > 0 for corner in corners}
+            if len(sides) > 1:
+                raise Undefined
     values = [middle, *map(at, corners)]
     return min(values), max(values)
 
@@ -149,6 +159,10 @@ def _account(entry: Entry, sentence: str) -> str:
 
 def judge_entries(entries: Sequence[Entry], inputs: Mapping[Expr, Figure]) -> Outcome:
     """One verdict on a figure, or on a whole table."""
+    return _verdict(entries, inputs).followed(max(entry.right.caveat for entry in entries))
+
+
+def _verdict(entries: Sequence[Entry], inputs: Mapping[Expr, Figure]) -> Outcome:
     noise_bound = NormalDist().inv_cdf(1 - _FALSE_ALARMS / 2 / len(entries))
     try:
         found = [_explain(entry, inputs, noise_bound) for entry in entries]

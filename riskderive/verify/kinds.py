@@ -115,7 +115,7 @@ def _figures(context: Context, seed: int) -> _Case:
             ["; ".join(entry.shown for entry in entries[:6]) + "; …" * (len(entries) > 6)],
             iter([outcome]),
         )
-    return _Case([], [entries[0].shown], iter([outcome]))
+    return _Case([], [entry.shown for entry in entries], iter([outcome]))
 
 
 def _listed(formulas: Sequence[Basic]) -> list[Basic | str]:

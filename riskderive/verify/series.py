@@ -1,4 +1,8 @@
-"""A series claim as links: one for each power, on each side, and wherever a leading coefficient vanishes."""
+"""A series claim as links: one for each power, on each side, and wherever a leading coefficient vanishes.
+
+SymPy's expansion is used only where the evaluator agrees that it leaves a remainder of higher order.
+Otherwise the link is the claim's own meaning: that the difference of the sides is such a remainder.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,17 +12,20 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from derive.typeset.plain import plain
-from riskderive.judge.evaluate.calculus import Unevaluable
+from riskderive.judge.evaluate import SLOW
 from riskderive.judge.evaluate.kinks import degeneracies
 from riskderive.judge.prove.rewrite import solved_for
+from riskderive.judge.search.evidence import search
 from riskderive.judge.search.instances import differentiated
-from riskderive.judge.statement import Relation, Setting
+from riskderive.judge.statement import Held, Relation, Setting
 from riskderive.verify.context import Context
 from riskderive.verify.links import Link
 from riskderive.verify.schema import Series
 
 _STEP = sympy.Dummy(positive=True)
 _NEAR = sympy.Rational(1, 10**30)
+_CHECKS = 2
+_NO_EXPANSION = (sympy.PoleError, NotImplementedError, ValueError, TypeError)
 _UNDEFINED = (S.NaN, S.ComplexInfinity, S.ImaginaryUnit)
 
 Terms = dict[Expr, Relation]
@@ -27,16 +34,16 @@ Terms = dict[Expr, Relation]
 def coefficients(context: Context, relation: Relation, series: Series) -> list[Link]:
     variable, about = context.symbol(series.variable), context.value(series.about)
     relation = relation.map(
-        lambda side: differentiated(context.definitions.expand(side, {variable.name: variable})).doit()
+        lambda side: differentiated(context.definitions.expand(side, {variable.name: variable}))
     )
     setting = context.settle(relation)[1]
     sides = _sides(variable, about, setting)
-    links = list(_links(relation, variable, sides, series.order, ""))
+    links = list(_links(relation, variable, sides, series.order, setting, ""))
     for symbol, value in _degenerate_cases(relation, variable, about, setting):
         special = relation.subs(symbol, value)
         if not special.has(*_UNDEFINED):
             name = f", where {plain(symbol)} = {plain(value)}"
-            found = list(_links(special, variable, sides, series.order, name))
+            found = list(_links(special, variable, sides, series.order, setting, name))
             links += [] if any(link.relation.has(*_UNDEFINED) for link in found) else found
     return links
 
@@ -59,17 +66,22 @@ def _may_be(variable: Symbol, place: Expr, setting: Setting) -> bool:
 
 
 def _links(
-    relation: Relation, variable: Symbol, sides: dict[Expr, Expr], order: int, case: str
+    relation: Relation, variable: Symbol, sides: dict[Expr, Expr], order: int, setting: Setting, case: str
 ) -> Iterator[Link]:
-    expansions = {small: _terms(relation, variable, place, order) for small, place in sides.items()}
     # A side on which the formula is not real, as below 0 for √x, is outside the claim.
     real = {
-        small: terms
-        for small, terms in expansions.items()
-        if not any(term.has(S.ImaginaryUnit) for term in terms.values())
+        small: place
+        for small, place in sides.items()
+        if len(sides) == 1 or not _is_undefined(relation, variable, place, setting)
     }
     first: Terms = {}
-    for small, terms in (real or expansions).items():
+    for small, place in (real or sides).items():
+        terms = _terms(relation, variable, place, order, setting)
+        if terms is None:
+            gap = _limit(relation.difference / small**order, variable, place)
+            name = f"Divided by power {order} of {plain(small)}{case}, the difference must tend to 0:"
+            yield Link(name, Relation(gap, "=", S.Zero))
+            continue
         for power, term in terms.items():
             sign = (-1) ** power
             if first.get(power) != Relation(sign * term.left, "=", sign * term.right):
@@ -77,26 +89,52 @@ def _links(
         first = terms
 
 
-def _terms(relation: Relation, variable: Symbol, place: Expr, order: int) -> Terms:
-    left, right = (_expansion(side, variable, place, order) for side in (relation.left, relation.right))
+def _limit(formula: Expr, variable: Symbol, place: Expr) -> Expr:
+    """The limit in the claim's own variable, which a reason can show."""
+    if place.is_polynomial(_STEP):
+        return sympy.Limit(formula, variable, place.subs(_STEP, 0), "+" if place.coeff(_STEP) == 1 else "-")
+    return sympy.Limit(formula, variable, place.subs(_STEP, 1) * S.Infinity)
+
+
+def _is_undefined(relation: Relation, variable: Symbol, place: Expr, setting: Setting) -> bool:
+    near = relation.subs(variable, Held(place.subs(_STEP, _NEAR)))
+    counts = search(near, setting, 0, thorough=False).counts
+    return counts["undefined"] == counts.total() > 0
+
+
+def _terms(relation: Relation, variable: Symbol, place: Expr, order: int, setting: Setting) -> Terms | None:
+    left, right = (
+        _expansion(side, variable, place, order, setting) for side in (relation.left, relation.right)
+    )
+    if left is None or right is None:
+        return None
     powers = sorted({*map(sympy.Integer, range(order + 1)), *left, *right})
     return {power: Relation(left[power], "=", right[power]) for power in powers if power <= order}
 
 
-def _expansion(formula: Expr, variable: Symbol, place: Expr, order: int) -> dict[Expr, Expr]:
-    """The coefficients of `formula` at `place`, by power of the small step."""
-    refusal = Unevaluable(f"{plain(formula)} has no power series there")
-    try:
-        expansion = formula.subs(variable, place).series(_STEP, 0, order + 1).removeO().doit()
-    except sympy.PoleError:
-        raise refusal from None
+def _expansion(
+    formula: Expr, variable: Symbol, place: Expr, order: int, setting: Setting
+) -> dict[Expr, Expr] | None:
+    """The coefficients of `formula` at `place`, by power of the small step, if they can be trusted."""
+    expansion = near = formula.subs(variable, place)
+    if not near.is_polynomial(_STEP) or near.has(*SLOW):
+        try:
+            expansion = near.doit().series(_STEP, 0, order + 1).removeO().doit()
+        except _NO_EXPANSION:
+            return None
     terms: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
     for term in sympy.Add.make_args(sympy.expand(expansion, power_exp=False, log=False)):
         coefficient, power = term.as_coeff_exponent(_STEP)
         if coefficient.has(_STEP) or not power.is_Rational:
-            raise refusal
+            return None
         terms[power] += coefficient
-    return terms
+    if expansion is near:
+        return terms
+    # With 1 added, the sides have a size against which to agree.
+    remainder = sympy.Limit(1 + (near - expansion) / _STEP**order, _STEP, 0, "+")
+    checks = [search(Relation(remainder, "=", S.One), setting, seed, False) for seed in range(_CHECKS)]
+    is_sound = any(check.counts["holds"] for check in checks)
+    return terms if is_sound and not any(c.counterexample or c.counts["diverges"] for c in checks) else None
 
 
 def _degenerate_cases(

@@ -7,11 +7,11 @@ from sympy import Expr, Symbol
 
 from derive.errors import InputError
 from riskderive.formula import read_figure
-from riskderive.judge.evaluate.evaluator import rational
+from riskderive.judge.evaluate import Diverges, rational
 from riskderive.judge.verdict import Outcome
 from riskderive.verify.context import Context
 from riskderive.verify.figures import Entry, compute, decimal, judge_entries
-from riskderive.verify.schema import Source, Span
+from riskderive.verify.schema import Source, Span, untexed
 
 Place = Mapping[str, Fraction]
 
@@ -54,6 +54,12 @@ def _column(context: Context, key: str, places: list[Place], free: Mapping[str, 
     return [context.definitions.expand(cell, {**at, **free}) for cell, at in zip(column, fixed, strict=True)]
 
 
+def _infinite(text: str, sign: int, label: str) -> Outcome:
+    place = f"For {label}, the" if label else "The"
+    reason = f"{place} formula diverges to {'+' if sign > 0 else '−'}∞, but {untexed(text)} is printed."
+    return Outcome("refuted", reason, {"entry": label} if label else {})
+
+
 def judge_table(context: Context) -> tuple[list[Entry], Outcome]:
     """The entries of a figure or table, and the verdict on them."""
     claim = context.claim
@@ -72,12 +78,19 @@ def judge_table(context: Context) -> tuple[list[Entry], Outcome]:
     for n, text in enumerate(texts):
         figure = read_figure(text, context.scope)
         at = ", ".join(f"{context.symbol(name)} = {decimal(value)}" for name, value in places[n].items())
+        label = claim.labels[n] if claim.labels else at or f"entry {n + 1}"
+        try:
+            right = compute(rights[n], figure.unit, as_printed)
+        except Diverges as divergence:
+            if as_printed or not divergence.sign:
+                raise
+            return [], _infinite(text, divergence.sign, label if claim.figures else "")
         entries.append(
             Entry(
-                label=claim.labels[n] if claim.labels else at or f"entry {n + 1}",
+                label=label,
                 text=text,
                 figure=figure,
-                right=compute(rights[n], figure.unit, as_printed),
+                right=right,
                 standard_error=abs(compute(errors[n], figure.unit).value) if errors else Fraction(0),
                 recomputed=again[n] if again else None,
             )

@@ -15,7 +15,7 @@ from riskderive.judge.argument.premises import (
     names,
     size,
 )
-from riskderive.judge.evaluate.calculus import Unevaluable
+from riskderive.judge.evaluate import Unevaluable
 
 Traced = tuple[Expr, frozenset[str]]
 """A formula, and the ids of the premises that went into it."""

@@ -5,10 +5,10 @@ from functools import cache
 from math import factorial
 from typing import Any
 
-from flint import arb, fmpq
+from flint import arb, arb_series, ctx, fmpq
 
 from riskderive.judge.evaluate.balls import ONE, QUICK, ZERO, Real, is_real, whole
-from riskderive.judge.evaluate.errors import Undefined, Unsupported
+from riskderive.judge.evaluate.errors import Imprecise, Undefined, Unsupported
 from riskderive.judge.evaluate.germs import Germ, Germs, TooShort
 from riskderive.judge.evaluate.nodes import Node, function, variable
 from riskderive.judge.evaluate.scope import RULES, Scope
@@ -17,6 +17,12 @@ from riskderive.judge.evaluate.slopes import derivative
 _HALF = fmpq(1, 2)
 _SHARE = arb(0).union(1)
 _TAYLOR_TERMS = 7
+_EXACT_TERMS = 5
+_SERIES: dict[str, Callable[..., Any]] = {
+    **{name: getattr(arb_series, name.lower()) for name in "erf erfc erfi atan asin gamma rgamma Si".split()},  # noqa: SIM905
+    "loggamma": arb_series.lgamma,
+    "LambertW": lambda branch, z: z.lambertw(int(branch)),
+}
 _BOUNDED = {"sin": arb(0, 1), "cos": arb(0, 1), "besselj": arb(0, 1)}
 
 
@@ -24,6 +30,17 @@ _BOUNDED = {"sin": arb(0, 1), "cos": arb(0, 1), "besselj": arb(0, 1)}
 def _slope(name: str, count: int, order: int) -> tuple[list[Node], Node]:
     slots = [variable(n) for n in range(count)]
     return slots, derivative(function(name, *slots), slots[-1], order)
+
+
+def _by_series(name: str, parameters: list[Real], x: Real, k: int) -> Real:
+    outer, ctx.cap = ctx.cap, k + 1
+    try:
+        value = _SERIES[name](*parameters, arb_series([arb(x), 1], prec=k + 1))[k]
+    finally:
+        ctx.cap = outer
+    if not value.is_finite():
+        raise Imprecise
+    return value
 
 
 class Asymptotics(Germs):
@@ -50,18 +67,17 @@ class Asymptotics(Germs):
             if name in ("sin", "cos"):
                 turns = k + (name == "cos")
                 value = QUICK.apply("cos" if turns % 2 else "sin", x) * (-1) ** (turns // 2)
+            elif k > _EXACT_TERMS and name in _SERIES:
+                return _by_series(name, parameters, x, k)
             else:
                 slots, slope = _slope(name, len(parameters) + 1, k)
                 scope = Scope(self.world, RULES, QUICK)
                 scope.known.update(zip(slots, (*parameters, x), strict=True))
                 value = scope.value(slope)
-            if type(value) is arb and x is centre and value.contains(0) and value.rad() < tiny:
-                return self.scales.plus(value, ZERO)
             return value / factorial(k)
 
-        centre, tiny = z.terms[0][1] if z.terms else None, arb(2) ** -40
         try:
-            return self.near(z, coefficient, 100 if name in ("sin", "cos") else _TAYLOR_TERMS)
+            return self.near(z, coefficient, 100 if name in ("sin", "cos", *_SERIES) else _TAYLOR_TERMS)
         except Undefined:
             raise Unsupported(f"{name} has no Taylor series there") from None
 

@@ -17,6 +17,9 @@ from riskderive.judge.evaluate.scales import UNIT, Scale, Scales, T, Term, produ
 from riskderive.judge.evaluate.world import World
 
 
+_NARROW = 2.0**-36
+
+
 class TooShort(Unsupported):
     """The known terms have cancelled, so more of them may help."""
 
@@ -134,13 +137,17 @@ class Germs(Balls):
             return self.bounded(coefficient(self.values(germ), 0))
         centre = germ.terms[0][1] if self.growth(germ) == 0 else ZERO
         small = Germ(self, germ.terms[self.growth(germ) == 0 :], germ.rest)
-        total, power = self.lifted(coefficient(centre, 0)), small
+        total, power = self.lifted(self._tied(coefficient(centre, 0))), small
         if not small.everything:
             return total
         count = min(self.length + 1, most) if small.terms else 1
         for k in range(1, count):
-            total, power = total + power * coefficient(centre, k), power * small
+            total, power = total + power * self._tied(coefficient(centre, k)), power * small
         return total + power * self.bounded(coefficient(centre + self.values(small), count))
+
+    def _tied(self, value: Real) -> Real:
+        """Zero for what may be zero, as sin π and log(Γ(a)/Γ(a)) are."""
+        return self.scales.plus(value, ZERO) if type(value) is arb and value.rad() < _NARROW else value
 
     def exp(self, germ: Germ) -> Germ:
         if germ.rest and self.scales.compare(germ.rest[0], UNIT) > 0:

@@ -1,20 +1,26 @@
 """Limits, each side on its own: read off a germ, and then checked against values near the target."""
 
+from contextlib import suppress
 from itertools import pairwise
+from math import factorial
 
 from flint import arb, ctx, fmpq
 
 from riskderive.judge.evaluate import estimates
-from riskderive.judge.evaluate.balls import EXACT, ONE, ZERO, Real, magnitude, sign, within
+from riskderive.judge.evaluate.balls import EXACT, ONE, ZERO, Real, magnitude, sign, whole, within
 from riskderive.judge.evaluate.curves import Curve
 from riskderive.judge.evaluate.errors import Diverges, Exhausted, Undefined, Unevaluable, Unsupported
 from riskderive.judge.evaluate.germs import Germ, Germs
 from riskderive.judge.evaluate.nodes import Node, function, make, number, replaced
+from riskderive.judge.evaluate.scope import Scope
+from riskderive.judge.evaluate.slopes import derivative
 from riskderive.judge.evaluate.tails import is_signed, leading
 
 Result = tuple[Real | None, int]
 """A finite value and 0, or None and the sign of an infinite one."""
 _USEFUL_BITS = 24
+_LONGEST = 70
+_TAYLOR_TERMS = 7
 _RANGING = ("sum", "product", "integral")
 
 
@@ -73,6 +79,13 @@ def _over_full_ranges(curve: Curve, target: Real | None, way: int) -> Result:
     scope, x, nearly = curve.scope, curve.x, {}
     for part in curve.parts:
         if part.op in _RANGING and part.free == {x}:
+            if (
+                part is not curve.node
+                and target is not None
+                and (series := _taylor(scope, part, x, target, way))
+            ):
+                nearly[part] = series
+                continue
             if x in part.args[0].free and part.data is not x:
                 raise Unsupported("the terms of a sum or an integral vary")
             ends = [_limiting_end(Curve(scope, end, x), target, way) for end in part.args[1:]]
@@ -94,6 +107,20 @@ def _over_full_ranges(curve: Curve, target: Real | None, way: int) -> Result:
     return _by_germ(Curve(scope, replaced(curve.node, x, nearly), x), target, way, 1, 0)
 
 
+def _taylor(scope: Scope, part: Node, x: Node, target: Real, way: int) -> Node | None:
+    """A polynomial from as many derivatives as `part` has at the target, and a remainder of higher order."""
+    step, terms = (x - number(target)) * way, []
+    with suppress(Undefined, Unsupported):
+        for k in range(_TAYLOR_TERMS):
+            slope = scope.bind(x, target, EXACT).value(derivative(part, x, k))
+            terms.append(number(slope * way**k / factorial(k)) * step**k)
+    if len(terms) < 2:
+        return None
+    scope.world.unbounded["a limit"] = None
+    order = number(len(terms) - fmpq(0 if len(terms) == _TAYLOR_TERMS else 99, 100))
+    return make("add", (*terms, step**order * function("eventually", number(arb(0, 1)), x)))
+
+
 def _limiting_end(end: Curve, target: Real | None, way: int) -> Node:
     if not end.parts:
         return end.node
@@ -111,7 +138,9 @@ def _by_germ(curve: Curve, target: Real | None, way: int, stride: int, offset: i
         is_number = bool(germ.terms) or growth < 0 or _is_narrow(germ.everything[0][1])
         return is_signed(germ) if growth > 0 else is_number
 
-    germ = leading(curve.world, expand, is_enough, 4, is_whole=stride > 1)
+    powers = [part.args[1] for part in curve.parts if part.op == "power" and part.args[1].op == "number"]
+    order = max((abs(whole(power.data) or 0) for power in powers), default=0)
+    germ = leading(curve.world, expand, is_enough, 4, stride > 1, min(order + 16, _LONGEST))
     if germ.field.scales.ties:
         curve.world.unbounded["a limit"] = None
     growth = germ.field.growth(germ)

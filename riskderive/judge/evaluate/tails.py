@@ -13,14 +13,19 @@ from riskderive.judge.evaluate.scales import LOG, Scale, Scales, T
 from riskderive.judge.evaluate.world import World
 
 Expansion = Callable[[Germs], Germ]
-_LONGEST = 24
+_LONGEST = 16
 _BERNOULLI_TERMS = 10
 _BORDER = Scale([(LOG, -ONE), (LOG.log[0][0], -ONE)])
 _SQUARE = T ** fmpq(2)
 
 
 def leading(
-    world: World, expand: Expansion, is_enough: Callable[[Germ], bool], length: int, is_whole: bool
+    world: World,
+    expand: Expansion,
+    is_enough: Callable[[Germ], bool],
+    length: int,
+    is_whole: bool,
+    longest: int = _LONGEST,
 ) -> Germ:
     """The germ in the limit, with as many terms as it takes."""
     while True:
@@ -31,11 +36,11 @@ def leading(
                 return germ
             raise TooShort
         except TooShort:
-            if length >= _LONGEST or (length >= _LONGEST // 2 and world.rough):
+            if length >= longest or (length >= _LONGEST // 2 and world.rough):
                 raise
         except Imprecise:
             raise Unsupported("the leading term could not be told from zero") from None
-        length = min(2 * length, _LONGEST)
+        length = min(2 * length, longest)
 
 
 def is_signed(germ: Germ) -> bool:

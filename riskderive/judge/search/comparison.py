@@ -116,7 +116,10 @@ def tested(instance: Instance, point: Point, digits: int) -> tuple[Finding, Eval
         try:
             if not is_admissible(instance, evaluator):
                 return "excluded", evaluator, ""
-            return _compare(instance, evaluator, wanted), evaluator, ""
+            finding = _compare(instance, evaluator, wanted)
+            if finding == "fails" and (objection := evaluator.objection()):
+                return "unsettled", evaluator, objection
+            return finding, evaluator, ""
         except Imprecise:
             continue
         except Undefined:

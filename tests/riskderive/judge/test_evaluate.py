@@ -8,7 +8,7 @@ import sympy
 from sympy import exp, gamma, log, pi, sqrt
 
 from riskderive.formula.vocabulary import FUNCTIONS, LETTER_FUNCTIONS
-from riskderive.judge.evaluate.calculus import Undefined, Unevaluable
+from riskderive.judge.evaluate import Undefined, Unevaluable
 from riskderive.judge.evaluate.evaluator import Evaluator
 
 x, a = sympy.symbols("x a", real=True)
