@@ -97,7 +97,7 @@ def _unwrap(tokens: Sequence[Token], kept: list[Token]) -> None:
         elif text == r"\textcolor" or text in _WRAPPERS:
             start = after_argument(tokens, index + 1) if text == r"\textcolor" else index + 1
             index = after_argument(tokens, start)
-            inner = [part for part in tokens[start:index]]
+            inner = list(tokens[start:index])
             while inner and inner[0].text == " ":
                 inner.pop(0)
             _unwrap(inner[1:-1] if inner and inner[0].text == "{" else inner, kept)

@@ -70,6 +70,14 @@ class Section:
         return tuple(fact for theory in THEORIES for fact in theory.hear(sentence, self.amount))
 
     @cached_property
+    def introduced(self) -> frozenset[str]:
+        """The names that stand alone in a sentence."""
+        amounts = (self.amount(text) for text in _sides((), self._sentences))
+        return frozenset(
+            name for amount in amounts if amount is not None and is_unknown(amount) for name in names(amount)
+        )
+
+    @cached_property
     def surveyed(self) -> tuple[Fact, ...]:
         formulas = [
             found for text in _sides(self._lines, self._sentences) if (found := self.amount(text)) is not None
@@ -148,6 +156,13 @@ class Reading:
         at = bisect_right(said, number, key=lambda sentence: sentence.before)
         return said[at - 1].text if at else ""
 
+    def named_near(self, number: int) -> tuple[str, ...]:
+        """The lone letters of the last few sentences, as one text."""
+        said = self.force.said.get(self.argument.lines[number].section, [])
+        at = bisect_right(said, number, key=lambda sentence: sentence.before)
+        lone = [text for text in _formulas((), said[max(0, at - 5) : at]) if letters(text) == (text.strip(),)]
+        return (" ".join(reversed(lone)),) * bool(lone)
+
     def _in_force(
         self, number: int, earlier: Sequence[int], domains: dict[str, Domain]
     ) -> Iterator[tuple[str, Premise]]:
@@ -166,6 +181,7 @@ class Reading:
                 continue
             if premise := self._premise(n):
                 left, is_equation = premise.relation.left, other.relation in ("=", "~")
+                left = left.base if left.is_Pow and left.exp == 2 else left
                 is_near = other.section == line.section or other.id in line.cites
                 yield (
                     other.relation,

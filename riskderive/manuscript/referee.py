@@ -61,8 +61,10 @@ class Referee:
             line.cues | ({"amid unread"} if self._is_amid_unread(number, earlier) else set()),
             tuple(self._earlier_terms(number)),
             following.right if following and goes_on else "",
-            tuple(max(other.left, other.right, key=len) for other in before[:2]),
+            tuple(max(other.left, other.right, key=len) for other in before[:2])
+            + self.reading.named_near(number),
             self.reading.sentence(number),
+            self.reading.section(line.section).introduced,
         )
 
     def rule(self, number: int) -> Ruling:

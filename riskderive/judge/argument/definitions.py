@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from sympy import Derivative, Expr, Subs, Symbol
+from sympy import Derivative, Expr, Subs, Symbol, sqrt
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import Event, head_of
@@ -75,6 +75,14 @@ def defined_by(premise: Premise) -> tuple[Expr, Expr] | None:
     for lone, other in ((left, right), (right, left)):
         if is_unknown(lone) and not isinstance(lone, OPERATORS) and not other.has(lone):
             return lone, other
+    if (
+        left.is_Pow
+        and left.exp == 2
+        and is_unknown(left.base)
+        and not right.has(left.base)
+        and not premise.follows
+    ):
+        return left.base, sqrt(right)  # a variance, written as the square of a name
     return None
 
 

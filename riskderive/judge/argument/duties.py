@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, islice
 
+from riskderive.formula.terms import Change as Differential
 from riskderive.judge.argument.charge import refuted
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.grounds import Attempt, Ground
@@ -21,7 +22,11 @@ def _attempts(
     claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
 ) -> list[tuple[str, Attempt]]:
     relation = claim.relation()
-    if relation is None or relation.op != "=" or not is_unknown(relation.left):
+    if (
+        relation is None
+        or relation.op != "="
+        or not (is_unknown(relation.left) or relation.left.has(Differential))
+    ):
         return []
     found = []
     for theory in theories:
@@ -52,7 +57,9 @@ def breach(
     for change in islice(chain(slips(claim.right), mistakes(claim.right, ())), _MOST_EDITS):
         again = _attempts(replace(claim, right=change.applied(claim.right)), premises, theories, seed)
         if len(again) == len(attempts) and all(found.test.holds for _, found in again):
-            return Outcome("undecided", f"{reason} This one is not, and is after one small edit."), change
+            return Outcome(
+                "undecided", f"{reason} This formula does not, and does after one small edit."
+            ), change
     outcome = (
         refuted(attempt, seed) if is_numerical and not attempt.used and not claim.has("hedged") else None
     )

@@ -100,7 +100,9 @@ class Elimination:
         """One in which `gap` is zero as well, if possible by way of a `wanted` unknown, never a `kept` one."""
         gap, used = self.apply(gap)
         free, wanted = unknowns(gap), set(wanted)
-        inside = {symbol for node in free if not isinstance(node, Symbol) for symbol in node.free_symbols}
+        inside = {
+            symbol for node in free | wanted if not isinstance(node, Symbol) for symbol in node.free_symbols
+        }
         clocks = {node for node in free if isinstance(node, Change) and isinstance(node.args[0], Symbol)}
         candidates = sorted(
             free - inside - set(kept),
@@ -116,7 +118,11 @@ class Elimination:
             for unknown in candidates[:8]:
                 value = solutions(gap, unknown, linear=linear)
                 # A product is zero for want of one factor only where nothing else is unknown.
-                if value is not None and size(value) <= MAX_SIZE // 3 and (value != 0 or len(free) == 1):
+                if (
+                    value is not None
+                    and size(value) <= MAX_SIZE // 3
+                    and (value != 0 or (len(free) == 1 and len(ids | used) == 1))
+                ):
                     step = Elimination({unknown: (value, ids | used)})
                     changed = {node: (step.apply(old), before) for node, (old, before) in self.values.items()}
                     values = {node: (new, before | more) for node, ((new, more), before) in changed.items()}

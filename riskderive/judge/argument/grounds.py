@@ -16,7 +16,7 @@ from riskderive.judge.argument.definitions import Definitions, Traced, defined_b
 from riskderive.judge.argument.elimination import Elimination
 from riskderive.judge.argument.premises import Premise, Premises, names, unknowns
 from riskderive.judge.argument.rounding import loosened
-from riskderive.judge.argument.worlds import Test, Worlds
+from riskderive.judge.argument.worlds import Budget, Test, Worlds
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
 from riskderive.judge.statement import Relation
 from riskderive.theories.interface import Meaning, Meaningless, Theory, World
@@ -58,6 +58,7 @@ class Ground:
     models: tuple[World, ...] = ()
     siblings: tuple[tuple[World, ...], ...] = ()
     """More models, in which a line that holds in the first must hold too."""
+    budget: Budget = field(default_factory=Budget, compare=False)
     _memory: dict[Expr, Traced] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @cached_property
@@ -129,7 +130,7 @@ class Ground:
 
     @cached_property
     def worlds(self) -> Worlds:
-        return Worlds(self.domains, self.conditions, self.seed)
+        return Worlds(self.domains, self.conditions, self.seed, self.budget)
 
     @cached_property
     def _others(self) -> list["Ground"]:

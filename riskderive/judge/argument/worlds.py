@@ -23,6 +23,7 @@ DIGITS = 30
 _KINKED = (sympy.Max, sympy.Min, sympy.Abs, sympy.Piecewise, sympy.floor, sympy.ceiling, sympy.sign, Event)
 _COUNTING = (sympy.binomial, sympy.factorial)
 _TURNS, _WIDE_TURNS = 14, 40
+_FREE_WORK = 300
 _ANYTHING = Domain()
 Status = Literal["holds", "fails", "mixed", "unknown"]
 
@@ -129,6 +130,29 @@ def _moves_with(node: Expr, lone: frozenset[str]) -> bool:
     return bool(is_open) and any(_moves_with(part, lone) for part in node.args if lone & names(part))
 
 
+def _spans(relation: Relation) -> list[Relation]:
+    """Empty sums agree whatever their terms, so a point must give each sum some."""
+    if not counters(relation):
+        return []
+    ranges = {node.limits[-1] for side in (relation.left, relation.right) for node in _outer_sums(side)}
+    return [
+        Relation(low, "<=", high)
+        for _, low, high in ranges
+        if not (low.is_number and high.is_number) and not high.is_infinite and not low.is_infinite
+    ]
+
+
+@lru_cache(maxsize=1 << 15)
+def _outer_sums(node: Expr) -> frozenset[Expr]:
+    if isinstance(node, Sum | Product):
+        return frozenset({node})
+    return (
+        frozenset()
+        if isinstance(node, Integral | Limit | Subs)
+        else frozenset().union(*map(_outer_sums, node.args))
+    )
+
+
 def counters(relation: Relation) -> frozenset[Symbol]:
     """The symbols that a relation needs to be whole numbers."""
     return _traits(relation.left).whole | _traits(relation.right).whole
@@ -153,13 +177,24 @@ def _value(name: str, domain: Domain, whole: bool, turn: int, seed: int) -> Frac
     return (domain if counted.empty else counted).draw(random, 1)
 
 
+@dataclass
+class Budget:
+    """The evaluator's steps that one line may still take, on all its grounds."""
+
+    left: int = 400_000
+
+
 class Worlds:
     """Tests relations at points within the `domains` that meet the `conditions`."""
 
     def __init__(
-        self, domains: Mapping[str, Domain] = {}, conditions: Sequence[Relation] = (), seed: int = 0
-    ):
-        self.domains, self.seed = domains, seed
+        self,
+        domains: Mapping[str, Domain] = {},
+        conditions: Sequence[Relation] = (),
+        seed: int = 0,
+        budget: Budget | None = None,
+    ) -> None:
+        self.domains, self.seed, self._budget = domains, seed, budget or Budget()
         self.conditions = [condition.map(opaque) for condition in conditions]
         self._evaluators: dict[object, Evaluator] = {}
         self._arities: dict[str, int] = {}
@@ -228,7 +263,12 @@ class Worlds:
         needed = 1 if not (traits.symbols or traits.functions) else 24 if is_wide else 3
         held, failures, obstacle, misses = 0, list[tuple[float, Evaluator]](), "", 0
         for turn, evaluator in self._points(traits, _WIDE_TURNS if is_wide else _TURNS, moved):
+            if self._budget.left < 0:
+                return Test("unknown", obstacle="it takes too much work")
+            before = evaluator.work
             try:
+                if not self._admits(evaluator, _spans(relation)):
+                    continue
                 holds, distance = _compared(evaluator, relation, is_rounded=traits.is_rounded)
             except Undefined:
                 obstacle, misses = obstacle or "a side has no real value at the points tried", misses + 1
@@ -240,6 +280,8 @@ class Worlds:
                 if misses > (2 if hasty and not held else 14):
                     break
                 continue
+            finally:
+                self._budget.left -= max(0, evaluator.work - before - _FREE_WORK)
             if not (hasty or held or failures):
                 self._first = turn
             held += holds

@@ -140,7 +140,10 @@ def slips(text: str) -> Iterator[Change]:
             )
     for step in (-1, 1):
         for index, token in enumerate(shape.tokens):
-            if token.text in "0123456789" and 0 <= int(token.text) + step <= 9:
+            is_coefficient = _is_letter(shape.words[index + 1]) and shape.words[index - 1] not in (
+                *"0123456789_^.,",
+            )
+            if token.text in "0123456789" and 2 * is_coefficient <= int(token.text) + step <= 9:
                 yield shape.change(index, index, str(int(token.text) + step), "digit")
     for index in shape.term_starts():
         if index == 0 or shape.words[index - 1] in _OPENERS:
@@ -157,9 +160,22 @@ def _scripts(shape: _Shape) -> Iterator[Change]:
         if word == "^":
             yield shape.change(index, last, "", kind)
             yield shape.change(index + 1, last, f"{{-{inner}}}", kind)
-        if re.search("[A-Za-z]", inner) and not re.search(r"=|infty|text|mathrm", inner):
+        if re.search("[a-z]", inner) and not re.search(r"=|infty|text|mathrm", inner):
             for step in ("+1", "-1"):
                 yield shape.change(index + 1, last, f"{{{inner}{step}}}", kind)
+    for first, last in shape.partner.items():
+        if (
+            shape.words[first] == "("
+            and first
+            and _is_letter(shape.words[first - 1])
+            and 1 < last - first < 5
+        ):
+            yield from (shape.change(last, last, f"{step})", "index") for step in ("+1", "-1"))
+    if re.search(r"(?<![a-z\\])d\}? ?[A-Z]", shape.text):
+        ends = [token.start for token in shape.tokens if token.text in "+-" and token.start] + [
+            len(shape.text)
+        ]
+        yield from (Change(at := len(shape.text[:end].rstrip()), at, r"\,dt", "differential") for end in ends)
     for first, last in shape.factors():
         if "^" not in shape.words[shape.unit_end(first + (shape.words[first] == r"\left")) : last + 1]:
             end = shape.tokens[last].end

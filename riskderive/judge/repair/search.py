@@ -13,6 +13,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from derive.latex import to_latex
+from riskderive.formula.terms import has_unstated_range
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.grounds import Attempt
 from riskderive.judge.argument.premises import OPERATORS, is_unknown, loose_ends, names, size, unknowns
@@ -68,6 +69,8 @@ def _may_mend(change: Change, text: str, whole: str, failed: Attempt) -> bool:
     if not loose:
         return True
     removed, added = letters(text[change.start : change.end]), letters(change.text)
+    if change.kind == "differential":
+        return True
     if change.kind in ("digit", "index") or (
         change.kind == "sign" and text[: change.start].rfind("_") > text[: change.start].rfind("}")
     ):
@@ -116,14 +119,50 @@ def restates(relation: Relation, trial: Trial, used: frozenset[str]) -> bool:
     return any(gap == other or gap == -other for other in given)
 
 
-def _is_telling(trial: Trial, edited: Claim, change: Change, found: Attempt, failed: Attempt) -> bool:
+def _names(relation: Relation) -> frozenset[str]:
+    return names(relation.left) | names(relation.right)
+
+
+def _limits(relation: Relation) -> set[sympy.Basic]:
+    return {node.limits for node in relation.atoms(sympy.Sum, sympy.Product, sympy.Integral)}
+
+
+def _is_fair(trial: Trial, relation: Relation, change: Change, failed: Attempt) -> bool:
+    """An edit may not invent a name, nor strike out one that the line may be about.
+
+    If it holds without its f, the line says that f is 1. Only a letter that is used nowhere else is a stray.
+    """
+    before, after = _names(trial.relation), _names(relation)
+    given = {name for p in trial.premises.equations for name in _names(p.relation)}
+    if after - before - given - _names(failed.relation) and not (
+        failed.ground.models and change.kind == "symbol"
+    ):
+        return False
+    struck = before - after
+    if struck and failed.ground.models:
+        return (
+            change.kind == "symbol"
+            and all(meaning.certain for meaning in failed.ground.meanings)
+            and not any(name in given for name in struck)
+            and bool(after - before)
+        )
+    is_stray = change.kind in ("symbol", "copy") and not struck & given and not failed.ground.meanings
+    if struck and not (is_stray and trial.claim.has("continues") and not struck & trial.claim.introduced):
+        return False
+    is_zeroed = any(
+        new == 0 and old != 0
+        for new, old in ((relation.left, trial.relation.left), (relation.right, trial.relation.right))
+    )
+    return not is_zeroed or not before
+
+
+def _is_telling(trial: Trial, edited: Claim, change: Change, found: Attempt) -> bool:
     """Whether the edited line holds for a reason, and not by chance or by being made trivial."""
     claim, relation = trial.claim, edited.relation()
     if relation is None or ink(edited.left) == ink(edited.right):
         return False
-    before = unknowns(trial.relation.left) | unknowns(trial.relation.right)
     is_slip = change.kind in ("sign", "digit")
-    if before and not (unknowns(relation.left) | unknowns(relation.right)):
+    if has_unstated_range(relation.difference) and _limits(relation) != _limits(trial.relation):
         return False
     if not found.used and not found.ground.meanings:
         cancels = relation.left.is_number or relation.right.is_number
@@ -131,20 +170,24 @@ def _is_telling(trial: Trial, edited: Claim, change: Change, found: Attempt, fai
             size(relation.left) + size(relation.right)
             < (size(trial.relation.left) + size(trial.relation.right)) / 2
         )
-        return not before or not ((cancels and not is_slip) or has_collapsed)
+        return not _names(trial.relation) or not ((cancels and not is_slip) or has_collapsed)
     if restates(relation, trial, found.used):
         length = len(ink(edited.left + edited.right))
         return (
             claim.is_presented
             and length >= 10
             and not claim.has("changes", "defines")
-            and not found.relation.right.is_number
+            and bool(_names(found.relation))
         )
-    if found.relation.left.is_number and found.relation.right.is_number:
+    if not _names(found.relation):
         # Some edit of a few small numbers will always hit another small number.
-        digits = len(re.sub(r"\D", "", str(sympy.Float(found.relation.right.evalf(6), 6))).strip("0"))
+        evaluator = found.test.evaluator
+        value = float(evaluator.middle(evaluator(found.relation.right))) if evaluator else 0.0
+        digits = len(re.sub(r"\D", "", f"{value:.5e}".partition("e")[0]).strip("0"))
         is_near = all(premise.is_near for premise in trial.premises.equations if premise.id in found.used)
-        return (is_slip or digits >= 3) and (digits >= 3 or (claim.is_presented and is_near))
+        if found.ground.models and not all(meaning.certain for meaning in found.ground.meanings):
+            return is_slip and digits >= 3
+        return digits >= 3 or (is_slip and claim.is_presented and is_near and digits > 0)
     return True
 
 
@@ -189,12 +232,14 @@ def _tried(trial: Trial, side: Side, change: Change, failures: list[Attempt]) ->
     relation = edited.relation()
     for failed in failures if relation and relation != trial.relation else ():
         assert relation
+        if not _is_fair(trial, relation, change, failed):
+            continue
         found = failed.ground.attempt(relation, hasty=True)
         if found.test.status == "fails" and found.test.distance < min(0.01, failed.test.distance / 3):
             rounded = trial.rounded(edited, found, failed.ground)
             found = rounded[0] if rounded and rounded[1] != "short inputs" else found
         is_exact = relation.op == "=" or failed.ground.tight or side == "op"
-        if holds(found) and is_exact and _is_telling(trial, edited, change, found, failed):
+        if holds(found) and is_exact and _is_telling(trial, edited, change, found):
             return Repair(side, change, edited, found, failed)
     return None
 
