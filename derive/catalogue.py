@@ -40,8 +40,8 @@ def derivations() -> dict[str, str]:
 def derivation(name: str) -> Derivation:
     """Carry out the named derivation."""
     builders = _builders()
-    if name not in builders:
-        close = get_close_matches(name, builders, n=3, cutoff=0.4)
+    if not isinstance(name, str) or name not in builders:
+        close = get_close_matches(str(name), builders, n=3, cutoff=0.4)
         hint = f"Did you mean {' or '.join(close)}? " if close else ""
         raise InputError(f"there is no derivation '{name}'", f"{hint}`riskderive show` lists them.")
     return builders[name]()

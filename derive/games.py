@@ -26,7 +26,7 @@ def player_count(entries: int) -> int:
     if entries < 2 or entries & (entries - 1):
         raise InputError(
             "the table does not hold one value for each coalition",
-            "Give a flat list of 2ⁿ values for n players, starting with 0 for the empty coalition.",
+            "Give a flat list of 2ⁿ values by bitmask: none, 1, 2, 12, 3, 13, 23, 123.",
             "values",
         )
     return entries.bit_length() - 1

@@ -22,11 +22,16 @@ def nash_cubic() -> Derivation:
     steps = Steps("The Nash solution for two companies")
     steps.assume("quadratic utilities, in the notation of borch-quadratic-market")
     gain = steps.derive("gain in utility", U[j] - U0[j], _gain())
-    product = steps.derive(
-        "Nash's product", Symbol("psi"), gain.subs(j, 1) * gain.subs(j, 2).subs(q[2], 1 - q[1])
-    )
-    slope = Poly(product.diff(q[1]), q[1])
+    steps.state("the quotas sum to one", equation(q[2], 1 - q[1]))
+    first, second = gain.subs(j, 1), gain.subs(j, 2).subs(q[2], 1 - q[1])
+    product = steps.derive("Nash's product", Symbol("psi"), first * second)
+    rise = Symbol("s")
+    by_rule = steps.derive("its derivative in the first quota, by the product rule", rise, product.diff(q[1]))
+    slope = Poly(by_rule, q[1])
+    collected = Add(*(factor(c) * q[1] ** power for (power,), c in slope.terms()))
+    steps.derive("multiply out, and collect the powers", rise, collected)
     cubic = Add(*(factor(c / slope.LC()) * q[1] ** power for (power,), c in slope.terms()))
+    steps.derive("divide by the leading coefficient", rise / factor(slope.LC()), cubic)
     steps.derive("set its derivative to zero", cubic, 0)
     for end in (0, 1):
         steps.derive(f"the cubic at a quota of {end}", Symbol(f"f_{end}"), factor(cubic.subs(q[1], end)))
@@ -34,10 +39,14 @@ def nash_cubic() -> Derivation:
     rho, phi = Symbol("rho", positive=True), Symbol("phi", real=True)
     half = Rational(1, 2)
     _, _, linear, constant = Poly(expand(cubic.subs(q[1], half + phi)), phi).all_coeffs()
+    shifted = Symbol("x", real=True)
+    steps.state("measure the quota from a half", equation(shifted, q[1] - half))
+    steps.derive("which removes the square", shifted**3 + factor(linear) * shifted + factor(constant), 0)
     radius = steps.derive("radius of the three real roots", rho, sqrt(factor(-4 * linear / 3)))
     sine = factor(4 * constant) / rho**3
     on_circle = (rho * sin(phi)) ** 3 - 3 * rho**2 / 4 * rho * sin(phi) + constant
     steps.state("substitute", equation(q[1], half + rho * sin(phi)))
+    steps.derive("the cubic in the angle", on_circle - constant + factor(constant), 0)
     steps.check(
         "the triple-angle formula",
         equation(sin(3 * phi), sine),

@@ -62,23 +62,33 @@ def shapley_quartic(first: Sequence[Any], others: Sequence[Any]) -> Derivation:
         values.append(evaluated(market["coalition_value"], members))
         if 3 not in members or 2 in members:
             steps.derive(f"value of coalition {name}", Symbol(f"v_{name}"), values[-1])
+    named = [S.Zero, *(Symbol(f"v_{name}") for name in ("1", "2", "12", "2", "12", "23", "123"))]
+    steps.derive(
+        "mean marginal contribution of company 1, as 2 and 3 are alike", Symbol("phi_1"), shapley(named)[0]
+    )
     value = steps.derive("Shapley value of company 1", Symbol("phi_1"), factor(shapley(values)[0]))
     quota = steps.derive("its quota under these weights", q[1], evaluated(market["quota"], (1, 2, 3)))
     utility = evaluated(market["utility"].subs(q[j], market["quota"]), (1, 2, 3))
     steps.derive("its utility under these weights", U[1], utility)
     steps.state("the value needs no transfer of utility", equation(Symbol("phi_1"), weight * U[1]))
 
-    polynomial = Poly(cancel(value - weight * utility).as_numer_denom()[0], weight)
+    top, bottom = cancel(value - weight * utility).as_numer_denom()
+    steps.derive("eliminate the value and the utility", value - weight * utility, 0)
+    steps.derive("over one denominator", value - weight * utility, top / factor(bottom))
+    polynomial = Poly(top, weight)
+    steps.derive("clear the denominators", top, 0)
     for end in (weight, 3 - weight):  # a weight of zero solves the equation trivially
         while polynomial and not polynomial.rem(Poly(end, weight)):
             polynomial = polynomial.quo(Poly(end, weight))
+            steps.derive("divide by a weight, which is not zero", polynomial.as_expr(), 0)
     if polynomial.is_ground or polynomial.count_roots(0, 3) != 1:
         raise ModelError(
             "these companies do not have exactly one admissible weight", "Solve the market instead."
         )
     polynomial = polynomial.monic().clear_denoms(convert=True)[1]
     quartic = polynomial.as_expr()
-    steps.derive("clear the denominators", quartic, 0)
+    if quartic != top:
+        steps.derive("remove the common factor", quartic, 0)
     steps.derive("negative roots, by Sturm's theorem", Symbol("n_0"), polynomial.count_roots(None, 0))
     steps.derive("roots between 0 and 3, by Sturm's theorem", Symbol("n_1"), polynomial.count_roots(0, 3))
     (root,) = (root for root in polynomial.sqf_part().real_roots(radicals=False) if 0 < root < 3)

@@ -2,6 +2,7 @@
 
 from derive.borch.conditions import conditions
 from derive.borch.kink import kinked
+from derive.borch.neighbours import conditional_mean, equilibrium
 from derive.borch.quadratic import quadratic_market
 from derive.borch.treaties import (
     exponential_treaty,
@@ -23,4 +24,6 @@ DERIVATIONS = {
     "borch-hara": hara_treaty,
     "borch-quadratic-market": quadratic_market,
     "borch-kinked": kinked,
+    "borch-equilibrium": equilibrium,
+    "borch-conditional-mean": conditional_mean,
 }

@@ -1,6 +1,6 @@
 """The optimal pension: consumption over a life, under recursive or expected utility."""
 
-from derive.pension import actuarial, budget, curves, expected, recursive, resolution
+from derive.pension import actuarial, budget, curves, expected, recursive, resolution, wealth
 
 __all__ = ["DERIVATIONS"]
 
@@ -15,6 +15,8 @@ DERIVATIONS = {
     "pension-reduction": expected.reduction,
     "pension-budget": budget.budget,
     "pension-adjusted-rate": budget.adjusted_rates,
+    "pension-wealth": wealth.resources,
+    "pension-marginal-utility": wealth.marginal_utility,
     "pension-calibration": budget.calibration,
     "pension-makeham": actuarial.makeham,
     "pension-annuity": actuarial.annuity,

@@ -3,6 +3,7 @@
 from functools import cache
 
 from sympy import (
+    Add,
     Derivative,
     Expr,
     Function,
@@ -23,7 +24,7 @@ from sympy import (
 
 from derive.algebra import equation
 from derive.derivation import Derivation, Steps
-from derive.ito import Process, ito
+from derive.ito import BROWNIAN, Process, ito, law_of_motion
 from derive.pension.notation import (
     DEFLATOR,
     DEFLATOR_IN_WORDS,
@@ -120,8 +121,8 @@ def dynamics() -> Derivation:
     """The drift μ_c and the volatility σ_c of optimal consumption under recursive utility."""
     steps = Steps("Consumption under recursive utility")
     _, log_optimum = _first_order(steps)
-    steps.assume("the utility follows dV = −f dt + (1 − γ) σ_V V dW")
-    steps.assume("the adjoint process follows dY = Y f_V dt")
+    steps.assume("the utility V has the drift −f and the diffusion σ_V U")
+    steps.assume("the adjoint process Y grows at the rate f_V")
     f_v = (rho - gamma) * _f / u_t - delta
     steps.check(
         "derivative of the aggregator in V",
@@ -129,9 +130,41 @@ def dynamics() -> Derivation:
         lambda value: _merged((1 - gamma) * _aggregator().diff(u_t) - value.subs(_f, _aggregator())),
     )
     utility = Process(u_t, -(1 - gamma) * _f, (1 - gamma) * sigma_v * u_t)
-    drift, volatility = _growth(log_optimum, utility, Process(y_t, y_t * f_v))
-    drift = steps.derive("drift of dc/c by Itô's lemma, in which f cancels", mu_c, by_source(drift))
-    volatility = steps.derive("volatility of dc/c", sigma_c, by_source(volatility))
+    processes = {"D": DEFLATOR, "U": utility, "Y": Process(y_t, y_t * f_v)}
+    for name, process in processes.items():
+        steps.state(f"the motion of {name}", law_of_motion(process))
+    drifts: dict[Symbol, Expr] = {}
+    diffusions: dict[Symbol, Expr] = {}
+    for name, process in processes.items():
+        slope, curvature = (log_optimum.diff(process.symbol, order) for order in (1, 2))
+        loading = process.diffusions.get(BROWNIAN, S.Zero)
+        for terms, letter, what, term in (
+            (drifts, "I", "the first derivative in {} times its drift", slope * process.drift),
+            (
+                drifts,
+                "J",
+                "half the second derivative in {} times its squared diffusion",
+                curvature * loading**2 / 2,
+            ),
+            (diffusions, "K", "the first derivative in {} times its diffusion", slope * loading),
+        ):
+            if term != 0:
+                symbol = Symbol(f"{letter}_{name}", real=True)
+                terms[symbol] = steps.derive(
+                    f"Itô's lemma on log c: {what.format(name)}", symbol, factor(term)
+                )
+    # log c is a sum of one term for each process, so it has no mixed derivatives.
+    m = Symbol("m", real=True)
+    steps.derive("the drift of log c is the sum of its terms", m, Add(*drifts))
+    log_drift = steps.derive("add them up, and f cancels", m, by_source(Add(*drifts.values())))
+    steps.derive("its diffusion is the volatility of consumption", sigma_c, Add(*diffusions))
+    volatility = steps.derive("volatility of dc/c", sigma_c, by_source(Add(*diffusions.values())))
+    level = Symbol("l", real=True)
+    growth = ito(exp(level), Process(level, m, sigma_c)).drift.subs(level, 0)
+    steps.derive("Itô's lemma on the exponential of log c", mu_c, growth)
+    drift = by_source(growth.subs({m: log_drift, sigma_c: volatility}))
+    at_once, _ = _growth(log_optimum, utility, processes["Y"])
+    steps.check("drift of dc/c by Itô's lemma, in which f cancels", equation(mu_c, drift), equals(at_once))
     return steps.conclude(drift=equation(mu_c, drift), volatility=equation(sigma_c, volatility))
 
 

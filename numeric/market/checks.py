@@ -1,7 +1,7 @@
 """Checks that start from a treaty as reported (quotas, side payments, weights) and from the primitives."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -98,6 +98,8 @@ class Audit:
             )
         if name == "nash":
             yield self.judge("nash: stationary product", self.nash_residual(self.initial, final), 1)
+        if name == "kalai_smorodinsky":
+            yield self.judge(f"{name}: equal shares of the ideal gains", self.kalai_residual(final), 1)
         if name.startswith("ntu_shapley"):
             yield self.tables.weighted_value(name, weights, final)
 
@@ -105,6 +107,34 @@ class Audit:
         """Nash's product is stationary where gain in utility over marginal utility is the same for all."""
         ratios = (self.deficits(start) - self.deficits(end)) / self.marginals(end)
         return (ratios - ratios[..., :1]) / (abs(ratios).max() + self.scale)
+
+    def kalai_residual(self, final: Array) -> Any:
+        """A company's ideal is the whole market's gain, or its utility's peak if that is nearer."""
+        ideal = self.initial + (final - self.initial).sum()
+        if self.is_quadratic:
+            ideal = np.minimum(ideal, 1 / (self.market.aversions * 2))
+        start, best = self.deficits(self.initial), self.deficits(ideal)
+        lacking = (self.deficits(final) - best) / (start - best)
+        # In money, since a share near 1 says little about the treaty.
+        return (lacking - lacking[0]) * (start - best) / (self.marginals(final) * self.scale)
+
+    def competitive(self, quotas: Array, sides: Array, prices: Array) -> Iterator[Check]:
+        """Price each company's claims by the first company's marginal utility under the reported treaty."""
+        market = self.market
+        quotas, sides, prices = map(self.arithmetic.array, (quotas, sides, prices))
+        if self.is_quadratic:
+            wealth_at_mean = market.funds - sides - quotas * market.means.sum()
+            rise = (market.aversions * 2 * quotas / self.marginals(wealth_at_mean))[0]
+            right = (
+                market.means
+                + (market.variances if market.covariance is None else market.covariance.sum(axis=1)) * rise
+            )
+        else:
+            slope, at = self.arithmetic.checker().mp.diff, market.aversions[0] * quotas[0]
+            right = np.array([slope(partial(self.cumulant, n), at) for n in range(market.count)])
+        size = self.scale + abs(right).sum()
+        yield self.judge("competitive: prices", prices - right, size)
+        yield self.judge("competitive: budgets", sides + quotas * right.sum() - right, size)
 
     def lemaire(self, recursion: Lemaire) -> Check:
         """Put some of the last step's bargains back into Nash's condition and onto the Pareto surface."""

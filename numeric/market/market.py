@@ -24,7 +24,7 @@ BARGAINS = {"quadratic": equivalents.quadratic_bargain, "exponential": equivalen
 
 
 @cache
-def _without_cancellation(formula: Expr) -> Expr:
+def without_cancellation(formula: Expr) -> Expr:
     """With expm1 and log1p. SymPy's own rewriting factors first, which can overflow or lose the digits."""
 
     def shorter(total: Expr) -> Expr:
@@ -40,7 +40,7 @@ def _premium_formula(cumulant: Expr) -> Expr:
     premium = equivalents.exponential_bargain()["premium"].subs(equivalents.cumulant, cumulant)
     premium = premium.subs(laws.theta, 1 / tolerance)
     is_rational_law = cumulant.has(laws.mean) and premium.is_rational_function()
-    return cancel(premium) if is_rational_law else _without_cancellation(premium)
+    return cancel(premium) if is_rational_law else without_cancellation(premium)
 
 
 def containing(table: Array, player: int) -> Array:
@@ -81,7 +81,7 @@ class Market:
         return self.in_arithmetic(DOUBLE)
 
     def _kernel(self, result: str, *arguments: Expr) -> Callable[..., Any]:
-        return self.arithmetic.kernel(arguments, _without_cancellation(BARGAINS[self.utility]()[result]))
+        return self.arithmetic.kernel(arguments, without_cancellation(BARGAINS[self.utility]()[result]))
 
     def tolerances(self, premiums: Array) -> Array:
         """Risk tolerances at the certainty equivalents. The companies run along the last axis."""

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
+import numpy as np
+
 from derive.errors import InputError, LimitError, ModelError, PrecisionError
 from numeric.arguments import checks_types
 from numeric.arithmetic import Arithmetic, Array
 from numeric.exact import Exactable
 from numeric.frames import square_by_label
-from numeric.market import shapley
+from numeric.market import neighbours, shapley
 from numeric.market.checks import Audit
 from numeric.market.companies import (
     Company,
@@ -25,7 +27,7 @@ from numeric.market.nash import Lemaire, nash
 from numeric.precision import Draft, solve_to
 from numeric.solution import Check, Column, Solution, check
 
-SOLUTIONS = ("borch", "tu_shapley", "nash", "ntu_shapley", "lemaire")
+SOLUTIONS = ("borch", "tu_shapley", "nash", "ntu_shapley", "lemaire", "kalai_smorodinsky", "competitive")
 LIMITS = {"tu_shapley": (22, 16), "ntu_shapley": (20, 14), "lemaire": (16, 11)}
 """The most companies for each method that enumerates coalitions: in double precision, and with digits."""
 
@@ -42,9 +44,9 @@ def solve_market(
 ) -> Solution:
     """Treaties under which company j pays quota × total claims + side payment, and k_j u_j′ is common to all.
 
-    `solutions` chooses among `borch` (for the given `weights`), `tu_shapley`, `nash`, `ntu_shapley` and
-    `lemaire`; by default, all that the market's size allows. `correlation`, for quadratic utility, is a
-    matrix or one number for every pair.
+    `solutions` chooses among `borch` (for the given `weights`), `tu_shapley`, `nash`, `ntu_shapley`,
+    `lemaire`, `kalai_smorodinsky` and `competitive`; by default, all that the market's size allows.
+    `correlation`, for quadratic utility, is a matrix or one number for every pair.
 
     >>> pair = [Company(name, funds=6, risk_aversion=0.05, mean=2, variance=20) for name in "AB"]
     >>> print(solve_market(pair, utility="quadratic", digits=5)["nash.utility.A"])
@@ -121,7 +123,11 @@ class _Report:
             raise OverflowError  # which solve_to words for either arithmetic
         noise = abs(market.initial_premiums).sum()
         noise += abs(market.means).sum() if market.utility == "exponential" else 0
-        if market.total_gain <= noise * arithmetic.eps * 1000 and set(chosen) - {"borch", "tu_shapley"}:
+        if market.total_gain <= noise * arithmetic.eps * 1000 and set(chosen) - {
+            "borch",
+            "tu_shapley",
+            "competitive",
+        }:
             raise no_gain(arithmetic)
         self.audits.append(lambda audit: audit.reported("initial", utility, equivalent, audit.initial))
         values: dict[str, Any] = {
@@ -142,8 +148,10 @@ class _Report:
             "nash": lambda: self.treaty("nash", nash(market)),
             "ntu_shapley": self.ntu_shapley,
             "lemaire": self.lemaire,
+            "kalai_smorodinsky": self.kalai_smorodinsky,
+            "competitive": self.competitive,
         }
-        values |= {name: methods[name]() for name in chosen}
+        values |= {name: found for name in chosen if (found := methods[name]()) is not None}
         return Draft(values, self.checks, self.notes)
 
     def checks(self) -> Iterator[Check]:
@@ -177,6 +185,25 @@ class _Report:
         treaty = self.treaty("lemaire", recursion.value)
         self.audits.append(lambda audit: [audit.lemaire(recursion)])
         return treaty
+
+    def kalai_smorodinsky(self) -> dict[str, Any]:
+        premiums, share = neighbours.kalai(self.market)
+        return self.treaty("kalai_smorodinsky", premiums) | {"share_of_ideal": share}
+
+    def competitive(self) -> dict[str, Any] | None:
+        market = self.market
+        premiums, quotas, prices = neighbours.competitive(market)
+        if (quotas <= 0).any():
+            sated = market.names[int(np.argmin(quotas))]
+            self.notes.append(
+                f"Left out: competitive, as {sated} could sell its hedge and pass its utility's peak."
+            )
+            return None
+        treaty = self.treaty("competitive", premiums)
+        self.audits.append(
+            lambda audit: audit.competitive(treaty["quota"].array, treaty["side_payment"].array, prices)
+        )
+        return treaty | {"price": Column(market.names, prices)}
 
     def ntu_shapley(self) -> dict[str, Any]:
         search = shapley.weighted(self.market)

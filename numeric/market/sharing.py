@@ -88,6 +88,15 @@ class Sharing:
         """Each piece's utility, up to a constant."""
         return _each(self._levels, amounts)
 
+    def utilities(self, wealths: Array, probabilities: Array) -> Array:
+        """Each company's expected utility, up to a constant."""
+        return np.asarray(self.by_company(self.levels(self.spread(wealths))) @ probabilities)
+
+    def density(self, probabilities: Array) -> Array:
+        """Borch's multiplier in each scenario, scaled to a mean of 1."""
+        multipliers = self._exp(self._prices - self._prices.max())
+        return np.asarray(multipliers / (multipliers @ probabilities))
+
     def equivalents(self, wealths: Array, probabilities: Array) -> Array:
         """Each company's certainty equivalent."""
 
@@ -96,7 +105,7 @@ class Sharing:
 
         top = np.maximum.reduceat(self._high, self._firsts)[:, 0]
         worst, best = wealths.min(axis=1), np.minimum(wealths.max(axis=1), top)
-        expected = self.by_company(self.levels(self.spread(wealths))) @ probabilities
+        expected = self.utilities(wealths, probabilities)
         expected = np.minimum(np.maximum(expected, utility(worst)), utility(best))
         return np.asarray(find_root(lambda sure: utility(sure) - expected, worst, best, self.arithmetic))
 

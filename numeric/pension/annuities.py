@@ -15,7 +15,6 @@ from derive.errors import InputError, PrecisionError
 from derive.ito import TIME
 from derive.pension import actuarial
 from numeric.arithmetic import DOUBLE, Arithmetic, Array, Multiple, Scalar
-from numeric.exact import exact
 from numeric.pension.inputs import MAX_AGE, bind, evaluate
 from numeric.pension.mortality import MR, LifeTable, Makeham, Mortality
 
@@ -37,7 +36,7 @@ def annuity(mortality: Mortality, age: Fraction, term: Fraction, rate: Any, arit
     # SciPy's incomplete gamma function does not take the negative parameter that the closed form needs.
     if (
         isinstance(mortality, Makeham)
-        and exact(mortality.g) < 1
+        and mortality.rises_with_age
         and not (callable(rate) or arithmetic.is_double)
     ):
         formulas = actuarial.annuity()

@@ -16,6 +16,7 @@ import numpy as np
 from numeric.arithmetic import Multiple, Scalar
 from numeric.exact import exact
 from numeric.pension.curve import ZeroRates
+from numeric.pension.formula_checks import formula_checks
 from numeric.pension.inputs import label
 from numeric.pension.mortality import Makeham
 from numeric.pension.preferences import SELF_CONSISTENT, Preferences, Target
@@ -46,14 +47,30 @@ class Audit:
         problem, fine = self.problem, self.fine
         if isinstance(problem.rate, ZeroRates):
             yield from problem.rate.checks(self.values["curve"], fine)
-        earnings = self._worth(lambda _: (0, 0), problem.working_years)
+        rise = fine.number(problem.salary_growth)
+        earnings = (
+            self._worth(lambda t: (rise * t, 0), problem.working_years)
+            if problem.working_years
+            else fine.mp.zero
+        )
         yield check("the salary's annuity", earnings - self.values["salary_annuity"], earnings, fine)
-        earnings *= fine.number(problem.salary)
+        earnings = earnings * fine.number(problem.salary) + fine.number(problem.initial_wealth)
         for prefix, preferences, plan in plans:
+            if preferences.formula is not None:
+                with np.errstate(all="ignore"):
+                    found = list(formula_checks(problem, preferences, plan, prefix))
+                yield from found
+                continue
             growth = self._log_growth(preferences)
             spending = self._worth(growth, problem.horizon) * plan["initial_consumption"]
             yield check(f"{prefix}budget constraint", spending - earnings, earnings, fine)
             yield check(f"{prefix}first-order condition", self._misfit(growth, plan), 1, fine)
+            yield check(
+                f"{prefix}the portfolio follows the plan's worth",
+                self._unhedged(growth, plan, spending),
+                spending,
+                fine,
+            )
             if self.target:
                 horizon = fine.number(problem.horizon)
                 mean, loading = self._log_growth(preferences, **plan["calibration"])(horizon)
@@ -66,7 +83,11 @@ class Audit:
         if not isinstance(law, Makeham):
             return law.survival(problem.age, problem.horizon, self.fine)
         mp = self.fine.mp
-        log_s, log_g, log_c = (mp.log1p(self.fine.number(exact(one) - 1)) for one in (law.s, law.g, law.c))
+        log_c = mp.log1p(self.fine.number(exact(law.c) - 1))
+        if law.s is None:
+            log_s, log_g = -self.fine.number(law.A), -self.fine.number(law.B) / log_c
+        else:
+            log_s, log_g = (mp.log1p(self.fine.number(exact(one) - 1)) for one in (law.s, law.g))
         ageing = log_g * mp.exp(log_c * self.fine.number(problem.age))
         return lambda t: mp.exp(t * log_s + ageing * mp.expm1(t * log_c))
 
@@ -114,6 +135,16 @@ class Audit:
         law = self.problem.mortality
         points = self.fine.array(law.pieces(self.problem.age, term))
         return self.fine.integral(integrand, list(points), method=law.quadrature)
+
+    def _unhedged(self, growth: Callable[[Scalar], Normal], plan: Mapping[str, Any], worth: Scalar) -> Scalar:
+        """A shock moves consumption at every later age alike, and so its `worth`; the holding must match."""
+        portfolio, volatility = plan["portfolio"], self.problem.volatility
+        held = (
+            worth * portfolio["wealth_volatility"]
+            if volatility is None
+            else self.fine.number(volatility) * portfolio["amount"]
+        )
+        return held - worth * growth(self.fine.mp.one)[1]
 
     def _misfit(self, growth: Callable[[Scalar], Normal], plan: Mapping[str, Any]) -> list[Scalar]:
         """The error of the volatility, and the relative error of the mean and each quantile at every age."""

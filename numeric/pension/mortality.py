@@ -1,7 +1,7 @@
 """Survival: Makeham's law, or a life table."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil, floor
@@ -25,25 +25,48 @@ _FOR_DOUBLES = DOUBLE.checker()
 
 @dataclass(frozen=True)
 class Makeham:
-    """Survivors l(x) ∝ s^x g^(c^x), with 0 < s ≤ 1, 0 < g ≤ 1 and c > 1."""
+    """Survivors l(x) ∝ s^x g^(c^x), with 0 < s ≤ 1, 0 < g ≤ 1 and c > 1.
 
-    s: Exactable
-    g: Exactable
-    c: Exactable
+    In place of s and g, `A` and `B` give the force of mortality A + B c^x.
+    """
+
+    s: Exactable | None = None
+    g: Exactable | None = None
+    c: Exactable | None = None
+    _: KW_ONLY
+    A: Exactable | None = None
+    B: Exactable | None = None
     quadrature: ClassVar[str] = "tanh-sinh"
 
     def __post_init__(self) -> None:
-        for name, value in ("s", self.s), ("g", self.g):
-            if not 0 < exact(value, f"mortality.{name}") <= 1:
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        if set(given) not in ({"s", "g", "c"}, {"A", "B", "c"}):
+            raise InputError(
+                "Makeham's law has three constants", "Give s, g and c, or A, B and c.", "mortality"
+            )
+        for name, value in given.items():
+            if name in "AB" and not 0 <= exact(value, f"mortality.{name}") < 1:
+                raise InputError(
+                    "it must be from 0 to below 1", "Use the constants of A + B c^x.", f"mortality.{name}"
+                )
+            if name in "sg" and not 0 < exact(value, f"mortality.{name}") <= 1:
                 cause = "it must be above 0 and at most 1, or survivors would not decrease"
                 raise InputError(cause, "Use the constants of l(x) = k s^x g^(c^x).", f"mortality.{name}")
         if exact(self.c, "mortality.c") <= 1:
-            raise InputError("it must be above 1", "For a constant force, set g = 1.", "mortality.c")
+            raise InputError("it must be above 1", "For a constant force, set g = 1 or B = 0.", "mortality.c")
         if exact(self.c) > _MAX_AGEING:
             raise LimitError(f"it is over {_MAX_AGEING}", "Human mortality has about 1.1.", "mortality.c")
 
+    @property
+    def rises_with_age(self) -> bool:
+        return exact(self.B) > 0 if self.g is None else exact(self.g) < 1
+
     def force(self, arithmetic: Arithmetic) -> dict[str, Scalar]:
         """The constants of the force of mortality θ₁ + θ₂ θ₃^x."""
+        if self.s is None:
+            return {
+                f"theta_{n}": arithmetic.number(value) for n, value in enumerate((self.A, self.B, self.c), 1)
+            }
         # s and g are so near 1 that their doubles have lost digits of their logarithms.
         fine = _FOR_DOUBLES if arithmetic.is_double else arithmetic
         constants = {"s": fine.number(self.s), "g": fine.number(self.g), "c": fine.number(self.c)}

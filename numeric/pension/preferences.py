@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from sympy import Expr, Symbol
+
 from derive.errors import InputError, ModelError
 from derive.pension.budget import calibration
 from derive.pension.recursive import self_consistent
@@ -20,16 +22,25 @@ class Preferences:
     """Impatience δ and relative risk aversion γ. With `rho` the utility is recursive, else expected.
 
     `sigma_v`, the volatility of recursive utility, is a number or `"self-consistent"`, which is λ/γ.
+    In place of `gamma`, `formula` gives an expected utility as a SymPy formula in consumption alone.
     """
 
     delta: Exactable
-    gamma: Exactable
+    gamma: Exactable | None = None
     rho: Exactable | None = None
     sigma_v: Exactable = SELF_CONSISTENT
+    formula: Expr | None = None
 
     def __post_init__(self) -> None:
         exact(self.delta, "delta")
-        positive(self.gamma, "gamma")
+        if self.formula is None:
+            positive(self.gamma, "gamma")
+        elif (self.gamma, self.rho) != (None, None):
+            raise InputError("it already fixes the risk aversion", "Leave out gamma and rho.", "formula")
+        elif not isinstance(self.formula, Expr) or len(self.formula.free_symbols) != 1:
+            raise InputError(
+                "it is not a formula in consumption alone", "Write one such as log(c).", "formula"
+            )
         if self.rho is not None:
             positive(self.rho, "rho")
         if self.sigma_v != SELF_CONSISTENT:
@@ -40,6 +51,10 @@ class Preferences:
     @property
     def utility(self) -> Literal["recursive", "expected"]:
         return "expected" if self.rho is None else "recursive"
+
+    def in_variable(self, c: Symbol) -> Expr:
+        assert self.formula is not None
+        return self.formula.xreplace(dict.fromkeys(self.formula.free_symbols, c))
 
     def symbols(self, price_of_risk: Scalar, arithmetic: Arithmetic) -> dict[str, Scalar]:
         """The value of each symbol of the derivations. Expected utility is the case ρ = γ."""

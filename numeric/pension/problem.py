@@ -23,13 +23,24 @@ class Problem:
     rate: Fraction | Curve
     price_of_risk: Fraction
     quantiles: tuple[Fraction, ...]
+    initial_wealth: Fraction = Fraction(0)
+    salary_growth: Fraction = Fraction(0)
+    volatility: Fraction | None = None
 
     def __post_init__(self) -> None:
-        if not self.age < self.retirement_age <= self.final_age:
+        if self.retirement_age > self.final_age or (
+            self.retirement_age <= self.age and self.initial_wealth <= 0
+        ):
             raise InputError(
                 f"{label(self.retirement_age)} is not between {label(self.age)} and {label(self.final_age)}",
-                "The salary pays for everything, so age < retirement_age ≤ final_age.",
+                "Keep age < retirement_age ≤ final_age; or, for someone retired, give an initial_wealth.",
                 "retirement_age",
+            )
+        if self.final_age <= self.age:
+            raise InputError(f"{label(self.final_age)} is not above the age", "Raise it.", "final_age")
+        if self.salary < 0 or (self.salary == 0 and self.initial_wealth <= 0):
+            raise InputError(
+                f"{label(self.salary)} is not positive", "Give one above 0, or an initial_wealth.", "salary"
             )
         if not isinstance(self.mortality, Makeham | LifeTable):
             raise InputError(
@@ -45,8 +56,12 @@ class Problem:
             )
 
     @property
+    def pension_age(self) -> Fraction:
+        return max(self.retirement_age, self.age)
+
+    @property
     def working_years(self) -> Fraction:
-        return self.retirement_age - self.age
+        return self.pension_age - self.age
 
     @property
     def horizon(self) -> Fraction:
@@ -58,5 +73,5 @@ class Problem:
         birthdays = map(Fraction, range(ceil(self.age), floor(self.final_age) + 1))
         # An age within rounding of a birthday takes its place, since they would share a key.
         return sorted(
-            {label(age): age for age in (*birthdays, self.retirement_age, self.final_age, self.age)}.values()
+            {label(age): age for age in (*birthdays, self.pension_age, self.final_age, self.age)}.values()
         )

@@ -33,6 +33,8 @@ def _count(value: int, low: int, high: int, place: str) -> None:
 
 def _law(solution: Solution) -> tuple[Array, Array, float]:
     """The years from now, the expected consumption then, and the volatility, in doubles."""
+    if "formula" in solution.values:
+        raise InputError("paths need a utility with a gamma, not a formula", "Use the plan's quantiles.")
     expected = solution["expected_consumption"]
     ages = np.array([float(age) for age in expected])
     return ages - ages[0], expected.array.astype(float), float(solution["volatility"])

@@ -6,17 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from derive.errors import LimitError
+from derive.errors import InputError, LimitError
 from derive.pension.budget import budget, consumption_annuity
-from derive.pension.notation import life_annuity
 from derive.pension.recursive import dynamics
+from derive.pension.wealth import resources
 from numeric.arguments import checks_types
-from numeric.arithmetic import Arithmetic, Scalar
+from numeric.arithmetic import Arithmetic
 from numeric.exact import Exactable, exact
+from numeric.market.pieces import x
 from numeric.pension.annuities import annuity
 from numeric.pension.checks import CHECKED_DIGITS, Audit
-from numeric.pension.curve import Curve, ZeroRates, curve_function
+from numeric.pension.curve import Curve, ZeroRates
+from numeric.pension.felicity import closed_mean
+from numeric.pension.formula_plan import formula_plan
 from numeric.pension.inputs import annual_rate, bind, evaluate, label, positive, years
+from numeric.pension.life import Life
 from numeric.pension.mortality import Mortality
 from numeric.pension.preferences import SELF_CONSISTENT, Preferences, Target
 from numeric.pension.problem import Problem
@@ -36,7 +40,7 @@ def solve_pension(
     age: Exactable,
     retirement_age: Exactable,
     final_age: Exactable,
-    salary: Exactable,
+    salary: Exactable = 0,
     mortality: Mortality,
     rate: Exactable | Curve,
     price_of_risk: Exactable,
@@ -45,11 +49,15 @@ def solve_pension(
     quantiles: Iterable[Exactable] = QUANTILES,
     target: Target | None = None,
     simulation: Simulation | None = None,
+    initial_wealth: Exactable = 0,
+    salary_growth: Exactable = 0,
+    volatility: Exactable | None = None,
     digits: int | None = None,
 ) -> Solution:
-    """Optimal consumption dc = μ_c c dt + σ_c c dW, started at c₀ = y ā(r) / ā(r − μ_c + λσ_c).
+    """Optimal consumption dc = μ_c c dt + σ_c c dW, started at c₀ = (w + y ā(r − g)) / ā(r − μ_c + λσ_c).
 
-    `comparison` adds the plan of other preferences, `target` the preferences that would meet it.
+    `comparison` adds the plan of other preferences, `target` the preferences that would meet it. `volatility`
+    is that of the risky asset, for the portfolio. Someone past `retirement_age` lives on `initial_wealth`.
 
     >>> from numeric.pension import MR
     >>> plan = solve_pension(
@@ -63,27 +71,44 @@ def solve_pension(
         years(age, "age"),
         years(retirement_age, "retirement_age"),
         years(final_age, "final_age"),
-        positive(salary, "salary"),
+        exact(salary, "salary"),
         mortality,
         rate if isinstance(rate, Curve) else annual_rate(rate, "market.rate"),
         exact(price_of_risk, "market.price_of_risk"),
         tuple(sorted({exact(level, "quantiles") for level in quantiles})),
+        exact(initial_wealth, "initial_wealth"),
+        annual_rate(salary_growth, "salary_growth"),
+        None if volatility is None else positive(volatility, "market.volatility"),
     )
+    formulas = [one.in_variable(x) for one in (preferences, comparison) if one and one.formula is not None]
+    if (target and formulas) or (simulation and preferences.formula is not None):
+        raise InputError(
+            "it needs a utility with a gamma, not a formula",
+            "Remove it.",
+            "target" if target else "simulation",
+        )
+    is_precise = all(closed_mean(formula) is not None for formula in formulas)
+    if digits is not None and not is_precise:
+        raise LimitError(
+            "this utility's plan is solved in double precision only",
+            "Leave it out, or give a HARA utility.",
+            "digits",
+        )
     if digits is not None:
         require_digits(digits)
     notes = list(_notes(problem, [preferences, comparison or preferences], digits))
 
     def draft(arithmetic: Arithmetic) -> Draft:
-        life = _Life(problem, arithmetic)
-        values = life.plan(preferences, target) | life.shared()
+        life = Life(problem, arithmetic)
+        values = _plan(life, preferences, target) | life.shared()
         plans = [("", preferences, values)]
         if comparison:
-            values["comparison"] = life.plan(comparison, target)
+            values["comparison"] = _plan(life, comparison, target)
             plans.append(("comparison: ", comparison, values["comparison"]))
         strays = rate.remarks(life.curve, problem.horizon) if isinstance(rate, ZeroRates) else ()
         return Draft(values, lambda: Audit(problem, values, target, digits).checks(plans), [*notes, *strays])
 
-    solution = solve_to("pension", draft, digits)
+    solution = solve_to("pension", draft, digits, may_escalate=is_precise)
     if simulation is None:
         return solution
     return replace(solution, values={**solution.values, "simulation": simulation.summary(solution)})
@@ -100,92 +125,58 @@ def _notes(problem: Problem, everyone: list[Preferences], digits: int | None) ->
             "sigma_v is taken as given. It differs from the volatility of utility that the plan itself "
             'implies; sigma_v = "self-consistent" makes the two equal.'
         )
-    if digits and digits > CHECKED_DIGITS:
+    if problem.salary and not problem.working_years:
+        yield "The salary is not used: this person has retired."
+    if digits and any(one.formula is not None for one in everyone):
+        yield "A formula's plan is checked in doubles. Further digits agree at two working precisions."
+    elif digits and digits > CHECKED_DIGITS:
         yield f"The checks cover the first {CHECKED_DIGITS} digits. The rest agree at two working precisions."
 
 
-class _Life:
-    """A problem in one arithmetic: what does not depend on the preferences, and the plan for any."""
+def _plan(life: Life, preferences: Preferences, target: Target | None) -> dict[str, Any]:
+    if preferences.formula is not None:
+        return formula_plan(life, preferences)
+    problem, arithmetic, formulas = life.problem, life.arithmetic, budget()
+    price_of_risk = arithmetic.number(problem.price_of_risk)
+    given = preferences.symbols(price_of_risk, arithmetic)
+    given["sigma_c"] = evaluate(arithmetic, dynamics()["volatility"], **given)
+    # Both are linear in r, so the zero rate of maturity t gives their averages up to t.
+    drift = bind(arithmetic, dynamics()["drift"], "r_t", **given)
+    adjusted = bind(arithmetic, formulas["adjusted_rate"], "r_t", "mu_c", **given)
 
-    def __init__(self, problem: Problem, arithmetic: Arithmetic) -> None:
-        self.problem, self.arithmetic = problem, arithmetic
-        self.names = [label(age) for age in problem.ages]
-        self.times = arithmetic.array([age - problem.age for age in problem.ages])
-        self.curve: dict[str, Scalar] = {}
-        self.rate: Any
-        if isinstance(problem.rate, Curve):
-            self.curve = problem.rate.constants(arithmetic)
-            self.rate = curve_function("zero_rate", self.curve, arithmetic)
-        else:
-            self.rate = arithmetic.number(problem.rate)
-        self.salary_annuity = annuity(
-            problem.mortality, problem.age, problem.working_years, self.rate, arithmetic
+    def adjusted_rate(rate: Any) -> Any:
+        return adjusted(rate, drift(rate))
+
+    if not max(abs(drift(0)), abs(adjusted_rate(0)), given["sigma_c"] ** 2) <= _MAX_RATE:
+        raise LimitError(
+            f"consumption's drift, variance or adjusted rate is over {_MAX_RATE} a year",
+            "Move gamma and rho away from 0, and write a price of risk of 28.5% as 0.285.",
+            "preferences",
         )
+    rate = (lambda t: adjusted_rate(life.rate(t))) if life.curve else adjusted_rate(life.rate)
+    given[consumption_annuity.name] = annuity(
+        problem.mortality, problem.age, problem.horizon, rate, arithmetic
+    )
+    given["c_0"] = evaluate(arithmetic, resources()["initial_consumption"], X=life.wealth, **given)
+    given |= {"t": life.times, "mu_c": drift(life.rate(life.times) if life.curve else life.rate)}
 
-    def shared(self) -> dict[str, Any]:
-        problem, arithmetic = self.problem, self.arithmetic
-        survival = problem.mortality.survival(problem.age, problem.horizon, arithmetic)
-        values: dict[str, Any] = {"survival": Column(self.names, survival(self.times))}
-        if self.curve:
-            maturities = [label(age - problem.age) for age in problem.ages]
-            values["curve"] = self.curve | {
-                name: Column(maturities, curve_function(name, self.curve, arithmetic)(self.times))
-                for name in ("zero_rate", "forward_rate", "discount_factor")
-            }
-        return values
+    def by_age(name: str, **others: Any) -> Column:
+        return Column(life.names, np.asarray(evaluate(arithmetic, formulas[name], **given | others)))
 
-    def plan(self, preferences: Preferences, target: Target | None) -> dict[str, Any]:
-        problem, arithmetic, formulas = self.problem, self.arithmetic, budget()
-        price_of_risk = arithmetic.number(problem.price_of_risk)
-        given = preferences.symbols(price_of_risk, arithmetic)
-        given["sigma_c"] = evaluate(arithmetic, dynamics()["volatility"], **given)
-        # Both are linear in r, so the zero rate of maturity t gives their averages up to t.
-        drift = bind(arithmetic, dynamics()["drift"], "r_t", **given)
-        adjusted = bind(arithmetic, formulas["adjusted_rate"], "r_t", "mu_c", **given)
-
-        def adjusted_rate(rate: Any) -> Any:
-            return adjusted(rate, drift(rate))
-
-        if not max(abs(drift(0)), abs(adjusted_rate(0)), given["sigma_c"] ** 2) <= _MAX_RATE:
-            raise LimitError(
-                f"consumption's drift, variance or adjusted rate is over {_MAX_RATE} a year",
-                "Move gamma and rho away from 0, and write a price of risk of 28.5% as 0.285.",
-                "preferences",
-            )
-        rate = (lambda t: adjusted_rate(self.rate(t))) if self.curve else adjusted_rate(self.rate)
-        given[life_annuity.name], given["y"] = self.salary_annuity, arithmetic.number(problem.salary)
-        given[consumption_annuity.name] = annuity(
-            problem.mortality, problem.age, problem.horizon, rate, arithmetic
-        )
-        given["c_0"] = evaluate(arithmetic, formulas["initial_consumption"], **given)
-        given |= {"t": self.times, "mu_c": drift(self.rate(self.times) if self.curve else self.rate)}
-        earned = arithmetic.array([problem.salary * (age < problem.retirement_age) for age in problem.ages])
-
-        def by_age(name: str, **others: Any) -> Column:
-            return Column(self.names, np.asarray(evaluate(arithmetic, formulas[name], **given | others)))
-
-        expected = by_age("mean")
-        values = {
-            "utility": preferences.utility,
-            "delta": given["delta"],
-            "gamma": given["gamma"],
-            **({} if preferences.rho is None else {"rho": given["rho"], "sigma_v": given["sigma_V"]}),
-            **({} if self.curve else {"drift": given["mu_c"], "adjusted_rate": rate}),
-            "volatility": given["sigma_c"],
-            "salary_annuity": self.salary_annuity,
-            "consumption_annuity": given[consumption_annuity.name],
-            "initial_consumption": given["c_0"],
-            "initial_pension": expected[label(problem.retirement_age)],
-            "expected_consumption": expected,
-            "expected_premium": by_age("premium", y=earned),
-            "quantiles": {label(p): by_age("quantile", z=self._normal(p)) for p in problem.quantiles},
-        }
-        if target:
-            average = self.rate(self.times[-1]) if self.curve else self.rate
-            values["calibration"] = target.calibrate(preferences, price_of_risk, average, arithmetic)
-        return values
-
-    def _normal(self, level: Exactable) -> Scalar:
-        """The quantile of the standard normal law."""
-        fine = self.arithmetic.checker()
-        return self.arithmetic.number(fine.mp.sqrt(2) * fine.mp.erfinv(fine.number(2 * exact(level) - 1)))
+    values = {
+        "utility": preferences.utility,
+        "delta": given["delta"],
+        "gamma": given["gamma"],
+        **({} if preferences.rho is None else {"rho": given["rho"], "sigma_v": given["sigma_V"]}),
+        **({} if life.curve else {"drift": given["mu_c"], "adjusted_rate": rate}),
+        "volatility": given["sigma_c"],
+        "salary_annuity": life.salary_annuity,
+        "consumption_annuity": given[consumption_annuity.name],
+        **life.outcome(given["c_0"], by_age("mean").array),
+        "quantiles": {label(p): by_age("quantile", z=life.normal(p)) for p in problem.quantiles},
+        "portfolio": life.portfolio(evaluate(arithmetic, resources()["wealth_volatility"], **given)),
+    }
+    if target:
+        average = life.rate(life.times[-1]) if life.curve else life.rate
+        values["calibration"] = target.calibrate(preferences, price_of_risk, average, arithmetic)
+    return values

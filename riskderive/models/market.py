@@ -1,6 +1,5 @@
 """`model = "market"`: insurers who exchange risks, and the treaty that they agree on."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -18,12 +17,7 @@ from riskderive.files.schema import Name, NonNegative, Number, Positive, Rows, S
 from riskderive.files.wording import closest
 from riskderive.models import ModelFile
 
-_WITH_AVERSION: dict[str, Callable[[Expr], Utility]] = {
-    "quadratic": utilities.quadratic,
-    "exponential": utilities.exponential,
-    "power": lambda aversion: utilities.logarithmic() if aversion == 1 else utilities.power(aversion),
-}
-_NAMED = (*_WITH_AVERSION, "logarithmic")
+_NAMED = (*utilities.NAMED, "logarithmic")
 
 
 def _formula(text: str, variable: Symbol, place: str) -> Expr:
@@ -70,14 +64,14 @@ class CompanyRow(Schema):
                 f"Use {', '.join(_NAMED)} or a formula in x.",
                 place,
             )
-        if (text in _WITH_AVERSION) != (self.risk_aversion is not None):
+        if (text in utilities.NAMED) != (self.risk_aversion is not None):
             raise InputError(
-                f"a risk_aversion goes with {', '.join(_WITH_AVERSION)} utility, and with no other",
+                f"a risk_aversion goes with {', '.join(utilities.NAMED)} utility, and with no other",
                 "Add it." if self.risk_aversion is None else "Remove it.",
                 self.name,
             )
-        if text in _WITH_AVERSION:
-            return _WITH_AVERSION[text](Rational(self.risk_aversion))
+        if text in utilities.NAMED:
+            return utilities.NAMED[text](Rational(self.risk_aversion))
         return utilities.logarithmic() if text == "logarithmic" else _formula(text, x, place)
 
 

@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Literal, Self
 
 from pydantic import StrictInt, field_validator, model_validator
+from sympy import Expr, Symbol
 
 from derive.errors import InputError, RiskDeriveError
 from numeric import pension
@@ -15,9 +16,12 @@ from numeric.solution import Solution
 from riskderive.files.schema import NonNegative, Number, Positive, Probability, Schema
 from riskderive.files.standard import CurveSource, LifeSource, SvenssonKeys
 from riskderive.files.tables.source import UnitKey
+from riskderive.files.wording import quoted
 from riskderive.models import ModelFile
 
 __all__ = ["Model"]
+
+_KINDS = {"recursive": ("delta", "gamma", "rho"), "expected": ("delta", "gamma")}
 
 
 class Mortality(Schema):
@@ -26,6 +30,8 @@ class Mortality(Schema):
     s: Positive | None = None
     g: Positive | None = None
     c: Positive | None = None
+    A: NonNegative | None = None
+    B: NonNegative | None = None
 
     @field_validator("table", mode="before")
     @classmethod
@@ -42,7 +48,9 @@ class Mortality(Schema):
             return self.table.load(age)
         if len(given) == 3 and self.s and self.g and self.c:
             return pension.Makeham(self.s, self.g, self.c)
-        fix = 'Give one of: name = "MR"; all of s, g and c; a table.'
+        if given == ["c", "A", "B"]:
+            return pension.Makeham(A=self.A, B=self.B, c=self.c)
+        fix = 'Give one of: name = "MR"; all of s, g and c; all of A, B and c; a table.'
         raise InputError(f"it has {' and '.join(given) or 'no keys'}", fix, "mortality")
 
 
@@ -56,6 +64,7 @@ class NelsonSiegel(Schema):
 
 class Market(Schema):
     price_of_risk: Number
+    volatility: Positive | None = None
     rate: Number | None = None
     nelson_siegel: NelsonSiegel | None = None
     svensson: SvenssonKeys | None = None
@@ -63,7 +72,9 @@ class Market(Schema):
     tau: Positive | None = None
 
     def build(self) -> Number | Curve:
-        given = [key for key, value in self if value is not None and key != "price_of_risk"]
+        given = [
+            key for key, value in self if value is not None and key not in ("price_of_risk", "volatility")
+        ]
         if given == ["rate"] and self.rate is not None:
             return self.rate
         if given == ["nelson_siegel"] and self.nelson_siegel:
@@ -77,7 +88,7 @@ class Market(Schema):
 
 
 class Preferences(Schema):
-    utility: Literal["recursive", "expected"]
+    utility: str
     delta: Number | None = None
     gamma: Positive | None = None
     rho: Positive | None = None
@@ -93,18 +104,39 @@ class Preferences(Schema):
 
     @model_validator(mode="after")
     def _fits_the_utility(self) -> Self:
+        if self.utility not in _KINDS:
+            self._formula()
         for key in "rho", "sigma_v":
-            if self.utility == "expected" and getattr(self, key) is not None:
+            if self.utility != "recursive" and getattr(self, key) is not None:
                 raise InputError("expected utility has none", 'Remove it, or set utility = "recursive".', key)
         return self
+
+    def _formula(self) -> Expr:
+        from riskderive.formula.reader import read_function  # the reader is slow to import
+
+        c = Symbol("c", real=True)
+        if len(self.utility) > 1 and self.utility.isalpha():
+            raise InputError(
+                f"{quoted(self.utility)} is not one of the choices",
+                "Use 'recursive', 'expected' or a formula in c.",
+                "utility",
+            )
+        if self.gamma is not None:
+            raise InputError("the formula already fixes the risk aversion", "Remove it.", "gamma")
+        try:
+            return read_function(self.utility, [c])
+        except RiskDeriveError as error:
+            raise error.within("utility") from None
 
     def build(self, place: str, defaults: "Preferences") -> pension.Preferences:
         """The preferences, with what is missing taken from `defaults`."""
         keys = {key: value for source in (defaults, self) for key, value in source if value is not None}
-        needed = ("delta", "gamma", "rho") if self.utility == "recursive" else ("delta", "gamma")
+        needed = _KINDS.get(self.utility, ("delta",))
         for key in needed:
             if key not in keys:
                 raise InputError("the value is missing", "Add it.", f"{place}.{key}")
+        if self.utility not in _KINDS:
+            return pension.Preferences(delta=keys["delta"], formula=self._formula())
         volatility = keys.get("sigma_v", SELF_CONSISTENT) if "rho" in needed else SELF_CONSISTENT
         return pension.Preferences(**{key: keys[key] for key in needed}, sigma_v=volatility)
 
@@ -124,7 +156,9 @@ class Model(ModelFile):
     age: NonNegative
     retirement_age: Positive
     final_age: Positive
-    salary: Positive
+    salary: NonNegative = Fraction(0)
+    salary_growth: Number = Fraction(0)
+    initial_wealth: Number = Fraction(0)
     mortality: Mortality
     market: Market
     preferences: Preferences
@@ -139,6 +173,9 @@ class Model(ModelFile):
             retirement_age=self.retirement_age,
             final_age=self.final_age,
             salary=self.salary,
+            salary_growth=self.salary_growth,
+            initial_wealth=self.initial_wealth,
+            volatility=self.market.volatility,
             mortality=self.mortality.build(self.age),
             rate=self.market.build(),
             price_of_risk=self.market.price_of_risk,

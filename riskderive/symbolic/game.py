@@ -11,7 +11,7 @@ from derive.own.shapley import MOST_PLAYERS, shapley_value
 from derive.own.work import Work, subscripts
 from numeric.games.coalitions import require_players
 from numeric.games.table import require_distinct, split, tabulate
-from riskderive.files.fields import tidy
+from numeric.headings import tidy
 from riskderive.files.schema import Name, TablePath
 from riskderive.files.tables import read_table
 from riskderive.models import game

@@ -31,6 +31,7 @@ class MarketKeys(Lenient):
 
     rate: Amount | None = None
     nelson_siegel: Any = None
+    svensson: Any = None
     zero_rates: Any = None
     price_of_risk: Amount | None = None
     volatility: Amount | None = None
@@ -38,7 +39,7 @@ class MarketKeys(Lenient):
     correlation: Amount | tuple[tuple[Amount, ...], ...] | None = None
 
     def read(self, reader: Reader) -> Callable[[Work], Market]:
-        on_curve = self.rate is None and (self.nelson_siegel or self.zero_rates)
+        on_curve = self.rate is None and (self.nelson_siegel or self.svensson or self.zero_rates)
         rate = reader.amount("r_t" if on_curve else self.rate, "market.rate")
         if self.assets:
             if (self.price_of_risk, self.volatility) != (None, None):

@@ -77,7 +77,8 @@ def _in_a_process(keys: Mapping[str, Any], folder: Path, seconds: float) -> Deri
                 elif kind == "warning":
                     warnings.warn(content, stacklevel=3)
                 else:
-                    latest = replace(content, results=MappingProxyType(content.results))
+                    sent: Derivation = content
+                    latest = replace(sent, results=MappingProxyType(sent.results))
                     if kind == "finished":
                         return latest
         finally:

@@ -4,7 +4,7 @@ from typing import Any
 
 from derive.own.work import Work, subscripts
 from derive.tree.own import own_tree
-from riskderive.files.fields import tidy
+from numeric.headings import tidy
 from riskderive.files.schema import Name, Rows, Scenarios, Schema
 from riskderive.models import tree
 from riskderive.symbolic.reading import Amount, Reader

@@ -175,7 +175,11 @@ def test_a_plan_beyond_doubles_says_so_and_is_solved_with_digits():
     ("derivation", "key", "failing"),
     [
         ("dynamics", "drift", {"budget constraint", "first-order condition"}),
-        ("dynamics", "volatility", {"budget constraint", "first-order condition"}),
+        (
+            "dynamics",
+            "volatility",
+            {"budget constraint", "first-order condition", "the portfolio follows the plan's worth"},
+        ),
         ("budget", "adjusted_rate", {"budget constraint"}),
         ("budget", "quantile", {"first-order condition"}),
     ],

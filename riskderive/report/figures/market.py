@@ -23,7 +23,10 @@ _TREATIES = {
     "nash": "Nash's solution",
     "ntu_shapley": "Weighted Shapley value",
     "lemaire": "Lemaire's value",
+    "kalai_smorodinsky": "Kalai–Smorodinsky",
+    "competitive": "Competitive equilibrium",
     "borch": "Treaty for the given weights",
+    "conditional_mean": "Conditional means",
 }
 _LEGEND: dict[str, Any] = {"loc": "outside upper center", "frameon": False, "fontsize": 9}
 
@@ -46,7 +49,7 @@ def _mark(axes: Any, model: "Model", solution: Solution, treaties: list[str]) ->
     points = {_TREATIES[key]: f"{key}.utility" for key in treaties}
     if "tu_shapley" in solution.values and len(model.companies) == 2:
         points["Transferable Shapley value"] = "tu_shapley"
-    for (label, path), colour, marker in zip(points.items(), COLOURS, MARKERS, strict=False):
+    for (label, path), colour, marker in zip(points.items(), cycle(COLOURS), cycle(MARKERS)):
         style = {"color": colour, "markerfacecolor": "none", "markersize": 8, "markeredgewidth": 1.3}
         axes.plot(*_column(solution, path)[:2], marker, label=label, zorder=3, **style)
     first, second = (literal(row.name) for row in model.companies[:2])
@@ -108,7 +111,7 @@ def _surface(model: "Model", solution: Solution, treaties: list[str]) -> list[Dr
             f"The Pareto surface where all companies gain, with each solution. The contours give {height}."
         )
     _mark(axes, model, solution, treaties)
-    if marks := [line for line in axes.lines if line.get_label() in list(_TREATIES.values())[:3]]:
+    if marks := [line for line in axes.lines if line.get_label() in list(_TREATIES.values())[:5]]:
         _enlarge(axes, marks)
     return [Drawing("pareto-surface", caption, figure)]
 

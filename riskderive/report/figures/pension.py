@@ -9,7 +9,7 @@ from numeric.arithmetic import DOUBLE, Array
 from numeric.pension.curve import ZeroRates, curve_function
 from numeric.solution import Column, Solution
 from riskderive.models.pension import Model
-from riskderive.report.figures.canvas import COLOURS, GREY, Drawing, canvas
+from riskderive.report.figures.canvas import COLOURS, GREY, Drawing, canvas, literal
 
 __all__ = ["draw"]
 
@@ -33,10 +33,14 @@ def _fans(model: Model, solution: Solution) -> Drawing:
     for axes, plan, colour in zip(panels, plans, COLOURS, strict=False):
         _fan(axes, ages, plan, colour)
         retirement = float(model.retirement_age)
-        axes.plot([ages[0], retirement], [float(model.salary)] * 2, "--", color="black", lw=1, label="Salary")
-        axes.axvline(retirement, color=GREY, linestyle=":", linewidth=1, label="Retirement")
+        if retirement > ages[0]:
+            years = np.linspace(0, retirement - ages[0], 50)
+            salary = float(model.salary) * np.exp(float(model.salary_growth) * years)
+            axes.plot(ages[0] + years, salary, "--", color="black", lw=1, label="Salary")
+            axes.axvline(retirement, color=GREY, linestyle=":", linewidth=1, label="Retirement")
         axes.set(xlabel="Age", xlim=(ages[0], ages[-1]))
-        axes.set_title(f"{plan['utility'].capitalize()} utility, γ = {float(plan['gamma']):g}", fontsize=10)
+        which = literal(plan["formula"][:30]) if "formula" in plan else f"γ = {float(plan['gamma']):g}"
+        axes.set_title(f"{plan['utility'].capitalize()} utility, {which}", fontsize=10)
     kept = list(solution["simulation.kept"].values()) if model.simulation else []
     for number, path in enumerate(kept[:_MAX_PATHS]):
         panels[0].plot(ages, _amounts(path), color=GREY, lw=0.6, label=None if number else "Simulated paths")
@@ -44,10 +48,10 @@ def _fans(model: Model, solution: Solution) -> Drawing:
         column for plan in plans for column in (plan["expected_consumption"], *plan["quantiles"].values())
     ]
     amounts = np.array([_amounts(column) for column in shown])
-    logarithmic = amounts.max() > _LINEAR_RANGE * amounts.min()
+    logarithmic = amounts.max() > _LINEAR_RANGE * amounts.min() >= 0
     if logarithmic:
         panels[0].set_yscale("log")
-    else:
+    elif amounts.min() >= 0:
         panels[0].set_ylim(bottom=0)
     panels[0].set_ylabel("Consumption a year" + " (logarithmic scale)" * bool(logarithmic))
     for axes in panels:

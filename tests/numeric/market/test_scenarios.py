@@ -12,7 +12,8 @@ from derive.errors import InputError, LimitError, ModelError
 from numeric.arithmetic import DOUBLE, Multiple
 from numeric.market import Company, solve_market, solve_scenario_market
 from numeric.market.pieces import x
-from numeric.market.scenarios import _Scenarios
+from numeric.market.scenario_checks import ScenarioAudit
+from numeric.market.table import Scenarios
 from numeric.solution import Column
 
 CLAIMS = np.array([[0, 0], [4, 1], [0, 9], [2, 3], [12, 4], [9, 14]])
@@ -154,11 +155,12 @@ def test_what_cannot_be_solved_says_why(pair, options, error, words):
 def test_every_check_can_fail():
     pair = [log(x + 5), Min(2 * x - 4, x)]
     solution = solve(pair, weights=[50, 1])
-    audit = _Scenarios("AB", [10, 10], pair, CLAIMS, np.ones(6), Multiple(30, 1e-9))
+    table = Scenarios("AB", [10, 10], pair, CLAIMS, np.ones(6), Multiple(30, 1e-9))
+    audit = ScenarioAudit(table, solution["total_claims"], solution["probability"])
 
     def failed(treaty, key="weight", change=0):
         changed = {**solution[treaty], key: Column("AB", solution[treaty][key].array + change)}
-        checks = audit.check_treaty("nash", changed, solution["total_claims"], solution["probability"])
+        checks = audit.solution("nash", changed)
         return {check.name.partition(": ")[2] for check in checks if not check.passed}
 
     assert failed("nash") == set()
