@@ -46,6 +46,7 @@ class Boundary:
 
     A `heading` has a `level`, 1 for a chapter and more for its parts. `open` and `close` are the ends of an
     environment or its like in Markdown, whose `name` is as typed: `example`, `proof`, `frame`, `tabular`.
+    One that `\\newtheorem` declares is named by its heading, if that is one word.
     Bold words that open a paragraph, such as "Example 7.2.", are a heading of level 7, named by the first
     word in lower case. A `cell` that begins a row of a table is named `row`.
     """

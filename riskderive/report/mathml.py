@@ -33,10 +33,10 @@ _TEXT = re.compile(r"\\(?:text(?:rm|bf|it|sf|tt|normal|up)?|[mh]box|intertext|em
 _NOT_WORDS = re.compile(r"[{}]|\\[A-Za-z]+|\\[^%& ]")
 # What the converter lacks, in terms of what it has.
 _RESTATED = (
-    r"""\def\prescript#1#2#3{{}^{#1}_{#2}{#3}} \def\num#1{\mathrm{#1}} \def\unknown{\text{?}}
+    r"""\def\prescript#1#2#3{{}^{#1}_{#2}{#3}} \def\num#1{{#1}} \def\unknown{\text{?}}
     \def\mathds{\mathbb} \def\mathbbm{\mathbb} \def\bm{\boldsymbol} \def\cal{\mathcal} \def\hfill{\quad}
     \def\underbracket{\underbrace} \def\overbracket{\overbrace} \def\cline#1{} \def\multicolumn#1#2{}
-    \def\bigskip{} \def\medskip{} \def\ensuremath{}"""
+    \def\lvert{|} \def\rvert{|} \def\sim{∼} \def\bigskip{} \def\medskip{} \def\ensuremath{}"""
     rf"\def\@angle#1{{{{\text{{{_ANGLE}}}#1}}}}"
 )
 
@@ -86,6 +86,10 @@ def _tree(latex: str, display: bool) -> Element:
         node.text = node.text and html.unescape(node.text)
         size = {key: value for key, value in node.items() if key == "width" and node.tag == "mspace"}
         node.attrib = {key: value for key, value in node.items() if _ATTRIBUTES.fullmatch(key)} | size
+        if node.text == "∼":
+            node.tag = "mo"
+        if node.tag == "mi" and re.fullmatch("[Α-Ω]", node.text or ""):
+            node.set("mathvariant", "normal")
         if node.text and node.tag != "mtext" and (alphabet := _ALPHABETS.get(node.get("mathvariant", ""))):
             node.text = "".join(_in_alphabet(letter, alphabet) for letter in node.text)
     return tree
@@ -141,6 +145,12 @@ def _restated(latex: str, environment: str) -> str:
             if text == r"\begin{alignedat}":
                 stream.argument()
             text = _array(match[2], True) if match[1] == "begin" else r"\end{array}"
+        elif text == r"\mathrm":  # the converter leaves one letter in italics
+            letters = joined(argument := stream.argument())
+            if not (len(letters) == 1 and letters.isalpha()):
+                stream.push([token.saying("{"), *argument, token.saying("}")])
+            else:
+                text = rf"{{\rm {letters}}}"
         elif _TEXT.fullmatch(text):
             text = _text(stream.argument())
             text = rf"&{text}\\" if token.text == r"\intertext" else text

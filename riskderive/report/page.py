@@ -161,7 +161,8 @@ def _boundary(edge: Boundary) -> tuple[Markup, str | None]:
     if edge.kind == "cell":
         return (Markup(), "row") if edge.name == "row" else (Markup("</span><span>"), None)
     if edge.kind == "open" and (edge.title or not _LAYOUT.fullmatch(edge.name)):
-        name = "" if _LAYOUT.fullmatch(edge.name) else edge.name.capitalize()
+        is_word = edge.name.isalpha() and edge.name.islower() and not _LAYOUT.fullmatch(edge.name)
+        name = edge.name.capitalize() if is_word or not edge.title else ""
         return Markup("<h6>{} <span>{}</span></h6>\n").format(name, _title(edge.title)), ""
     is_table = edge.kind == "open" and edge.name.startswith(("tabu", "longtable"))
     return Markup(), "item" if edge.kind == "item" else "row" if is_table else ""

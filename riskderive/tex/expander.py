@@ -8,7 +8,8 @@ from derive.errors import LimitError
 from riskderive.tex.conditions import Conditions
 from riskderive.tex.definitions import READERS, Definition
 from riskderive.tex.library import PACKAGES, package_macros, standard_macros
-from riskderive.tex.macros import MANDATORY, Macro, substituted
+from riskderive.tex.macros import Macro, substituted
+from riskderive.tex.opaque import SETTLED, followed, needs_latex
 from riskderive.tex.tokens import (
     END_OF_FILE,
     PARAGRAPH,
@@ -22,25 +23,8 @@ from riskderive.tex.tokens import (
 
 MAX_DEPTH = 200
 
-DISPLAYS = (
-    "equation|align|alignat|xalignat|flalign|gather|multline|eqnarray|displaymath|dmath|IEEEeqnarray|empheq"
-)
-# A new definition of these changes how they look, not what they mean.
-_SETTLED = re.compile(
-    rf"""\\(?: begin\{{(?:{DISPLAYS}|document|split|aligned|cases|array|[pbv]?matrix|itemize)\*?\}}
-    | part|chapter|(?:sub)*section|(?:sub)?paragraph|title|item|par|label|tag|(?:eq|c|C|auto|page)?ref
-    | cite[a-z]*|caption|footnote|maketitle|appendix|input|include|usepackage|begin|end|[][()\\{{}},;!\ ]
-    | frac|sqrt|sum|prod|int|left|right|text|emph|text(?:bf|it|rm)|math(?:bf|rm|cal|bb)|nonumber|[lc]?dots
-    | bar|hat|tilde|dot|ddot|overline|angl|else|fi|relax|newcommand|def|let )""",
-    re.VERBOSE,
-)
-# A macro that draws its symbol, or programs TeX, is known only by its name.
-_DRAWING = re.compile(
-    r"\\(?:[hv]rule|vbox|vtop|setbox|ooalign|[hi]align|mathpalette|mathaccent|futurelet|catcode|tikz|rotatebox"
-    r"|stackinset|sbox|setto(?:width|height)|@startsection|loop|afterassignment)"
-)
-_MATHEMATICAL = re.compile(rf"\$|\\\[|\\left|\\begin\{{(?:{DISPLAYS}|split|array|cases|.?matrix|gathered)")
 _PICTURE = re.compile(r"\\begin\{(?:tikzpicture|pspicture|picture|tikzcd|pgfpicture|thebibliography)\*?\}")
+_OF_THE_AMS = re.compile("ams(?:math|opn|bsy|text|symb|fonts)")  # a copy of one would only restate them
 _INPUTS = (r"\input", r"\include", r"\subfile", r"\SweaveInput", r"\InputIfFileExists", r"\subfileinclude")
 _IMPORTS = (r"\import", r"\subimport", r"\inputfrom", r"\subinputfrom", r"\includefrom", r"\subincludefrom")
 _LOADS = {
@@ -73,6 +57,7 @@ class Expander:
         self._files = files
         self._stream = Stream()
         self._conditions = Conditions(self._stream, self.macros, self._text_of)
+        self._theorems: dict[str, str] = {}
         self._own: set[str] = set()
         self._ends: dict[str, Macro] = {}
         self._environment_arguments: list[list[list[Token]]] = []
@@ -139,6 +124,9 @@ class Expander:
         if command[-1] == "}" and len(command) > 2:
             return self._environment(token)
         if not token.final and command in self.macros:
+            self._stream.work_left -= len(self.macros[command].body)
+            if command in self._own and needs_latex(self.macros[command], self.macros):
+                return False
             self._call(token, self.macros[command])
         elif command in READERS:
             self._define(command, READERS[command](self._stream, self.macros))
@@ -177,6 +165,12 @@ class Expander:
             stream.until()
         elif command in (r"\begingroup", r"\endgroup"):
             self._cross(command == r"\begingroup")
+        elif command in (r"\newtheorem", r"\spnewtheorem"):
+            stream.skip("*")
+            name, _, heading = joined(stream.argument()), stream.option(), self._text_of(stream.argument())
+            stream.option()
+            if heading.isalpha() and not SETTLED.fullmatch(rf"\begin{{{heading.lower()}}}"):
+                self._theorems[name] = heading.lower()
         elif command == r"\only":
             self._overlay()
         elif command in (r"\begin", r"\end") and stream.following() == "{":
@@ -197,18 +191,12 @@ class Expander:
     # Definitions
 
     def _define(self, command: str, definition: Definition) -> None:
-        name, macro, end = definition
+        name, macro, end = definition._replace(macro=followed(definition))
         is_provided = "rovide" in command and name in self._own
-        if not name.startswith("\\") or is_provided or _SETTLED.fullmatch(name):
+        if not name.startswith("\\") or is_provided or SETTLED.fullmatch(name):
             return
         if macro is not None and command in (r"\edef", r"\xdef"):
             macro = Macro(tuple(self._expanded_once(macro.body)), macro.parameters)
-        if macro is not None and any(_DRAWING.fullmatch(token.text) for token in macro.body):
-            is_angle = {r"\hrule", r"\vrule"} <= {token.text for token in macro.body}
-            is_angle &= macro.parameters == (MANDATORY,) and end is None
-            macro = Macro(tuple(split(r"\angl{#1}")), macro.parameters) if is_angle else None
-        if macro and end and not any(_MATHEMATICAL.match(token.text) for token in macro.body):
-            macro = None  # its text is a heading or a frame, and its own name says more
         if self._groups and command not in (r"\gdef", r"\xdef"):
             self._groups[-1].setdefault(name, self.macros.get(name))
         if macro is None:
@@ -257,6 +245,9 @@ class Expander:
             while stream and stream.take().text != closer:
                 pass
             return True
+        if not token.final and (heading := self._theorems.get(name[7:-1])):
+            stream.push([token.saying(token.text.replace(name[6:], f"{{{heading}}}"))])
+            return True
         if token.final or name not in self.macros or name not in self._ends or token.depth >= MAX_DEPTH:
             if name != r"\begin{document}":
                 self._cross(is_start)
@@ -290,7 +281,7 @@ class Expander:
             package = first.strip()
             if package not in self.packages:
                 self.load(package)
-                if package not in PACKAGES:
+                if package not in PACKAGES and not _OF_THE_AMS.fullmatch(package):
                     self._read(token, package, _LOADS[command])
         else:
             return False

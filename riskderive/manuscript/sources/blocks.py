@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from riskderive.manuscript.document import Block, Boundary, Math, Origin, Prose
 
+RUN_IN = 7  # below every level of section
 _NUMBER_IN_TEXT = re.compile(r"(?<![\w}])\(([\w.']{1,8})\)")
+_CAPTION = re.compile(r"Fig|Tab|Abb|Cuadro|Gr[aá]f|[EÉ]quation|Ecuaci")
 
 
 class Blocks:
@@ -56,12 +58,9 @@ class Blocks:
 
 def run_in_heading(text: str, origin: Origin) -> Boundary | None:
     """Bold words that open a paragraph, such as "Example 7.2.", head what follows them."""
-    text = " ".join(text.split())
+    text = " ".join(re.sub(r"\]\([^)]*\)|[][]", "", text).split())
     word = re.match(r"[^\W\d_]{3,}", text)
     is_heading = re.search(r"^\S+ [A-Z]?[\d.]+|[.:]$|^\S+$", text)
-    if word is None or not is_heading or not text[0].isupper() or len(text) > 150:
+    if _CAPTION.match(text) or word is None or not is_heading or not text[0].isupper() or len(text) > 150:
         return None
     return Boundary("heading", origin, word[0].lower(), RUN_IN, text)
-
-
-RUN_IN = 7  # below every level of section

@@ -9,7 +9,7 @@ from riskderive.manuscript.sources.blocks import Blocks, run_in_heading
 from riskderive.manuscript.sources.formats import NOWEB
 from riskderive.manuscript.sources.formulas import formula_blocks, origin_of, remark_of
 from riskderive.manuscript.sources.project import Project
-from riskderive.tex.expander import DISPLAYS
+from riskderive.tex.opaque import DISPLAYS
 from riskderive.tex.tokens import PARAGRAPH, REMARK, UNKNOWN, Stream, Token, joined, split
 
 CHILD = re.compile(r"""\bchild\s*[=:]\s*(c\([^)]*\)|["'][^"'\n]*["']|[\w./-]+)""")
@@ -46,7 +46,7 @@ _ACCENTS = dict(
     zip("'`^\"~=.cuvH", "\u0301\u0300\u0302\u0308\u0303\u0304\u0307\u0327\u0306\u030c\u030b", strict=True)
 )
 _SIGNS = {r"\ldots": "…", r"\dots": "…", r"\oe": "œ", r"\ss": "ß", r"\euro": "€", r"\S": "§", r"\i": "i"}
-_SIGNS |= {r"\og": "« ", r"\fg": " »", r"\LaTeX": "LaTeX", r"\-": "", r"\/": "", UNKNOWN: "?"}
+_SIGNS |= {r"\og": "« ", r"\fg": " »", r"\LaTeX": "LaTeX", r"\-": "", r"\/": "", UNKNOWN: "…"}
 _MAX_NESTING = 20
 _LONGEST_INLINE = 1000
 

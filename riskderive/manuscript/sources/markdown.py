@@ -30,6 +30,7 @@ _DEFINING = "|".join(name[1:] for name in READERS)
 _MARKUP = re.compile(
     rf"""(?=[<`{{$\\@:%|!*_\][(>]|^) (?:
       (?P<comment> <!-- )
+    | ^(?P<inserted> `r[ ][^`\n]{{0,300}}` )
     | (?P<code> (?:\{{(?P<role>[\w:-]{{1,30}})\}})?
         (?<!`)(?P<ticks>`{{1,3}})(?!`) (?P<inside>[^`]{{1,1000}}+) (?P=ticks) )
     | (?P<math> \$\$? | \\{{1,2}}[\[(] | {DISPLAY.pattern} )
@@ -41,6 +42,7 @@ _MARKUP = re.compile(
     | \\(?P<escaped> [^A-Za-z\s] )
     | ^[ \t]*+(?P<colons> :{{3,}}[^\n]* )
     | ^[ \t]*+(?:%|\[//\]:[ ]\#)(?P<aside> [^\n]* )
+    | ^(?P<unprinted> \[[^\]\n^$]{{1,100}}\]:[ ]\S+$ )
     | \{{\{{<[ ]*include[ ]+(?P<include> [^\s>]{{1,500}} )[ ]*>\}}\}}
     | <(?P<raw> script|style|pre|code )\b
     | (?P<bar> \| )
@@ -51,7 +53,14 @@ _MARKUP = re.compile(
 )
 _LABEL_AFTER = re.compile(r"[ \t]*(?:\{#([\w:.-]+)[^}\n]*\}|\(([\w:.-]+)\)(?=[ \t]*$))", re.MULTILINE)
 _MARKER = re.compile(r"[ \t>]*(?:[-+*]|\d+[.)])[ \t]*")
-_BOLD = re.compile(r"[ \t>]*(?:\*\*\*?|__)([^*_$\n]{1,150})(?:\*\*\*?|__)([.:]?)")
+# Words in bold, "Proof." in italics, or "Example 7.2." plain, as a converter of PDFs may leave it.
+_RUN_IN = re.compile(
+    r"""[ \t>]*+ (?:</?(?:a|div|span)\b[^<>\n]*>\s*){0,4}
+    (?: (?:\*\*\*?|__) [^*_$\n]{1,150} (?:\*\*\*?|__) [.:]?
+      | [*_] \w+(?:[ ][\d.]+)? (?:[.:][*_]|[*_][.:])
+      | [^\W\d_]{4,12}[ ]\d+(?:\.\d+)*[.:](?=\s) )""",
+    re.VERBOSE,
+)
 _MAX_NESTING = 20
 
 
@@ -143,10 +152,11 @@ class MarkdownReader:
             self._blocks.add(Boundary("cell", origin, "row"))
         elif part.kind != "end" and not was_item:
             self._blocks.add(Boundary("paragraph", origin))
-            bold = _BOLD.match(text, part.start, part.end)
-            if bold and (heading := run_in_heading(bold[1] + bold[2], origin._replace(end=bold.end()))):
-                self._blocks.add(heading)
-                return bold.end()
+            if found := _RUN_IN.match(text, part.start, part.end):
+                words = re.sub(r"<[^<>]*>|[*_>]", "", found[0])
+                if heading := run_in_heading(words, origin._replace(end=found.end())):
+                    self._blocks.add(heading)
+                    return found.end()
         return part.end if part.kind == "hr" else position
 
     def _fence(self, part: _Part) -> None:
@@ -282,7 +292,7 @@ class MarkdownReader:
         elif not re.match(r"(?:r|\{\w+\}) ", inside):
             self._say(inside.partition(" <")[0] if role else inside, *match.span())
         else:
-            self._say("?", *match.span())
+            self._say("…", *match.span())
 
     # Formulas
 

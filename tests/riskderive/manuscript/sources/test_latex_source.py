@@ -53,6 +53,11 @@ def test_prose_labels_and_outline(read):
     assert reading.outline[4:] == ["close itemize", "close example", "heading example"]
 
 
+def test_a_theorem_is_named_by_its_heading(read):
+    source = r"\newtheorem{bsp}[thm]{Example}\begin{bsp}$x$\end{bsp}"
+    assert read({"a.tex": source}).outline == ["open example", "close example"]
+
+
 def test_a_remark_inside_a_display_comes_before_it(read):
     remark, math = read({"a.tex": "\\[a % riskderive: ignore\n=b\\]"}).document.blocks
     assert (type(remark), remark.text, math.text) == (Remark, "ignore", "a =b")

@@ -85,6 +85,20 @@ $y$
     )
 
 
+@pytest.mark.parametrize(
+    ("start", "outline"),
+    [
+        ("<a id=x></a>\n**[Example 7.3.6]. A question.** So", ["heading example"]),
+        ("*Proof.* So", ["heading proof"]),
+        ("Théorème 2. Soit", ["heading théorème"]),
+        ("**Figure 2.** A plot", []),
+        ("**Risk sharing** is old", []),
+    ],
+)
+def test_run_in_headings(read, start, outline):
+    assert read({"a.md": start}).outline == outline
+
+
 def test_remarks(read):
     blocks = read({"a.md": "<!-- riskderive: function f -->\n\n% riskderive: ignore\n"}).document.blocks
     assert [block.text for block in blocks if isinstance(block, Remark)] == ["function f", "ignore"]
