@@ -156,7 +156,7 @@ def _agreeing(fact: facts.Distributed, equations: tuple[tuple[Expr, Expr], ...])
 
 def _agree(one: Expr, other: Expr) -> bool | None:
     """Whether two closed forms agree at one point; None if either has no value there."""
-    if unknowns_of(one) or one.has(Integral, Sum):
+    if unknowns_of(one) or one.has(Integral, Sum) or other.atoms(AppliedUndef) - one.atoms(AppliedUndef):
         return None
     both = Tuple(one, other)
     names = sorted(both.atoms(AppliedUndef) | both.free_symbols, key=str)

@@ -10,7 +10,7 @@ from derive.laws import NamedLaw
 from riskderive.formula.terms import Compare, Event
 from riskderive.theories.interface import Fact, Read
 from riskderive.theories.probability import facts, tilde
-from riskderive.theories.probability.reading import Operator, read_term
+from riskderive.theories.probability.reading import Operator, read_term, terms_in
 from riskderive.theories.probability.spelling import UNSETTLED, Argument, by_roles, readings
 from riskderive.theories.probability.variables import is_atom, is_capital, kin, name_of
 from riskderive.theories.probability.vocabulary import alternatives, cue, folded, mentions
@@ -71,7 +71,7 @@ class Sentence:
         )
         for run in reversed(runs) if last else runs:
             found = [each for place in _PLACE.finditer(run[0]) for each in self._variables(place)]
-            if found:
+            if found and not (re.match(r" [a-z]", self.words[run.end() :]) and {str(found[0])} <= {*"nmk"}):
                 return found
         return []
 
@@ -91,19 +91,11 @@ class Sentence:
             is_new = cue("new").search(lead) and not cue("definite").fullmatch(lead.split(" ")[-2:][0])
             phrase = _PLACE.split(lead)[-1] + _PLACE.split(self.words[noun.start() : noun.end() + 25])[0]
             qualities = {key for key, _ in mentions("qualities", phrase)}
-            if (
-                len(qualities) > 1
-                or self.has("restricted")
-                or self.has("independent")
-                or mentions("laws", self.words)
-            ):
+            if len(qualities) > 1 or self.has("restricted") or self.has("independent"):
                 qualities.discard("arbitrary")
-            for variable in self._around(noun):
-                yield (
-                    facts.Introduced((variable,), frozenset(qualities))
-                    if is_new
-                    else facts.Varies((variable,))
-                )
+            is_new = is_new and not mentions("laws", self.words)
+            for each in self._around(noun):
+                yield facts.Introduced((each,), frozenset(qualities)) if is_new else facts.Varies((each,))
 
     def _subjects_of(self, start: int, end: int) -> list[Expr]:
         """The variables of which the words from `end` on are said: `X is`, `the loss X in a year has a`."""
@@ -134,6 +126,7 @@ class Sentence:
         ):
             return
         roles, _ = self._parameters(self.words[words[0].start() :])
+        roles = {role: value for role, value in roles.items() if not any(map(read_term, terms_in(value)))}
         variance = roles.get("variance", roles["deviation"] ** 2 if "deviation" in roles else None)
         if "mean" in roles or variance is not None:
             for subject in self._subjects_of(0, words[0].start()):
@@ -218,6 +211,7 @@ class Sentence:
 
     def _distributed(self, name: str, subjects: list[Expr], lead: str, tail: str) -> Iterator[Fact]:
         roles, listed = self._parameters(tail)
+        roles = {role: value for role, value in roles.items() if not value.has(*subjects)}
         options = by_roles(name, roles) or (readings(name, listed) if listed and not roles else ())
         if name == "normal" and not options and cue("standard").search(lead + tail[:20]):
             options = (facts.Reading(NamedLaw(name, (S.Zero, S.One))),)

@@ -73,22 +73,28 @@ class Integrator:
         model, low, high = self._model, self._low, self._high
         ranges = [limit for limit in self._frame.ranges if at.has(limit[0])]
         is_usual = high == oo and low in (0, -oo)
-        runs_out = any(not is_usual or -oo in limit or (oo in limit and at != limit[0]) for limit in ranges)
+        runs_out = any(
+            tuple(limit) != (at, low, high)
+            and (not is_usual or -oo in limit or (oo in limit and at != limit[0]))
+            for limit in ranges
+        )
         if is_atom(at) and self._law.discrete:
             model.signs.demand(at, Domain(integer=True) if model.usage.has_cases else WHOLE)
         if at.is_number or (low == -oo and high == oo):
             return inside
         if not (model.is_example or model.usage.has_cases or runs_out or model.random.variables(at)):
             if is_atom(at) and not ranges:
-                ends = [Fraction(str(end)) if end.is_Rational else None for end in (low, high)]
-                model.signs.demand(at, Domain(*ends, self._law.discrete, self._law.discrete))
+                first, last = (Fraction(str(end)) if end.is_Rational else None for end in (low, high))
+                model.signs.demand(at, Domain(first, last, self._law.discrete, self._law.discrete))
             if is_atom(at) or ranges or not is_usual or self._law.discrete or model.signs.sign(at) == 1:
                 return inside
             return Piecewise((inside, at >= low))
         cases = [(S.Zero, at < low)] if low != -oo else []
         if high == oo or above is None:
             return Piecewise(*cases, (inside, True))
-        return Piecewise(*cases, (inside, at <= high), (above, True))
+        if (high - low).is_number or low == 0:
+            return Piecewise(*cases, (inside, at <= high), (above, True))
+        return Piecewise((Piecewise(*cases, (inside, at <= high), (above, True)), low < high))
 
     def _closed(self, order: Expr, rate: Expr, end: Expr | None) -> Expr | None:
         law = self._law

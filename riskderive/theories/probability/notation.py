@@ -7,7 +7,7 @@ from sympy import Expr
 
 from riskderive.formula.guessing import read_label
 from riskderive.formula.names import Name
-from riskderive.formula.terms import Compare, Head, head_of, term
+from riskderive.formula.terms import Compare, Event, Head, head_of, term
 from riskderive.theories.probability import facts
 from riskderive.theories.probability.reading import Function, Operator, bracket, read_term, terms_in
 from riskderive.theories.probability.special import may_be_special, special_kind
@@ -20,6 +20,7 @@ _BY_USAGE = {"V": "variance", "sigma": "deviation", "rho": "correlation"}
 _DENSITIES = tuple(map(Name, ("p", "f", "pi", "u")))
 _STEMS = {*"fgphFGHSu", "pi", *_BY_USAGE}
 _SYMBOLS = {"mu": {1: "mean"}, "sigma": {1: "deviation", 2: "covariance"}, "rho": {2: "correlation"}}
+_EVENTS = {*"ABCE", "Omega"}
 _RISKS = ("quantile", "tail", "beyond")
 _UNNAMED = {"F": "distribution", "S": "survival", "f": "density"}
 
@@ -69,7 +70,9 @@ class Notation:
             return None
         if name_of(node).stem in ("G", "m", "K", "L", "h", "pi", "Q"):
             self.guessed = True
-            if name_of(node).stem == "G" and not usage.is_counted(said.subjects[0]):
+            if name_of(node).stem == "G" and not (
+                "pgf" in usage.topics or usage.is_counted(said.subjects[0])
+            ):
                 return None
         return said
 
@@ -112,6 +115,17 @@ class Notation:
                 self.guessed |= name.marks != ("bb",)
                 count = 2 if name.stem == "rho" else 1
                 return Operator(_BY_USAGE[name.stem], node.args[:count], node.args[count:])
+        if (
+            name == Name("p")
+            and "probability" in usage.topics
+            and set(head.call) <= {*"#,|"}
+            and all(
+                isinstance(each, Event) or (is_atom(each) and name_of(each).stem in _EVENTS)
+                for each in node.args
+            )
+        ):
+            self.guessed = True
+            return read_term(term(Head(Name("Pr"), head.call), *node.args))
         if found := self._by_arguments(node, head):
             return found
         return self._unnamed(node, head) if head.call == "#" and self._roles else None

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sympy import Expr, Piecewise, S, Symbol, exp
+from sympy import Expr, Integral, Piecewise, S, Symbol, exp
 
 from riskderive.formula.terms import Compare, Event
 from riskderive.theories.probability.given import GivenLaw, support_of
@@ -47,7 +47,12 @@ def given_laws(model: Model, notation: Notation) -> Iterator[Stated]:
     at = model.fresh("x")
     for left, right in model.known.equations:
         found = function_of(notation.meaning(left)) if left.args and is_atom(left) else None
-        if found is None or any(map(read_term, terms_in(right))) or model.random.variables(right):
+        if (
+            found is None
+            or right.has(Integral)
+            or any(map(read_term, terms_in(right)))
+            or model.random.variables(right)
+        ):
             continue
         role, variable, point = found
         if not right.has(point) or any(kin(stated.subject) == kin(variable) for stated in model.stated):

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from sympy import Add, Expr, Mul, S, ceiling, exp, floor, log, preorder_traversal
+from sympy import Abs, Add, Expr, Mul, S, ceiling, exp, floor, log, powdenest, preorder_traversal, sqrt
 
 from riskderive.formula.terms import Both, Compare, Either, Event, Not
 from riskderive.theories.interface import Meaningless
@@ -200,6 +200,8 @@ class Expander:
             )
             first, second = (self._relation(gap.xreplace({kink: value}), op) for value in (inside, outside))
             return self._cases(self.terms(event), first, second)
+        if (root := self._unsquared(gap)) is not None:
+            return self._relation(root, op)
         amount, value, direction = self._isolated(gap)
         if op == "kink":
             op = "<=" if direction == 1 else "<"
@@ -211,6 +213,14 @@ class Expander:
         found = self._at_most(amount, value, op in ("<", ">=")) if op not in ("=", "!=") else None
         found = {Equal(amount, value): S.One} if found is None else found
         return _complement(found) if op in (">", ">=", "!=") else found
+
+    def _unsquared(self, gap: Expr) -> Expr | None:
+        """|R| − √c has the sign of R² − c."""
+        loose = [part for part in Add.make_args(gap) if not self._known(part)]
+        sign, square = loose[0].as_coeff_Mul() if len(loose) == 1 else (S.One, S.One)
+        if not (square.is_Pow and square.exp == 2) or self._sign(bound := (loose[0] - gap) / sign) != 1:
+            return None
+        return sign * (Abs(square.base) - powdenest(sqrt(bound), force=True))
 
     def _at_most(self, amount: Expr, value: Expr, strictly: bool) -> Terms:
         if value.is_infinite:

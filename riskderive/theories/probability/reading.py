@@ -18,6 +18,8 @@ OPERATORS = {
     "Corr": "correlation",
     **dict.fromkeys(("SD", "sd", "Sd", "Std", "std", "StdDev"), "deviation"),
     "CV": "variation",
+    **dict.fromkeys(("Skew", "skew"), "skewness"),
+    **dict.fromkeys(("median", "Median", "Med", "med"), "median"),
 }
 _RISKS = {"VaR": "quantile", "TVaR": "tail", "CTE": "beyond", "TCE": "beyond"}
 _FUNCTIONS = {

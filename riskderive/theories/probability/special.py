@@ -4,10 +4,13 @@ from sympy import Expr, Integral, S, digamma, gamma, lowergamma, uppergamma
 
 from derive.laws import NamedLaw
 from riskderive.formula.terms import Head, head_of
+from riskderive.theories.probability.events import At, Equal
+from riskderive.theories.probability.integration import Integrator
 from riskderive.theories.probability.model import Model
 from riskderive.theories.probability.reading import terms_in
 from riskderive.theories.probability.signs import CHANCE, POSITIVE
 from riskderive.theories.probability.spelling import letter_of, readings
+from riskderive.theories.probability.structure import Frame
 from riskderive.theories.probability.usage import Usage
 from riskderive.theories.probability.variables import atoms_of, name_of
 from riskderive.theories.probability.vocabulary import law_named
@@ -77,7 +80,7 @@ def _is_level(index: Expr) -> bool:
     return bool(0 < index < 1) if index.is_comparable else {s.name for s in index.free_symbols} <= _LEVELS
 
 
-def special_value(kind: str, head: Head, values: tuple[Expr, ...], model: Model) -> Expr | None:
+def special_value(kind: str, head: Head, values: tuple[Expr, ...], model: Model, frame: Frame) -> Expr | None:
     first = values[0]
     if kind in ("below", "above", "bell", "quantile", "point"):
         model.unsure |= "normal" not in model.usage.topics or kind == "point"
@@ -98,7 +101,8 @@ def special_value(kind: str, head: Head, values: tuple[Expr, ...], model: Model)
             return None
         reading = options[model.choose([option.convention for option in options])]
         model.hold(reading.law)
-        return reading.law.density(first - reading.shift)
+        variable, point = model.fresh("X"), Equal if reading.law.discrete else At
+        return Integrator(model, frame, variable, reading.law).mean(point(variable, first - reading.shift))
     if kind == "digamma":
         return digamma(first)
     if kind in ("lower", "upper"):

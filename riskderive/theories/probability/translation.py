@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from sympy import Derivative, Expr, Max, Mul, S, Subs, Tuple, exp, log, oo, sqrt
+from sympy import Derivative, Expr, Max, Mul, S, Subs, Sum, Tuple, exp, log, oo, sqrt
 
 from riskderive.formula.names import Name
 from riskderive.formula.terms import (
@@ -45,6 +45,7 @@ class Translator:
         self._model, self._notation, self._backend, self._lenient = model, notation, backend, lenient
         self._found: dict[tuple[Expr, Frame], Expr] = {}
         self._structure = Structure(model)
+        self._kinds: dict[Expr, type] = {}
         self.is_complete = True
 
     def __call__(self, node: Expr, frame: Frame = Frame()) -> Expr:  # noqa: B008 - frames are frozen
@@ -78,7 +79,7 @@ class Translator:
             if isinstance(said, Function):
                 return self._function(said, frame)
             head, values = head_of(node), tuple(self(slot, frame) for slot in node.args)
-            value = special_value(said, head, values, self._model) if head else None
+            value = special_value(said, head, values, self._model, frame) if head else None
             return node if value is None else value
         except Meaningless:
             if not self._lenient:
@@ -90,9 +91,12 @@ class Translator:
         *inner, limit = node.limits
         body = node.func(node.function, *inner) if inner else node.function
         limit = self._on_support(body, Tuple(limit[0], *(self(end, frame) for end in limit[1:])))
-        return self._backend.totalled(
-            node.func, self(body, replace(frame, ranges=(*frame.ranges, limit))), limit, frame
-        )
+        around, self._kinds = self._kinds, {**self._kinds, limit[0]: node.func}
+        try:
+            body = self(body, replace(frame, ranges=(*frame.ranges, limit)))
+        finally:
+            self._kinds = around
+        return self._backend.totalled(node.func, body, limit, frame)
 
     def _on_support(self, body: Expr, limit: Tuple) -> Tuple:
         """A sum or integral against a density runs over no more than its support."""
@@ -116,7 +120,8 @@ class Translator:
             return self(event, frame)
         if not is_atom(event) or not is_capital(event):
             raise Meaningless(f"{event} is not known to be an event")
-        name = name_of(event)
+        if (name := name_of(event)) == Name("Omega"):
+            return S.One
         is_opposite = name.marks == ("bar",) or name.sup in ("c", "C")
         if is_opposite:
             event = term(Head(replace(name, marks=(), sup="")), *event.args)
@@ -164,7 +169,12 @@ class Translator:
         one, other = operands[0], operands[-1]
         if said.role in ("mean", "chance"):
             return backend.mean(one, frame)
+        if said.role == "median":
+            self._model.unsure = True
+            return backend.quantile(one, S.Half, frame)
         spread = backend.covariance(one, other, frame)
+        if said.role == "skewness":
+            return backend.mean((one - backend.mean(one, frame)) ** 3, frame) / sqrt(spread) ** 3
         if said.role == "correlation":
             return (
                 spread
@@ -233,8 +243,8 @@ class Translator:
 
     def _is_whole(self, variable: Expr, point: Expr, frame: Frame) -> bool:
         model = self._model
-        if model.law(variable) is None and point in model.usage.summed:
-            return True
+        if model.law(variable) is None and point in self._kinds:
+            return self._kinds[point] is Sum
         made_of = model.random.variables(self._structure.substituted(variable, frozenset()))
         return bool(made_of) and all(map(model.is_counted, made_of))
 

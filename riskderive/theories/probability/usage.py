@@ -240,6 +240,12 @@ class Usage:
         )
 
     @cached_property
+    def wholes(self) -> set[Kin]:
+        """In Var(X) = Σ Var(Xᵢ), X is no member of the sample."""
+        lone = [said.operands[0] for side in self.sides[:2] if isinstance(said := read_term(side), Operator)]
+        return {kin(each) for each in lone if isinstance(each, Symbol)} if self.summed else set()
+
+    @cached_property
     def summed(self) -> set[Expr]:
         return {index for side in self.sides for node in side.atoms(Sum) for index in node.variables}
 
