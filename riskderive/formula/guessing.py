@@ -23,6 +23,8 @@ __all__ = ["Choice", "FormulaError", "Guess", "Label", "NotScalar", "Usage", "gu
 
 
 class Guess(NamedTuple):
+    """The more doubtful `choices` come first. "bracket" and "variable" have no other reading."""
+
     expr: Expr
     choices: tuple[Choice, ...] = ()
 
@@ -34,6 +36,16 @@ class Label(NamedTuple):
     given: tuple[Expr, ...] = ()
 
 
+_SELDOM_WRONG = (
+    "bracket",
+    "variable",
+    "word",
+    "expectation",
+    "derivative",
+    "arguments",
+    "braces",
+    "operator",
+)
 _reader = lru_cache(maxsize=64)(Amounts)
 
 
@@ -58,7 +70,8 @@ def guess(text: str, usage: Usage, otherwise: frozenset[str] = frozenset(), roun
         raise FormulaError(error.cause, error.fix, text=text) from None
     except RecursionError:
         raise FormulaError(f"The formula is nested more than {MAX_NESTING} deep", text=text) from None
-    return Guess(expr, tuple({choice.key: choice for choice in reader.choices}.values()))
+    choices = {choice.key: choice for choice in reader.choices}.values()
+    return Guess(expr, tuple(sorted(choices, key=lambda choice: choice.key.startswith(_SELDOM_WRONG))))
 
 
 @lru_cache(maxsize=4096)

@@ -52,13 +52,19 @@ class Amounts(Reader):
         return rows.parse(ready)
 
     def value(self, pieces: Sequence[Piece], position: int = 0) -> Expr:
-        key = (key_of(pieces), self.bound, self.integrating)
+        def read() -> Expr:
+            tree = self.parse(pieces, position)
+            return events.stated(self, tree) if isinstance(tree, Logic) else self.total(tree)
+
+        return self._remembered(key_of(pieces), read)
+
+    def _remembered(self, text: str, read: Callable[[], Expr]) -> Expr:
+        key = (text, self.bound, self.integrating)
         if known := self._known.get(key):
             self.choices += known[1]
             return known[0]
         count = len(self.choices)
-        tree = self.parse(pieces, position)
-        value = events.stated(self, tree) if isinstance(tree, Logic) else self.total(tree)
+        value = read()
         if len(self._known) > _REMEMBERED:
             self._known.clear()
         self._known[key] = value, list(dict.fromkeys(self.choices[count:]))
@@ -89,6 +95,8 @@ class Amounts(Reader):
         parts: list[Expr | None],
     ) -> Expr:
         """A sum or product of parts, among which None stands for dots."""
+        if len(parts) == 1 and parts[0] is not None:
+            return parts[0]
         values = dots.filled(parts, position, lambda *arguments: make(position, repeat, *arguments))
         if parts[-1] is None and not values[-1].has(AppliedUndef):
             sentences = (
@@ -184,7 +192,7 @@ class Amounts(Reader):
         atom = factor.atom
         with self.deeper(atom.start):
             if atom.kind == "NAME":
-                return naming.named(self, row, index)
+                return self._named(row, index)
             if atom.kind == "FUNCTION":
                 return functions.known(self, row, index)
             if atom.kind == "BIG" and atom.text in _BIG:
@@ -210,6 +218,14 @@ class Amounts(Reader):
             if atom.kind == "NUMBER" and scripts and spelling(scripts[0].inner) in ("+", "-"):
                 scripts = scripts[1:]
             return self.scripted(self._atom(atom), scripts), index + 1
+
+    def _named(self, row: Row, index: int) -> tuple[Expr, int]:
+        """A name that cannot apply to what follows it is remembered by itself."""
+        factor = row[index]
+        if naming.may_apply(factor.atom) or rows.bracket_at(row, index + 1):
+            return naming.named(self, row, index)
+        key = "\1" + key_of(factor.pieces)
+        return self._remembered(key, lambda: naming.named(self, [factor], 0)[0]), index + 1
 
     def _accented(self, row: Row, index: int) -> tuple[Expr, int]:
         """An accent over a word is a mark, and over a formula it is an unknown function."""

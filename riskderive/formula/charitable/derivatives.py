@@ -1,4 +1,4 @@
-"""Differentials, and derivatives in every notation. None is worked out."""
+"""Derivatives in every notation. None is worked out."""
 
 from collections.abc import Sequence
 
@@ -13,12 +13,11 @@ from riskderive.formula.charitable.reader import Reader
 from riskderive.formula.charitable.rows import Factor, Row, bracket_at, end_of_term, part
 from riskderive.formula.charitable.scanner import scan
 from riskderive.formula.charitable.usage import family, holds_arguments
-from riskderive.formula.errors import FormulaError, refusal
+from riskderive.formula.errors import refusal
 from riskderive.formula.limits import MAX_ORDER
-from riskderive.formula.terms import SLOT, Change, Head, head_of, term
+from riskderive.formula.terms import SLOT, Head, head_of, term
 
 Orders = list[tuple[Expr, Expr]]
-_TIMES = ("t", "s", "u", "tau")
 
 
 def in_slots(position: int, call: Expr, orders: dict[int, Expr]) -> Expr:
@@ -85,14 +84,14 @@ def evident_variable(value: Expr) -> Expr | None:
     return found.pop() if len(found) == 1 else None
 
 
-def _is_d(factor: Factor) -> bool:
+def is_d(factor: Factor) -> bool:
     is_letter = factor.atom.is_letter("d") or factor.atom.is_letter("partial")
     return is_letter and all(script.kind == "SUP" for script in factor.scripts)
 
 
 def _orders(reader: Reader, top: Factor, bottom: Row) -> Orders:
     stated = reader.value(top.scripts[0].inner) if top.scripts else sympy.S.One
-    starts = [at for at, factor in enumerate(bottom) if _is_d(factor) and at + 1 < len(bottom)]
+    starts = [at for at, factor in enumerate(bottom) if is_d(factor) and at + 1 < len(bottom)]
     starts = [at for at in starts if at - 1 not in starts]
     orders = []
     for start, end in zip(starts, [*starts[1:], len(bottom)], strict=True):
@@ -183,7 +182,7 @@ def leibniz(reader: Reader, row: Row, index: int) -> tuple[Expr, int] | None:
     if not all(first == "partial" or first[:1] == "d" for first in firsts):
         return None
     top, bottom = (reader.parse(half.inner, half.start) for half in factor.atom.inner)
-    if not (isinstance(top, list) and isinstance(bottom, list) and _is_d(top[0]) and _is_d(bottom[0])):
+    if not (isinstance(top, list) and isinstance(bottom, list) and is_d(top[0]) and is_d(bottom[0])):
         return None
     is_product = all(other.touches for other in (*top[1:2], *bottom[1:]))
     if len(bottom) < 2 or not is_product or (top[0].scripts and top[0].scripts[0].inner[0].kind == "GROUP"):
@@ -203,11 +202,11 @@ def leibniz(reader: Reader, row: Row, index: int) -> tuple[Expr, int] | None:
     return reader.scripted(differentiate(position, body, orders, partial=partial), factor.scripts), index + 1
 
 
-def _over_differential(reader: Reader, row: Row, index: int, end: int, body: Expr) -> tuple[Expr, int] | None:
+def over_differential(reader: Reader, row: Row, index: int, end: int, body: Expr) -> tuple[Expr, int] | None:
     """dy/dx, where dy ends at `end`."""
-    if end + 1 < len(row) and row[end].operator == "/" and _is_d(row[end]) and row[end + 1].touches:
+    if end + 1 < len(row) and row[end].operator == "/" and is_d(row[end]) and row[end + 1].touches:
         stop = end + 2
-        while row[index].scripts and stop + 1 < len(row) and row[stop].touches and _is_d(row[stop]):
+        while row[index].scripts and stop + 1 < len(row) and row[stop].touches and is_d(row[stop]):
             stop += 2
         orders = _orders(reader, row[index], part(row, end, stop))
         return differentiate(row[index].atom.start, body, orders, partial=row[index].atom.text != "d"), stop
@@ -234,7 +233,7 @@ def partial(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
         raise refusal(position, "This derivative has nothing to apply to")
     body, end = reader.operand(row, index + 1)
     if sub is None:
-        if found := _over_differential(reader, row, index, end, body):
+        if found := over_differential(reader, row, index, end, body):
             return found
         raise refusal(position, "This derivative has no variable")
     if isinstance(body, AppliedUndef) and (digits := spelling(sub.inner).replace(",", "")).isdigit():
@@ -255,77 +254,3 @@ def partial(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
     is_elsewhere = row[index + 1].atom.kind == "NAME" and end == index + 3 and not all(map(body.has, counts))
     value = _at_arguments(reader, row[index + 1], row[index + 2], orders) if is_elsewhere else None
     return differentiate(position, body, orders, partial=True) if value is None else value, end
-
-
-def _is_in_time(row: Row, at: int) -> bool:
-    sub, bracket = row[at].script("SUB"), bracket_at(row, at + 1)
-    held: Sequence[Piece] = sub.inner if sub else ()
-    return any(
-        pieces and spelling(pieces[-1:])[-1:] in _TIMES
-        for pieces in (held, bracket.atom.inner if bracket else ())
-    )
-
-
-def _is_differential(reader: Reader, row: Row, index: int) -> bool:
-    usage, atom, following = reader.usage, row[index].atom, row[index + 1].atom
-    if atom.note or following.text == r"\langle \rangle":
-        return True
-    if (
-        "d" in usage.declared
-        or "d" in reader.bound
-        or following.kind not in ("NAME", "GROUP", "FUNCTION")
-        or following.left
-    ):
-        return False
-    is_habit = "differentials" in usage.habits or reader.integrating
-    is_number = "d" in usage.numbers
-    if following.is_bracket:
-        if is_atomic(following.inner) or (holds_arguments(following) and not row[index + 1].scripts):
-            return False
-        likely = is_habit and not is_number
-    elif following.text in "aA" and row[index + 1].scripts and not is_habit:
-        return False
-    else:
-        is_plain = following.text == "t" or (_is_in_time(row, index + 1) and following.text not in "pqv")
-        likely = not is_number or (is_habit and (is_plain or following.text in "WBZSxsu"))
-        if likely and (not is_number or (is_plain and is_habit)) and (is_habit or is_plain):
-            return True
-    return reader.choose("differential", likely, "d was read as a differential", "d was read as a factor")
-
-
-def changing(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
-    """What a d applies to. The x of dx is no function, whatever bracket follows it."""
-    factor = row[index]
-    key = family(factor.atom, factor.scripts)
-    is_variable = (
-        factor.atom.kind == "NAME" and not factor.atom.text[0].isupper() and key not in reader.usage.functions
-    )
-    bracket = bracket_at(row, index + 1)
-    if is_variable and bracket and not (is_atomic(bracket.atom.inner) and factor.atom.text not in _TIMES):
-        return reader.total(part(row, index, index + 1)), index + 1
-    return reader.operand(row, index)
-
-
-def differential(reader: Reader, row: Row, index: int) -> tuple[Expr, int] | None:
-    factor = row[index]
-    if not _is_d(factor) or index + 1 == len(row) or not row[index + 1].touches:
-        return None
-    if any(other.operator == "/" and _is_d(other) for other in row[index + 2 : index + 4]):
-        try:
-            body, end = reader.operand(row, index + 1)
-            if found := _over_differential(reader, row, index, end, body):
-                return found
-        except FormulaError:
-            pass  # d is then an amount
-    if factor.scripts or not _is_differential(reader, row, index):
-        return None
-    value, end = changing(reader, row, index + 1)
-    if value.is_Pow and row[index + 1].atom.kind == "NAME" and value.exp.is_Integer:
-        written = spelling(piece for other in row[index:end] for piece in other.pieces)
-        is_alone = end - index == len(row) and row[index + 1].atom.text not in "tWBZ"
-        sentences = (
-            f"{written} was read as {what}" for what in ("the change in a power", "a power of the change")
-        )
-        if not reader.choose("power:d", is_alone, *sentences):
-            return make(factor.atom.start, sympy.Pow, Change(value.base), value.exp), end
-    return Change(value), end

@@ -53,6 +53,8 @@ def _is_label(reader: Reader, atom: Piece, letter: Piece, *, has_sub: bool, call
         is_raised = stem in "NT" or (atom.text in "zstqp" and not has_sub)
         likely = written in usage.labelled or not (is_amount and is_raised)
         doubtful = likely or has_sub
+        if not is_amount:
+            return True
     else:
         likely = written in usage.labelled or not is_amount
         doubtful = likely or stem in "ih"

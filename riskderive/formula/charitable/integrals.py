@@ -7,11 +7,12 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
-from riskderive.formula.charitable import derivatives, lexicon
+from riskderive.formula.charitable import lexicon
 from riskderive.formula.charitable.binders import as_symbol, limit_at, stems_in
+from riskderive.formula.charitable.changes import changing
 from riskderive.formula.charitable.making import inverse, make, negated, times
 from riskderive.formula.charitable.pieces import Piece, spelling, split
-from riskderive.formula.charitable.reader import Reader
+from riskderive.formula.charitable.reader import Choice, Reader
 from riskderive.formula.charitable.rows import Factor, Row, end_of_term, part
 from riskderive.formula.errors import refusal
 from riskderive.formula.names import Name
@@ -132,6 +133,24 @@ def _changes(node: Expr, position: int) -> set[Expr]:
     return set()
 
 
+def _without_differential(reader: Reader, factors: Row, ends: Sequence[Expr], position: int) -> Expr:
+    """An integral whose dx has been forgotten, if just one letter could be meant."""
+    pieces = [piece for factor in factors for piece in factor.pieces]
+    taken = {symbol.name for end in ends for symbol in end.free_symbols} | reader.bound
+    stems = (stems_in(pieces) - taken) & (reader.usage.integrated or set("xtsuyz"))
+    if len(stems) == 1 and ends and not any(map(has_unstated_range, ends)):
+        (stem,) = stems
+        with reader.binding(stem):
+            body = reader.total(factors)
+        variable = term(Head(Name(stem)))
+        if variable in body.free_symbols:
+            reader.choices.append(
+                Choice("variable", f"An integral with no differential was read as over {stem}.")
+            )
+            return make(position, sympy.Integral, body, sympy.Tuple(variable, *ends))
+    raise refusal(position, "This integral has no differential")
+
+
 def integral(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
     factor, position = row[index], row[index].atom.start
     ends = _ends(reader, factor)
@@ -140,7 +159,7 @@ def integral(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
         end = end_of_term(row, index + 1) if index + 1 < len(row) else len(row)
         stems = {stem for other in row[index + 1 : end] for stem in _hidden_stems(other)}
         if not stems:
-            raise refusal(position, "This integral has no differential")
+            return _without_differential(reader, part(row, index + 1, end), ends, position), end
         with reader.binding(*stems, integrating=True):
             whole = reader.total(part(row, index + 1, end))
         measures = (call for call in whole.atoms(AppliedUndef) if isinstance(call.args[-1], Change))  # F(dx)
@@ -157,7 +176,7 @@ def integral(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
         parts = (_against(reader, position, b, c.args[0], ends) for b, c in zip(bodies, changes, strict=True))
         return make(position, sympy.Add, *parts), end
     with reader.binding(*stems_in(row[at + 1].scripts)):
-        measure, end = derivatives.changing(reader, row, at + 1)
+        measure, end = changing(reader, row, at + 1)
     stems = stems_in(piece for other in row[at + 1 + (end > at + 2) : end] for piece in other.pieces)
     with reader.binding("d", *(stem for stem in stems if not stem.isupper() or measure.is_Symbol)):
         factors = part(row, index + 1, at)

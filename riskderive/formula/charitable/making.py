@@ -25,6 +25,8 @@ def _has_constant_binder(node: Basic) -> bool:
 
 
 def _call(function: Callable[..., Expr], arguments: tuple[Basic, ...]) -> Expr:
+    if function is sympy.Pow and arguments[1] is sympy.S.NegativeOne:
+        return function(*arguments)
     arguments = shielded(function, arguments)
     if function in _SLOW_TO_SIMPLIFY and not all(argument.is_Number for argument in arguments):
         return function(*dict.fromkeys(arguments), evaluate=False)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy
 from sympy import Expr
 
-from riskderive.formula.charitable import arguments, derivatives, heads, lexicon, numerals, operators
+from riskderive.formula.charitable import arguments, changes, derivatives, heads, lexicon, numerals, operators
 from riskderive.formula.charitable.making import make
 from riskderive.formula.charitable.pieces import Piece, group, is_atomic, letters, spelling, walk
 from riskderive.formula.charitable.reader import Reader
@@ -218,6 +218,11 @@ def _check_scalar(reader: Reader, factor: Factor) -> None:
         raise NotScalar.at(atom.start, spelling([atom]))
 
 
+def may_apply(name: Piece) -> bool:
+    """Whether it may take an operand that has no brackets."""
+    return name.text in operators.STEMS or name.text in ("d", "partial") or name.marks == ("cal",)
+
+
 def named(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
     factor, usage = row[index], reader.usage
     atom = factor.atom
@@ -225,7 +230,7 @@ def named(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
         return operators.applied(reader, row, index, stem)
     if atom.text in _INDICATORS and (found := operators.indicator(reader, row, index)):
         return found
-    if atom.text == "d" and (found := derivatives.differential(reader, row, index)):
+    if atom.text == "d" and (found := changes.differential(reader, row, index)):
         return found
     if atom.text == "partial":
         return derivatives.partial(reader, row, index)

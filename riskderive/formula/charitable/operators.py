@@ -14,7 +14,7 @@ from riskderive.formula.errors import refusal
 from riskderive.formula.names import Name
 from riskderive.formula.terms import SLOT, Head, term
 
-_STEMS = frozenset(["E", "V", "P", "p", "Q", "Var", "Cov", "Corr", "Pr"])
+STEMS = frozenset(["E", "V", "P", "p", "Q", "Var", "Cov", "Corr", "Pr"])
 _LOGIC = ("RELATION", "AND", "OR", "NOT")
 
 
@@ -57,7 +57,7 @@ def stem_of(reader: Reader, row: Row, index: int) -> str | None:
     """The operator that starts here, if one does."""
     factor = row[index]
     atom = factor.atom
-    if atom.text not in _STEMS or atom.left or index + 1 == len(row) or not row[index + 1].touches:
+    if atom.text not in STEMS or atom.left or index + 1 == len(row) or not row[index + 1].touches:
         return None
     following = row[index + 1]
     fonts = [mark for mark in atom.marks if mark in lexicon.FONT_MARKS]

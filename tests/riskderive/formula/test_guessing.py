@@ -140,6 +140,7 @@ SPELLINGS = {
         r"A_{x^1:\overline{n}|}",
     ],
     r"\binom{n}{k}": ["C_n^k", "{}^nC_k", r"{n \choose k}"],
+    r"\int_0^a f(t) dt": [r"\int_0^a f(t)"],
     r"\int_0^1 x \, dF(x)": [r"\int_0^1 x F(dx)"],
     r"\frac{d^n}{dt^n} M(t)": ["M^{(n)}(t)"],
     "k'(t)": [r"\dot k(t)", "(k)'(t)", "(k(t))'"],
@@ -162,7 +163,7 @@ CHOICES = {
     r"\ln 2x": (log(2 * x), log(2) * x),
     r"\sum_{j=1}^m a + j": (Sum(a + j, (j, 1, m)), Sum(a, (j, 1, m)) + j),
     r"\mathbb{E} XY": (mean(X * Y), mean(X) * Y),
-    "X^A": (named("X", sup="A"), X**A),
+    "X^A + A": (named("X", sup="A") + A, X**A + A),
     "PV": (named("PV"), named("P") * V),
     "{a+b}^2": (a + b**2, (a + b) ** 2),
 }
@@ -239,6 +240,7 @@ def test_a_section_outranks_its_document_and_a_declaration_outranks_both():
         r"\mathbf{x} + 1",
         r"w^\top b",
         "w'Aw",
+        "a^T b",
         "(Ax)'",
         r"\|x\|",
         r"\operatorname{tr}(A)",
@@ -254,6 +256,14 @@ def test_a_section_outranks_its_document_and_a_declaration_outranks_both():
 def test_vectors_matrices_and_sets_are_set_aside(text):
     with pytest.raises(NotScalar):
         reading(text, r"u \in \mathbb{R}^n", r"\sum_{i \in S} x_i")
+
+
+@pytest.mark.parametrize("evidence", ["x > 0", "x^2", r"\frac{1}{x}", r"\exp(a x)"])
+def test_a_vector_elsewhere_is_a_number_in_a_section_that_shows_it(evidence):
+    document = survey([r"x^\top b", evidence, "2x"])
+    assert guess("2x", survey([evidence, "2x"], fallback=document)).expr == 2 * x
+    with pytest.raises(NotScalar):
+        guess("2x", survey(["2x"], fallback=document))
 
 
 def test_ranges_written_alike_are_the_same_range():
