@@ -67,6 +67,16 @@ class Referee:
             self.reading.section(line.section).introduced,
         )
 
+    def is_in_a_theory(self, number: int) -> bool:
+        """Whether a theory has a say on the line."""
+        line = self._lines[number]
+        relation = self.reading.section(line.section).relation(line.left, "=", line.right)
+        if relation is None:
+            return False
+        sides = [relation.left, relation.right]
+        known = self.reading.premises(number, self.reading.force.lines_at(number), sides).known
+        return any(theory.meanings(sides, known) for theory in THEORIES)
+
     def rule(self, number: int) -> Ruling:
         line, reading = self._lines[number], self.reading
         section = reading.section(line.section)

@@ -1,41 +1,50 @@
 """What a worker does with a job: a line goes to the referee, and a claim to the judge of its kind."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from riskderive.judge.argument.ruling import Ruling
-from riskderive.manuscript.argument import Argument, Line
-from riskderive.manuscript.places import Edit
-from riskderive.manuscript.referee import Referee
-from riskderive.verify.lines import written
+from riskderive.manuscript.argument import Argument
+from riskderive.verify.lines import filled
 from riskderive.verify.results import Judgement
 from riskderive.verify.schema import Claim, ClaimFile
+
+if TYPE_CHECKING:
+    from riskderive.manuscript.referee import Referee
 
 _referees: list[Referee] = []  # the latest, whose readings the next line will need too
 
 
-def filled(blank: Judgement, line: Line, ruling: Ruling) -> Judgement:
-    outcome, change, sides = (
-        ruling.outcome,
-        ruling.change,
-        {"left": line.left, "op": line.relation, "right": line.right},
-    )
-    if change:
-        text = change.spaced(sides[ruling.side])
-        mended = sides | {ruling.side: change.applied(sides[ruling.side])}
-        edit = Edit(ruling.side, change.start, change.end, text)
-        blank = replace(blank, suggestion=written(*mended.values()), edit=edit, kind=change.kind)
-    return replace(
-        blank,
-        verdict=outcome.verdict,
-        reason=outcome.reason,
-        witness=dict(outcome.witness),
-        conditions=outcome.conditions,
-        uses=outcome.premises,
-        role=ruling.role,
-        wanted=ruling.wanted,
-    )
+def _of_line(blank: Judgement, argument: Argument, number: int, seed: int) -> Judgement:
+    from riskderive.manuscript.referee import Referee
+
+    if not _referees or _referees[0].reading.argument is not argument:
+        _referees[:] = [Referee(argument, seed)]
+    return filled(blank, argument.lines[number], _referees[0].rule(number))
+
+
+def _of_claim(
+    blank: Judgement, file: ClaimFile, claim: Claim, folder: Path, seed: int
+) -> Iterator[Judgement]:
+    from riskderive.verify.kinds import judge
+    from riskderive.verify.notation import by_theory
+    from riskderive.verify.suggestions import suggestion
+
+    meant = by_theory(blank, file, claim, folder, seed)
+    if meant:
+        yield meant
+        if meant.verdict != "undecided" or meant.suggestion:
+            return
+    latest = blank
+    for latest in judge(blank, file, claim, folder, seed):
+        if not meant or latest.holds:  # failing without the theory's meaning shows nothing
+            yield latest
+    if not meant and latest.verdict == "refuted":
+        text = latest.derived if claim.figure else suggestion(file, claim, folder, seed)
+        yield replace(latest, suggestion=text)
 
 
 def judgements(
@@ -44,11 +53,7 @@ def judgements(
     """Fill in `blank` ever better. The last judgement yielded stands."""
     if isinstance(whole, Argument):
         assert isinstance(part, int)
-        if not _referees or _referees[0].reading.argument is not whole:
-            _referees[:] = [Referee(whole, seed)]
-        yield filled(blank, whole.lines[part], _referees[0].rule(part))
+        yield _of_line(blank, whole, part, seed)
     else:
-        from riskderive.verify.kinds import judge
-
         assert isinstance(part, Claim)
-        yield from judge(blank, whole, part, folder, seed)
+        yield from _of_claim(blank, whole, part, folder, seed)

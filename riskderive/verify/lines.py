@@ -1,33 +1,47 @@
 """The judgements on a manuscript's lines, put back at their places, with one finding for each error."""
 
+from __future__ import annotations
+
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from riskderive.formula.vocabulary import GREEK
 from riskderive.manuscript.argument import Argument, Condition, Line, Sentence
 from riskderive.manuscript.chains import Term, find_chains
 from riskderive.manuscript.document import Math, Origin
 from riskderive.manuscript.places import Edit, Mark, extent, line_and_column
 from riskderive.manuscript.signs import MEMBER, SPELT
 from riskderive.manuscript.walk import Walk, conditions_of
+from riskderive.tex import expand
 from riskderive.verify.results import Judgement
 from riskderive.verify.schema import ClaimFile, Declarations
+
+if TYPE_CHECKING:
+    from riskderive.judge.argument.ruling import Ruling
 
 _MOST_HEIRS = 200
 _LAYOUT = re.compile(r"\\\\|&|(?<!\\)%|\\(?:label|tag|nonumber|intertext)")
 
 
+def as_latex(text: str) -> str:
+    """With the common packages' macros expanded, and the relations of plain text as LaTeX has them."""
+    for plain, sign in (("<=", r"\le "), (">=", r"\ge "), (" != ", r" \ne "), (" ~ ", r" \sim ")):
+        text = text.replace(plain, sign)
+    return expand(text)
+
+
 def declared_conditions(declarations: Declarations) -> Iterator[Condition]:
-    yield from (Condition(name, MEMBER, domain) for name, domain in declarations.symbols.items())
-    yield from (
-        Condition(name, "=", text) for name, text in declarations.definitions.items() if isinstance(text, str)
-    )
+    for name, domain in declarations.symbols.items():
+        yield Condition("\\" * (name in GREEK) + name, MEMBER, domain)
+    for name, text in declarations.definitions.items():
+        if isinstance(text, str):
+            yield Condition(expand(name), "=", expand(text))
     for text in declarations.assume:
-        formulas = text.split("$")[1::2] or [
-            text.replace("<=", r"\le ").replace(">=", r"\ge ").replace("!=", r"\ne ")
-        ]
-        yield from (c for formula in formulas for chain in find_chains(formula) for c in conditions_of(chain))
+        for formula in text.split("$")[1::2] or [text]:
+            yield from (found for chain in find_chains(as_latex(formula)) for found in conditions_of(chain))
 
 
 def argument_of(file: ClaimFile) -> Argument:
@@ -62,6 +76,29 @@ def written(left: str, relation: str, right: str) -> str:
 
 def blank_line(paper: str, line: Line) -> Judgement:
     return Judgement(paper, line.id, line.where, "undecided", written(line.left, line.relation, line.right))
+
+
+def filled(blank: Judgement, line: Line, ruling: Ruling) -> Judgement:
+    outcome, change, sides = (
+        ruling.outcome,
+        ruling.change,
+        {"left": line.left, "op": line.relation, "right": line.right},
+    )
+    if change:
+        text = change.spaced(sides[ruling.side])
+        mended = sides | {ruling.side: change.applied(sides[ruling.side])}
+        edit = Edit(ruling.side, change.start, change.end, text)
+        blank = replace(blank, suggestion=written(*mended.values()), edit=edit, kind=change.kind)
+    return replace(
+        blank,
+        verdict=outcome.verdict,
+        reason=outcome.reason,
+        witness=dict(outcome.witness),
+        conditions=outcome.conditions,
+        uses=outcome.premises,
+        role=ruling.role,
+        wanted=ruling.wanted,
+    )
 
 
 def _source_edit(math: Math, term: Term, change: Edit, walk: Walk) -> Edit | None:

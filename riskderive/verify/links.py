@@ -18,9 +18,8 @@ from riskderive.judge.statement import Relation
 from riskderive.judge.verdict import Outcome
 from riskderive.verify.context import Context
 from riskderive.verify.figures import Entry, compute, judge_entries
+from riskderive.verify.results import WORST_FIRST
 from riskderive.verify.trials import trial
-
-_WORST_FIRST = ("refuted", "undecided", "approximate", "confirmed", "proved")
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def _together(links: Sequence[Link], outcomes: Sequence[Outcome]) -> Outcome:
         return Outcome(
             "proved", f"All {len(links)} parts are shown{proviso}.", conditions=conditions
         ).followed(remark)
-    link, worst = min(zip(links, outcomes, strict=True), key=lambda row: _WORST_FIRST.index(row[1].verdict))
+    link, worst = min(zip(links, outcomes, strict=True), key=lambda row: WORST_FIRST.index(row[1].verdict))
     return worst.prefaced(link.name).followed("No other part fares worse." * (len(links) > 1))
 
 

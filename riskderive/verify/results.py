@@ -12,6 +12,15 @@ from riskderive.manuscript.places import Edit, Mark
 
 __all__ = ["VERDICTS", "Judgement", "Omission", "Paper", "Verdict", "Verification"]
 
+WORST_FIRST: tuple[Verdict, ...] = (
+    "refuted",
+    "unreadable",
+    "undecided",
+    "approximate",
+    "confirmed",
+    "proved",
+)
+
 
 @dataclass(frozen=True)
 class Judgement(Displayed):

@@ -131,6 +131,9 @@ class Claim(Declarations):
     scan: bool = False
     uses: list[Text] = Field(default_factory=list)
     conditional: bool = False
+    fault: Literal["", "error", "slip", "copy", "convention"] = Field("", alias="kind")
+    follows_from: Text = ""
+    scope: str = ""
 
     cues: list[str] = Field(default_factory=list)
     given: list[Annotated[list[str], Field(min_length=3, max_length=3)]] = Field(default_factory=list)

@@ -34,6 +34,9 @@ def blank_judgement(paper: str, claim: Claim) -> Judgement:
         note=claim.note,
         scan=claim.scan,
         expected=claim.expect,
+        kind=claim.fault,
+        follows_from=claim.follows_from,
+        scope=claim.scope,
     )
 
 

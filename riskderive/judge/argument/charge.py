@@ -1,5 +1,6 @@
 """When a line that fails may be called false, and the evidence for it."""
 
+import re
 from dataclasses import replace
 
 from sympy import Add, Derivative, Integral, Pow, Subs, Symbol
@@ -7,7 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import PLUS_MINUS, Change, has_unstated_range, head_of
 from riskderive.judge.argument.grounds import NO_VALUE, Attempt
-from riskderive.judge.argument.premises import OPERATORS, is_unknown, names, size
+from riskderive.judge.argument.premises import OPERATORS, is_unknown, names, size, spelt
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import setting_of
 from riskderive.judge.argument.trial import Trial, one_sided
@@ -147,8 +148,11 @@ def _is_expansion(relation: Relation) -> bool:
 
 def refuted(failure: Attempt, seed: int) -> Outcome | None:
     """The refutation, with the simplest witness, if the search with rigorous bounds finds one too."""
-    relation = failure.relation
-    setting = setting_of(failure, positive=True)
+    terms = failure.relation.atoms(AppliedUndef)
+    if all(slot.is_Number for node in terms for slot in node.args):
+        named = {node: Symbol(spelt(node), real=True) for node in terms}
+        failure = replace(failure, relation=failure.relation.map(lambda side: side.xreplace(named)))
+    relation, setting = failure.relation, setting_of(failure, positive=True)
     setting = replace(setting, functions={node.name: "positive" for node in relation.atoms(AppliedUndef)})
     try:
         found = search(relation, setting, seed, False).counterexample
@@ -156,6 +160,9 @@ def refuted(failure: Attempt, seed: int) -> Outcome | None:
         return None
     if found is None:
         return None
+    found = replace(
+        found, point={re.sub(r"[_^]?[{(]#[^a-z]*?[})]", "", k): v for k, v in found.point.items()}
+    )
     world = {name: value for model in failure.ground.models for name, value in model.witness.items()}
     outcome = refutation(found, relation)
     said = "; ".join(f"{name}: {value}" for name, value in world.items())

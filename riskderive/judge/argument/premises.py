@@ -1,5 +1,6 @@
 """A line of an argument, and the premises in force at its place."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,8 +9,9 @@ from functools import lru_cache
 from sympy import Derivative, Expr, Integral, Limit, Product, Subs, Sum, Symbol
 from sympy.core.function import AppliedUndef
 
+from derive.typeset.plain import plain
 from riskderive.formula.domains import Domain
-from riskderive.formula.terms import Change, Variation
+from riskderive.formula.terms import SLOT, Change, Variation
 from riskderive.judge.statement import Relation
 from riskderive.theories.interface import Known
 
@@ -109,3 +111,19 @@ def loose_ends(relation: Relation) -> frozenset[str]:
     left, right = _mentions(relation.left), _mentions(relation.right)
     free = names(relation.left) | names(relation.right)
     return frozenset(name for name in free if left[name] + right[name] == 1)
+
+
+def spelt(node: Expr) -> str:
+    """A symbol or term much as it was written, with its slots filled in."""
+    if not isinstance(node, AppliedUndef):
+        return (
+            plain(
+                node.xreplace(
+                    {part: Symbol(spelt(part)) for part in unknowns(node) if isinstance(part, AppliedUndef)}
+                )
+            )
+            if node.args
+            else str(node)
+        )
+    slots = map(spelt, node.args)
+    return re.sub(SLOT, lambda _: next(slots, ""), node.name) if SLOT in node.name else str(node)

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from riskderive.formula.terms import head_of
 from riskderive.judge.argument.charge import certain_failure, is_numerical, may_be_rounded, refuted
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.duties import breach
-from riskderive.judge.argument.premises import Premises, is_unknown
+from riskderive.judge.argument.grounds import Attempt
+from riskderive.judge.argument.premises import Premises, is_unknown, names, spelt, unknowns
 from riskderive.judge.argument.support import supported
 from riskderive.judge.argument.trial import Trial, one_sided, try_on_grounds
 from riskderive.judge.repair.edits import Change
@@ -100,7 +102,7 @@ def _held(trial: Trial, remark: str = "") -> Ruling:
     assert held
     if len(held.used) == 1 and restates(trial.relation, trial, held.used):
         return _premise("It restates an earlier line.")
-    outcome = supported(held, trial.rounding).followed(remark)
+    outcome = supported(held, trial.rounding, trial.failures).followed(remark)
     is_bound = trial.relation.op != "=" and not held.ground.tight and not held.ground.meanings
     if (
         is_bound
@@ -140,6 +142,14 @@ def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
     )
 
 
+def _wanted(failures: Sequence[Attempt]) -> tuple[str, ...]:
+    """The few unknowns that stand on one side alone, once the definitions are put in."""
+    failure = [failures[0], *(f for f in failures if not f.ground.meanings and not f.ground.met)][-1]
+    lone = unknowns(failure.relation.left) ^ unknowns(failure.relation.right)
+    named = [node for node in lone if head_of(node) and names(node) & one_sided(failure.relation)]
+    return tuple(sorted(map(spelt, named))) if len(lone) <= 3 else ()
+
+
 def _undecided(trial: Trial) -> Ruling:
     claim, relation = trial.claim, trial.relation
     failure = trial.failures[-1] if trial.failures else None
@@ -158,7 +168,7 @@ def _undecided(trial: Trial) -> Ruling:
         reason = "It holds for some values of its symbols and not for others."
     else:
         reason = "It does not follow from the premises that were found, and no small edit makes it follow."
-    return Ruling(Outcome("undecided", reason), wanted=tuple(sorted(one_sided(trial.failures[0].relation))))
+    return Ruling(Outcome("undecided", reason), wanted=_wanted(trial.failures))
 
 
 def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int = 0) -> Ruling:

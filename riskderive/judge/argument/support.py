@@ -1,5 +1,6 @@
 """The verdict on a line that held in its worlds: proved, or only confirmed, and under which conditions."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -60,12 +61,14 @@ def _shown(attempt: Attempt, conditions: list[Symbol]) -> Outcome:
     return outcome.followed(test.evaluator.caveat if test.evaluator else "")
 
 
-def supported(attempt: Attempt, rounding: str) -> Outcome:
+def supported(attempt: Attempt, rounding: str, failures: Sequence[Attempt]) -> Outcome:
+    """A convention is a condition if the line failed under another."""
     ground = attempt.ground
     needed = [] if rounding or ground.tight or ground.models else ground.worlds.signs_needed(attempt.relation)
     outcome = Outcome(*_ROUNDINGS[rounding]) if rounding else _shown(attempt, needed)
     for meaning in ground.meanings:
-        outcome = outcome.followed(f"It takes it that {meaning.convention}." if meaning.convention else "")
-    return replace(
-        outcome, conditions=tuple(f"{plain(symbol)} > 0" for symbol in needed), premises=tuple(attempt.used)
-    )
+        outcome = outcome.followed(f"Taken as meant: {meaning.convention}." if meaning.convention else "")
+    is_chosen = any(failure.ground.meanings not in ((), ground.meanings) for failure in failures)
+    conditions = [f"{plain(symbol)} > 0" for symbol in needed]
+    conditions += [meaning.convention for meaning in ground.meanings if is_chosen and meaning.convention]
+    return replace(outcome, conditions=tuple(conditions), premises=tuple(attempt.used))
