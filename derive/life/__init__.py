@@ -9,6 +9,7 @@ DERIVATIONS = {
     "life-annuities-certain": interest.annuities_certain,
     "life-laws": mortality.laws,
     "life-fractional-ages": mortality.fractional_ages,
+    "life-several-times-a-year": mortality.several_times_a_year,
     "life-whole-life": identities.whole_life,
     "life-temporary": identities.temporary,
     "life-reserves": identities.reserves,

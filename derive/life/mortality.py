@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping
 from functools import cache
 
-from sympy import Eq, Expr, Integral, Symbol, exp, expand_log, log, symbols
+from sympy import Eq, Expr, Integral, S, Symbol, exp, expand_log, log, symbols
 
 from derive.algebra import equation
 from derive.derivation import Derivation, Steps
+from derive.life.interest import GROWTH, annuity_certain, discount_rate, interest_rate
 
 BETWEEN_AGES: Mapping[str, Callable[[Expr, Expr, Expr], Expr]] = {
     "uniform": lambda start, end, s: (1 - s) * start + s * end,
@@ -19,6 +20,38 @@ BETWEEN_AGES: Mapping[str, Callable[[Expr, Expr, Expr], Expr]] = {
 def makeham_survivors(age: Expr, accident: Expr, level: Expr, ageing: Expr) -> Expr:
     """The share alive at an age, where the force of mortality is accident + level × ageing^age."""
     return exp(-accident * age - level * (ageing**age - 1) / log(ageing))
+
+
+def uniform_deaths(growth: Expr, frequency: Expr) -> tuple[Expr, Expr]:
+    """α(m) and β(m), with which ä⁽ᵐ⁾ = α ä − β if deaths are uniform within each year."""
+    i, i_m, d_m = interest_rate(growth), interest_rate(growth, frequency), discount_rate(growth, frequency)
+    return i * discount_rate(growth) / (i_m * d_m), (i - i_m) / (i_m * d_m)
+
+
+@cache
+def several_times_a_year() -> Derivation:
+    """Insurances and annuities paid m times a year, from the yearly ones, if deaths are uniform."""
+    u, (m, k) = GROWTH, symbols("m k", positive=True)
+    yearly, due = Symbol("A_x", positive=True), Symbol(r"\ddot{a}_x", positive=True)
+    steps = Steps("Payments m times a year")
+    steps.assume("deaths are uniform within each year of age, and 1 grows to u = 1 + i in a year")
+    share = (
+        BETWEEN_AGES["uniform"](S.One, S.Zero, k / m) - BETWEEN_AGES["uniform"](S.One, S.Zero, (k + 1) / m)
+    ).expand()
+    steps.derive("each m-th of a year has this share of its deaths", Symbol("h"), share)
+    insurance = steps.derive(
+        "so the benefit is an annuity certain for that year, valued at its end",
+        Symbol("A_x^{(m)}"),
+        (m * share * u * annuity_certain(u, S.One, m)).factor() * yearly,
+    )
+    alpha, beta = uniform_deaths(u, m)
+    link = 1 - insurance.subs(yearly, 1 - discount_rate(u) * due)
+    annuity = steps.check(
+        "1 now buys its interest and 1 at death, yearly as well as m times a year",
+        equation(Symbol(r"\ddot{a}_x^{(m)}"), alpha * due - beta),
+        lambda value: discount_rate(u, m) * value - link,
+    )
+    return steps.conclude(insurance=equation(Symbol("A_x^{(m)}"), insurance), annuity=annuity)
 
 
 @cache

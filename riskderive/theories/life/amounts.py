@@ -7,7 +7,15 @@ from sympy import Expr, Mul, S, exp, floor, oo
 
 from derive.life import contracts, lifetime
 from derive.life.contracts import Cover
-from derive.life.interest import GROWTH, annuity_certain, discount_rate, interest_rate, varying_certain
+from derive.life.interest import (
+    GROWTH,
+    annuity_certain,
+    discount,
+    discount_rate,
+    interest_rate,
+    varying_certain,
+)
+from derive.life.mortality import uniform_deaths
 from derive.life.status import Status
 from riskderive.theories.life.written import COMMUTATION, Written
 
@@ -35,10 +43,18 @@ def _cover(symbol: Written) -> Cover:
     return Cover(term, symbol.deferral, frequency, GROWTH**symbol.moment, symbol.slope, symbol.steps)
 
 
+def _rate(letter: str, growth: Expr, frequency: Expr) -> Expr:
+    if letter in ("alpha", "beta"):
+        return uniform_deaths(growth, frequency)[letter == "beta"]
+    if letter in ("v", "delta"):
+        return discount(growth, S.One) if letter == "v" else interest_rate(growth, oo)
+    return (interest_rate if letter == "i" else discount_rate)(growth, frequency)
+
+
 def _interest(symbol: Written) -> Expr:
     cover, due = _cover(symbol), symbol.mark == "ddot"
     if symbol.term is None:
-        return (interest_rate if symbol.letter == "i" else discount_rate)(GROWTH, cover.frequency)
+        return _rate(symbol.letter, cover.growth, cover.frequency)
     growth = cover.growth
     if symbol.rate is not None:
         # A force of interest arrives as a logarithm of the growth.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
-from sympy import Derivative, Expr, Integral, Rational, S, Symbol, exp, preorder_traversal
+from sympy import Derivative, Expr, Integral, Rational, S, Symbol, exp, oo, preorder_traversal
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 
@@ -105,6 +105,8 @@ class Line:
         ):
             return True
         if not self.said(facts.AboutInterest):
+            if len(rates) > 1 and any(map(facts.compounds, self.sides)):
+                return True
             usual = any(str(each.frequency) in ("m", "p", "2", "4", "12") for each in nominal)
             return usual and len(rates | self.letters) + len(rates & self.letters & {"i"}) > 1
         if len(rates) + len(nominal) > 1:
@@ -210,7 +212,11 @@ class Line:
         law = stated_law(self.known.equations)
         lone = sum(bool(each.ages) for each in self.symbols) <= 1
         if law and foreign <= law.parameters and (law.counts or not counts):
-            if lone or self._has_figures or self.names & law.parameters - {"omega"}:
+            is_about_it = lone or self._has_figures or self.names & law.parameters - {"omega"}
+            clashes = law.parameters & usual.times.names or (
+                law.model.last is oo and OMEGA.name in self.names and lone
+            )
+            if is_about_it and not clashes:
                 yield replace(usual, law=law.model, convention=law.model.words)
             return
         for fact in self.said(facts.Mortality):
@@ -253,7 +259,8 @@ class Line:
             (self.said(facts.Mortality), self.said(facts.BetweenAges), stated_law(self.known.equations))
         )
         return (
-            len(timings) < 2
+            not self.letters & {"alpha", "beta"}
+            and len(timings) < 2
             and all(formula.has(GROWTH) for formula in usual.times.formulas if formula not in (0, 1))
             and len({each.name for each in ages} & usual.reading.ages) < 2
             and not (given & usual.times.names or (special and ages))

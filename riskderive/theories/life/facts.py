@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from sympy import Expr, Rational
+from sympy import Expr, Pow, Rational, Symbol, log
 
 from riskderive.theories.cues import cue
 from riskderive.theories.interface import Fact
 from riskderive.theories.life.written import COMMUTATION, Written, written
 
 _PACKAGE = "riskderive.theories.life"
+_GROWTH = 1 + Symbol("i", real=True)
 _PERCENT = re.compile(r"(?<![\d.,])(\d{1,2}(?:(?:\.|\{?,\}?)\d+)?)[\s$~]*(?:\\[,;! ])?\\?%")
 
 
@@ -61,6 +62,12 @@ def candidates(formula: Expr) -> tuple[tuple[Expr, Written], ...]:
     inner = tuple(dict.fromkeys(each for part in formula.args for each in candidates(part)))
     found = written(formula)
     return inner if found is None else ((formula, found), *inner)
+
+
+@lru_cache(maxsize=1 << 14)
+def compounds(formula: Expr) -> bool:
+    """Whether it holds a power of 1 + i, or its logarithm."""
+    return any(each.args[0] == _GROWTH for each in formula.atoms(Pow, log))
 
 
 def shown(formulas: Sequence[Expr]) -> Iterator[Fact]:

@@ -54,6 +54,8 @@ class Reading:
     def symbol(self, node: Expr) -> Written | None:
         """The actuarial symbol that a term is, if it is one here."""
         found = written(node)
+        if found is not None and found.letter in ("alpha", "beta") and not self.ages:
+            return None
         if found is None or (found.unmistakable and len(found.ages) < 2) or not found.ages:
             return found
         if found.letter in COMMUTATION and not self.commutation:

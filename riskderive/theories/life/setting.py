@@ -50,10 +50,8 @@ class Times:
             **dict.fromkeys(self.fractional, Domain(Fraction(0), end)),
             **dict.fromkeys(self.frequencies, _whole_from(2)),
         }
-        values = {left.name: right for left, right in known.equations if left.is_Symbol and right.is_Rational}
-        for name, domain in domains.items():
-            domains[name] = _moved(domain, known.domains.get(name), values.get(name))
-        fixed = {*values, *self.frequencies, *(self.fractional if within_a_year else ())}
+        domains = {name: _moved(domain, known.domains.get(name)) for name, domain in domains.items()}
+        fixed = {*self.frequencies, *(self.fractional if within_a_year else ())}
         ages = [
             age - youngest for formula in self.formulas for age, _ in _ages(formula, Ranges({})) if youngest
         ]
@@ -130,15 +128,13 @@ def _shifted(domain: Domain, by: int) -> Domain:
     return replace(domain, low=domain.low + by, high=domain.high + by)
 
 
-def _moved(domain: Domain, said: Domain | None, value: Expr | None) -> Domain:
-    if value is not None and 0 <= value < 200 and Fraction(value.p, value.q) not in domain:
-        return replace(_whole_from(floor(value)), integer=domain.integer and value.is_Integer)
+def _moved(domain: Domain, said: Domain | None) -> Domain:
     if said is None:
         return domain
     if said.integer and not domain.integer:
         domain = _whole_from(1)
-    elif domain.integer and not said.integer and said.high is not None and said.high <= 1:
-        domain = Domain(Fraction(0), Fraction(1))
+    elif domain.integer and said.high is not None and said.high <= 2:
+        return domain  # the bound was set for another use of the letter
     if said.low is not None and domain.low is not None and said.low > domain.low + 1:
         domain = _shifted(domain, floor(said.low - domain.low))
     narrowed = domain

@@ -20,7 +20,7 @@ class Life:
 
     def meanings(self, sides: Sequence[Expr], known: Known) -> Sequence[Meaning]:
         on_topic = any(isinstance(fact, facts.AboutLives | facts.AboutInterest) for fact in known.facts)
-        if not on_topic and not any(map(facts.candidates, sides)):
+        if not on_topic and not any(facts.candidates(side) or facts.compounds(side) for side in sides):
             return ()
         # After its own two sides come those with definitions put in, such as that of Z in E[Z].
         own = Line(tuple(sides[:2]), known)

@@ -13,6 +13,7 @@ from riskderive.formula.terms import SLOT, Head, head_of
 
 COMMUTATION = frozenset("DNSCMR")
 CONTRACTS = frozenset("aAsEPV") | COMMUTATION
+RATE_LETTERS = ("i", "v", "d", "delta")
 VARIABLES = frozenset("TKZY")
 
 _VARYING = re.compile(r"([ID])(bar)?([aAsZ])")
@@ -41,6 +42,7 @@ _FORMS = {
     "K": (_PLAIN, _PLAIN, _PLAIN),
     **dict.fromkeys(COMMUTATION, (_BAR, _PLAIN, _PLAIN)),
 }
+_PARTS_OF_A_YEAR = [(count, "m") for count in "hjkr"]
 _PART = re.compile(r"(\\angl)?(#|\[#\](?:[+]#)?)(?:\^([12]))?")
 
 
@@ -111,19 +113,25 @@ def _written(head: Head, arguments: tuple[Expr, ...]) -> Written | None:
         for script in (name.left_sup, name.left_sub, name.sub, name.sup, head.call)
     )
     found: Written | None = _letter(name)
+    if str(name) in ("alpha", "beta") and call[0] == SLOT:
+        return Written(name.stem, frequency=call[1][0]) if _is_frequency(call[1][0]) else None
     if call[0] == SLOT and not (left_sup[0] or left_sub[0] or sup[0] or name.marks):
         found = _function_of_time(name.stem, *sub, call[1][0])
         if found or name.stem not in ("P", "V"):
             return found
         found = _letter(name)
-    if found is None or (found.letter not in _FORMS and found.letter != "i") or sup[0] not in ("", "(#)"):
+    if (
+        found is None
+        or (found.letter not in _FORMS and found.letter not in RATE_LETTERS)
+        or sup[0] not in ("", "(#)")
+    ):
         return None
     if sup[0]:
         if found.letter not in "idaAsYZPVK" or found.mark == "bar" or not _is_frequency(sup[1][0]):
             return None
         found = replace(found, frequency=sup[1][0])
     if not sub[0]:
-        found = _without_status(found, call, bool(left_sub[0]))
+        found = _without_status(found, call, bool(left_sub[0]), left_sup[1] == [2])
     elif not call[0]:
         found = _with_status(found, *sub)
     else:
@@ -163,12 +171,14 @@ def _function_of_time(stem: str, sub: str, slots: list[Expr], time: Expr) -> Wri
     return found if found and found.status and found.term is None else None
 
 
-def _without_status(found: Written, call: tuple[str, list[Expr]], on_the_left: bool) -> Written | None:
+def _without_status(
+    found: Written, call: tuple[str, list[Expr]], on_the_left: bool, doubled: bool
+) -> Written | None:
     if found.letter in "PV" and call[0] == SLOT:
         insurance = written(call[1][0])
         return replace(found, of=insurance) if insurance and insurance.status else None
-    nominal = found.letter in "id" and found.frequency is not None
-    return found if nominal and not (call[0] or on_the_left or found.mark) else None
+    is_rate = found.letter in RATE_LETTERS and (doubled or found.frequency is not None)
+    return found if is_rate and not (call[0] or on_the_left or found.mark) else None
 
 
 def _with_status(found: Written, script: str, slots: list[Expr]) -> Written | None:
@@ -212,7 +222,13 @@ def _with_left_subscript(found: Written, script: str, slots: list[Expr]) -> Writ
         return found
     # In French and Spanish texts, m/n means m|n.
     top, bottom = slots[0].as_numer_denom() if slots else (S.One, S.One)
-    if script not in _SPANS or (found.letter in "qaA" and top.is_Symbol and bottom.is_Symbol):
+    is_deferral = (
+        script == SLOT
+        and top.is_Symbol
+        and bottom.is_Symbol
+        and (str(top), str(bottom)) not in _PARTS_OF_A_YEAR
+    )
+    if script not in _SPANS or (found.letter in "qaA" and is_deferral):
         return None
     deferral = slots[0] if script.startswith("#|") else S.Zero
     return replace(found, deferral=deferral, duration=None if script == "#|" else slots[-1])
@@ -229,7 +245,7 @@ def _with_left_superscript(found: Written, script: str, slots: list[Expr]) -> Wr
         return replace(found, paying=slots[0])
     (moment,) = slots
     counts = (moment.is_Integer and moment > 0) or (isinstance(moment, Symbol) and moment.name in "jk")
-    return replace(found, moment=moment) if counts and found.letter in "aAEZ" else None
+    return replace(found, moment=moment) if counts and found.letter in (*"aAEZ", *RATE_LETTERS) else None
 
 
 def _is_standard(found: Written, left: str) -> bool:
