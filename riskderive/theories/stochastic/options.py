@@ -170,13 +170,15 @@ def meanings(sides: Sequence[Expr], known: Known) -> list[Substitution]:
     prices = [each for each in nodes if letter(each) in _PRICES or letter(each) in _GREEKS]
     on_topic = any(isinstance(fact, facts.AboutOptions) for fact in known.facts)
     has_normal = any(_is_normal(each) for side in sides for each in preorder_traversal(side))
-    is_parity = on_topic and {_PRICES.get(letter(each)) for each in prices} == {1, -1}
-    parts = _parts(sides) if ds or is_parity else None
-    if parts is None or not (has_normal or is_parity or "volatility" in parts):
+    is_parity = {_side(each) for each in prices} == {1, -1}
+    is_sensitivity = len(prices) > 1 and any(side.has(Derivative) for side in sides)
+    parts = _parts(sides) if ds or (on_topic and (is_parity or is_sensitivity)) else None
+    if parts is None or not (has_normal or on_topic or "volatility" in parts or _defined(known)):
         return []
     if any(abs(n) not in _PLAIN_NUMBERS for side in sides for n in side.atoms(Rational)):
         return []
-    if is_parity and not ds and not {"spot", "strike", "rate"} <= parts.keys():
+    is_greek = is_sensitivity or all(letter(each) in _GREEKS for each in prices)
+    if not (ds or is_greek or {"spot", "strike", "rate"} <= parts.keys()):
         return []
     states_d = any(side.has(log) for side in sides) and not has_normal
     given = _defined(known)
