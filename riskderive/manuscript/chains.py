@@ -240,7 +240,7 @@ class _Cutter:
         if self._current is None or len(self._current.terms) > 1:
             return False
         following = _next_ink(tokens, index)
-        is_wide = tokens[index].text != "&" or self._current.terms[0].text.startswith(_TEXT)
+        is_wide = tokens[index].text != "&" or _next_ink(self._current.terms[0].tokens, 0) in _TEXT
         return is_wide and following not in RELATIONS and following not in (*OPERATORS, *_STACKED, "")
 
     def _stacked(self, tokens: list[Token], index: int) -> int:

@@ -16,6 +16,7 @@ from riskderive.manuscript.scopes import Reach, Scopes
 from riskderive.manuscript.signs import DEFINES, LAW, MEMBER, OTHER
 
 _SENTENCE_END = re.compile(r"(?<!\b[ie]\.[eg])(?<!\b[Ee]q)(?<!\bcf)(?<!\b[a-z]\.[a-z])[.?!]+(?=\s|$)")
+_NEW_SENTENCE = re.compile(r"\s*[A-ZÀÉ][a-zà-ÿ]")
 _NAME = re.compile(r"(?:\\[a-z]+ ?\{?)?(?:[A-Za-z]|\\[A-Za-z]+)\}?(?:[_^](?:\\?\w+|\{[^{}]*\}))*")
 _NUMERAL = re.compile(r"(?:[-\d.,{} ]|\\[%$,]|\\num)+")
 _CITATION = re.compile(r"\\eqref\{([^}]*)\}")
@@ -54,6 +55,12 @@ class Walk:
         self._begin_sentence()
         for number, block in enumerate(document.blocks):
             if isinstance(block, Prose):
+                if (
+                    self._display is not None
+                    and self._words.rstrip().endswith("$")
+                    and _NEW_SENTENCE.match(block.text)
+                ):
+                    self._end_sentence()
                 *ended, rest = _SENTENCE_END.split(block.text)
                 for part in ended:
                     self._say(part)

@@ -37,6 +37,11 @@ def may_be_rounded(attempt: Attempt) -> bool:
     return distance < tolerance or any(abs((1 - distance) * unit - 1) < 0.01 for unit in _UNITS)
 
 
+def _has_function(relation: Relation) -> bool:
+    """A term such as w_1 is as good as a symbol."""
+    return any(not slot.is_Number for node in relation.atoms(AppliedUndef) for slot in node.args)
+
+
 def _is_plain(attempt: Attempt) -> bool:
     """Whether nothing in it could mean more than it was taken to."""
     relation = attempt.relation
@@ -51,7 +56,9 @@ def _is_plain(attempt: Attempt) -> bool:
     ):
         return False
     heads = [head_of(node) for node in relation.atoms(AppliedUndef)]
-    return all(head and not head.call for head in heads) and not (heads and one_sided(relation))
+    return all(head and not head.call for head in heads) and not (
+        heads and one_sided(relation) and _has_function(relation)
+    )
 
 
 def certain_failure(trial: Trial, repair: Repair | None) -> Attempt | None:
@@ -113,12 +120,12 @@ def _is_offered(trial: Trial, failure: Attempt, repair: Repair | None) -> bool:
             and not claim.has("amid unread", "changes", "inline")
         )
     if trial.relation.op != "=":
-        return bool(repair) and claim.is_presented and is_quiet and not relation.has(AppliedUndef)
+        return bool(repair) and claim.is_presented and is_quiet and not _has_function(relation)
     if repair:
         return not one_sided(relation) or is_quiet
     if claim.has("bridged"):
         return True
-    if not is_quiet or relation.has(AppliedUndef) or (one_sided(relation) and not claim.has("arbitrary")):
+    if not is_quiet or _has_function(relation) or (one_sided(relation) and not claim.has("arbitrary")):
         return False
     return (
         claim.has("algebra", "continues")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain, zip_longest
 
 import sympy
 from sympy import Expr, Symbol
@@ -69,9 +70,12 @@ class Claim:
     @property
     def choices(self) -> list[Choice]:
         guesses = (self.read(text, frozenset(), False) for text in (self.left, self.right))
-        return list({choice.key: choice for guess in guesses if guess for choice in guess.choices}.values())
+        in_turn = chain(*zip_longest(*(guess.choices for guess in guesses if guess)))
+        return list({choice.key: choice for choice in in_turn if choice}.values())
 
     def other_readings(self) -> Iterator["Claim"]:
-        keys = [choice.key for choice in self.choices][:_MOST_CHOICES]
+        keys = [choice.key for choice in self.choices if choice.key not in ("bracket", "variable")][
+            :_MOST_CHOICES
+        ]
         for chosen in [*([key] for key in keys), *([keys] if len(keys) > 1 else [])]:
             yield replace(self, otherwise=frozenset(chosen))

@@ -1,9 +1,9 @@
 """The ways to put premises into a line, from none at all to a theory's worlds."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice, product
 from random import Random
 
@@ -56,7 +56,7 @@ class Ground:
     tight: Premise | None = None
     meanings: tuple[Meaning, ...] = ()
     models: tuple[World, ...] = ()
-    siblings: tuple[tuple[World, ...], ...] = ()
+    siblings: Callable[[], Sequence[tuple[World, ...]]] = tuple
     """More models, in which a line that holds in the first must hold too."""
     budget: Budget = field(default_factory=Budget, compare=False)
     _memory: dict[Expr, Traced] = field(default_factory=dict, init=False, compare=False, repr=False)
@@ -134,7 +134,10 @@ class Ground:
 
     @cached_property
     def _others(self) -> list["Ground"]:
-        return [replace(self, models=models, siblings=()) for models in self.siblings]
+        try:
+            return [replace(self, models=models, siblings=tuple) for models in self.siblings()]
+        except NO_VALUE:
+            return []
 
     def resolved(self, relation: Relation) -> Relation | None:
         try:
@@ -150,7 +153,9 @@ class Ground:
         except NO_VALUE as error:
             obstacle = str(error) if isinstance(error, Unevaluable | Meaningless) else ""
             return Attempt(self, relation, _NONE, Test("unknown", obstacle=obstacle))
-        for ground in self._others if test.holds or (test.status == "unknown" and not hasty) else ():
+        for ground in (
+            self._others if self.models and (test.holds or (test.status == "unknown" and not hasty)) else ()
+        ):
             again = ground.attempt(relation, hasty=hasty)
             if again.test.status in ("fails", "mixed") or (again.test.holds and not test.holds):
                 if again.test.status != "holds":
@@ -206,26 +211,35 @@ class Grounds:
         yield first
         if any(premise.follows for premise in self._premises.equations):
             yield last
+        conventions = [replace(self._bare, meanings=meanings) for meanings in self._conventions(first)]
+        yield from conventions[:1]
         yield from self._solving(first)
         if not all(premise.is_near for premise in self._premises.equations):
             far = replace(self._bare, defined="far")
             yield far
             with suppress(*NO_VALUE):
-                if self._unknowns(far) != self._unknowns(first):
+                if not conventions and self._unknowns(far) != self._unknowns(first):
                     yield from self._solving(far)
         yield from self._steps(first)
-        for meanings in self._conventions(first):
-            rewritten = replace(self._bare, meanings=meanings)
-            yield rewritten
-            yield replace(rewritten, defined="first")
-            yield from self._solving(replace(rewritten, defined="first"))
+        yield from self._by_theories(conventions, first)
+
+    def _by_theories(self, conventions: list[Ground], first: Ground) -> Iterator[Ground]:
+        seen = set()
+        for rewritten in conventions:
+            defined = replace(rewritten, defined="first")
+            vars(defined).update(definitions=first.definitions)
+            yield from (rewritten, defined)
+            if (relation := defined.resolved(self._relation)) not in seen:
+                seen.add(relation)
+                yield from self._solving(defined)
+        for rewritten in conventions:
             with suppress(*NO_VALUE):
                 random = Random(self._bare.seed)
-                models = list(
-                    zip(*(islice(meaning.worlds(random), _MODELS) for meaning in meanings), strict=False)
-                )
-                for defined in ("", "first") if models else ():
-                    yield replace(rewritten, defined=defined, models=models[0], siblings=tuple(models[1:]))
+                streams = zip(*(meaning.worlds(random) for meaning in rewritten.meanings), strict=False)
+                if models := next(streams, ()):
+                    siblings = cache(lambda streams=streams: tuple(islice(streams, _MODELS - 1)))  # type: ignore[misc]
+                    for which in ("", "first"):
+                        yield replace(rewritten, defined=which, models=models, siblings=siblings)
 
     def _unknowns(self, ground: Ground) -> frozenset[Expr]:
         return unknowns(ground.resolve(self._relation.left)[0]) | unknowns(

@@ -74,8 +74,8 @@ def names(formula: Expr) -> frozenset[str]:
     """Of the free symbols and the functions."""
     own = {formula.name} if isinstance(formula, Symbol | AppliedUndef) else set()
     inner = frozenset().union(own, *map(names, formula.args))
-    is_definite = isinstance(formula, OPERATORS) and not isinstance(formula, Limit)
-    return inner - {s.name for s in bound_by(formula) - formula.free_symbols} if is_definite else inner
+    bound = bound_by(formula)
+    return inner - {str(symbol) for symbol in bound - formula.free_symbols} if bound else inner
 
 
 def bound_by(node: Expr) -> frozenset[Expr]:

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from sympy import Symbol
+
 from riskderive.formula.terms import head_of
 from riskderive.judge.argument.charge import certain_failure, is_numerical, may_be_rounded, refuted
 from riskderive.judge.argument.claim import Claim
@@ -86,6 +88,17 @@ class _Hearing:
                 if trial := self.trial(leap, self.premises.without(dropped)):
                     yield trial
 
+    def left_follows(self) -> bool:
+        """Whether the left side equals the term before it, and so is not the one to edit."""
+        claim = self.claim
+        if not claim.earlier:
+            return False
+        text, link = claim.earlier[0]
+        trial = self.trial(
+            replace(claim, left=text, op="=", right=claim.left), self.premises.without({link}), _AT_A_GLANCE
+        )
+        return bool(trial and trial.held)
+
     def is_bridged(self) -> bool:
         """Whether the terms on either side of the right one are equal without any premise."""
         claim = self.claim
@@ -127,7 +140,8 @@ def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
     failure = certain_failure(trial, repair)
     outcome = refuted(failure, seed) if failure else None
     if outcome and failure and not repair:
-        repair = right_figure(trial, failure)
+        offered = replace(trial, claim=replace(trial.claim, cues=trial.claim.cues | {"asserted"}))
+        repair = right_figure(trial, failure) or (None if trial.claim.is_presented else find_repair(offered))
     if repair is None:
         return Ruling(outcome) if outcome else None
     if outcome is None:
@@ -154,6 +168,11 @@ def _undecided(trial: Trial) -> Ruling:
     claim, relation = trial.claim, trial.relation
     failure = trial.failures[-1] if trial.failures else None
     is_new = is_unknown(relation.left) or (is_unknown(relation.right) and not claim.is_presented)
+    is_name = isinstance(relation.right, Symbol) and all(
+        f.relation.right == relation.right for f in trial.failures
+    )
+    if is_name and relation.op == "=" and not claim.has("asserted"):
+        return _premise("It gives an amount a name.")
     if (failure or is_new) and (
         not claim.is_presented or (is_new and not claim.has("continues", "asserted"))
     ):
@@ -188,13 +207,15 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         trial and trial.failures and is_numerical(trial.failures[0]) and not trial.failures[0].used
     )
     leaps = [] if is_numbers or claim.op not in ("=", "~") else list(hearing.leaps())
+    if trial and trial.failures and hearing.left_follows():
+        trial.claim = replace(claim, cues=claim.cues | {"left follows"})
     repair = find_repair(trial) if trial else None
     for leap in leaps:
         if leap.held and not (repair and repair.side == "left"):
             return _held(leap, f"It was compared with the earlier term {leap.claim.left}.")
     if trial:
         if repair is None and trial.failures and trial.relation.op == "=" and hearing.is_bridged():
-            trial.claim = replace(claim, cues=claim.cues | {"bridged"})
+            trial.claim = replace(trial.claim, cues=trial.claim.cues | {"bridged"})
         is_clear = all(other.failures for other in others)
         if not is_clear:
             trial.claim = replace(trial.claim, cues=trial.claim.cues | {"unsure"})

@@ -51,11 +51,7 @@ def _shown(attempt: Attempt, conditions: list[Symbol]) -> Outcome:
         if method := prove_briefly(relation, setting_of(attempt, positive=positive)):
             return Outcome("proved", f"Shown {method}{', with its symbols positive' * positive}.")
     test = attempt.test
-    place = (
-        f" in {len(ground.siblings) + 1} models"
-        if ground.models
-        else f" at {test.points} points" * (test.points > 1)
-    )
+    place = " in each model tried" if ground.models else f" at {test.points} points" * (test.points > 1)
     outcome = Outcome("confirmed", f"It holds numerically{place}; no proof was found.")
     outcome = outcome.followed("The positive root was taken." * ground.elimination.took_root)
     return outcome.followed(test.evaluator.caveat if test.evaluator else "")

@@ -18,6 +18,9 @@ _TWO_ARGUMENTS = (r"\frac", r"\dfrac", r"\tfrac", r"\binom", r"\dbinom", r"\tbin
 _MOMENTS = {
     rf"\{font}{{{name}}}" for font in ("mathrm", "mathbb", "operatorname", "text") for name in ("E", "Var")
 }
+_GAP = re.compile(
+    r"(?<=[({])[A-Za-z] ?- ?[A-Za-z](?=[)}])"
+)  # such as T - t, for which t alone may have been put
 _LONGEST_HUNK = 12
 
 
@@ -207,6 +210,15 @@ def _factors(shape: _Shape, missing: Sequence[str]) -> Iterator[Change]:
                 yield Change(at, at, factor + (r" \cdot " if is_number else " " * (factor != "2")), "factor")
 
 
+def _coefficients(shape: _Shape, factors: Sequence[str]) -> Iterator[Change]:
+    """A sign and a factor together, as when a bracket is multiplied out for all but one of its terms."""
+    for index, word in enumerate(shape.words[: len(shape.tokens)]):
+        if word in "+-" and index and not shape.words[index + 1].isdigit():
+            yield from (
+                shape.change(index, index, f"{'-+'[word == '-']} {factor} ", "factor") for factor in factors
+            )
+
+
 def _order(shape: _Shape) -> Iterator[Change]:
     for index, word in enumerate(shape.words[: len(shape.tokens)]):
         if (
@@ -293,6 +305,10 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
             for letter in [*missing[:4], *own[:6]]:
                 if letter != token.text:
                     yield shape.change(index, index, letter, "symbol")
+            for gap in (gap for other in (text, *neighbours) for gap in _GAP.findall(other)[:2]):
+                if gap.endswith(token.text) and not text[: token.end].endswith(gap):
+                    is_alone = shape.words[index - 1] in _OPENERS and shape.words[index + 1] in _CLOSERS
+                    yield shape.change(index, index, gap if is_alone else f"({gap})", "symbol")
         elif token.text in _MOMENTS:
             for other in (word for near in (text, *neighbours) for word in ink(near) if word in _MOMENTS):
                 yield shape.change(index, index, other, "symbol")
@@ -312,3 +328,4 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
                 yield Change(at, at + 2, text[at + 1] + text[at], "digit")
     for other in neighbours:
         yield from _borrowed(shape, other)
+    yield from _coefficients(shape, own[:6])

@@ -15,8 +15,16 @@ from sympy.core.function import AppliedUndef
 from derive.latex import to_latex
 from riskderive.formula.terms import has_unstated_range
 from riskderive.judge.argument.claim import Claim
-from riskderive.judge.argument.grounds import Attempt
-from riskderive.judge.argument.premises import OPERATORS, is_unknown, loose_ends, names, size, unknowns
+from riskderive.judge.argument.grounds import SLACK, Attempt, Ground
+from riskderive.judge.argument.premises import (
+    OPERATORS,
+    Premises,
+    is_unknown,
+    loose_ends,
+    names,
+    size,
+    unknowns,
+)
 from riskderive.judge.argument.rounding import figure_of, is_numeral, printed_like
 from riskderive.judge.argument.trial import Trial, holds, one_sided
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
@@ -50,12 +58,12 @@ def _distance(attempt: Attempt) -> int:
     )
     has_operator = relation.has(*OPERATORS, sympy.Derivative)
     lone = 0 if has_operator or not (left and right) else len(left ^ right) // 2
-    return max(len(loose_ends(relation)), lone)
+    return max(len(loose_ends(relation) - {SLACK.name}), lone)
 
 
 def _is_within_reach(attempt: Attempt) -> bool:
     relation = attempt.relation
-    if relation.op != "=" and not attempt.ground.tight:
+    if relation.op != "=":
         return True
     shared = names(relation.left) & names(relation.right)
     is_balanced = len(one_sided(relation)) <= max(2, len(shared) // 2)
@@ -66,7 +74,7 @@ def _is_within_reach(attempt: Attempt) -> bool:
 def _may_mend(change: Change, text: str, whole: str, failed: Attempt) -> bool:
     """A name that stands once must be struck out, or be brought in a second time."""
     loose = loose_ends(failed.relation)
-    if not loose:
+    if not loose or failed.ground.tight:
         return True
     removed, added = letters(text[change.start : change.end]), letters(change.text)
     if change.kind == "differential":
@@ -82,17 +90,24 @@ def _may_mend(change: Change, text: str, whole: str, failed: Attempt) -> bool:
 
 def _may_repair(trial: Trial, attempt: Attempt) -> bool:
     claim, relation, ground = trial.claim, trial.relation, attempt.ground
-    if attempt.test.status != "fails" and relation.op == "=":
+    if (attempt.test.status != "fails" and relation.op == "=") or claim.has("supposed"):
         return False
-    if claim.has("supposed") or (claim.has("names") and not ground.meanings):
+    if ground.meanings:
+        is_sure = all(meaning.certain for meaning in ground.meanings)
+        if (claim.op == "~" and not is_numeral(claim.right)) or (
+            ground.met and _names(attempt.relation) and not is_sure
+        ):
+            return False
+    elif claim.has("names"):
         return False
-    if (
-        is_unknown(attempt.relation.left)
-        and not isinstance(attempt.relation.left, OPERATORS)
+    is_new = (
+        is_unknown(relation.left)
+        and not isinstance(relation.left, OPERATORS)
         and attempt.relation.left == relation.left
+    )
+    if (is_new and not ground.tight) or (
+        attempt.used and not claim.is_presented and claim.has("defines", "changes", "inline")
     ):
-        return False
-    if attempt.used and not claim.is_presented and claim.has("defines", "changes", "inline"):
         return False
     return _is_within_reach(attempt)
 
@@ -106,6 +121,7 @@ def _promising(trial: Trial) -> list[Attempt]:
     ][:2]
     rewritten = [attempt for attempt in found if attempt.ground.meanings and not attempt.ground.models]
     modelled = [attempt for attempt in found if attempt.ground.models]
+    chosen += [attempt for attempt in plain if attempt.ground.tight and attempt not in chosen][:2]
     return [*chosen, *rewritten[:1], *modelled[: 1 if rewritten else 2]]
 
 
@@ -164,7 +180,10 @@ def _is_telling(trial: Trial, edited: Claim, change: Change, found: Attempt) -> 
     is_slip = change.kind in ("sign", "digit")
     if has_unstated_range(relation.difference) and _limits(relation) != _limits(trial.relation):
         return False
-    if not found.used and not found.ground.meanings:
+    is_bare = not found.ground.meanings and (
+        not found.used or Ground(Premises(), 0).attempt(relation, hasty=True).test.holds
+    )
+    if is_bare:
         cancels = relation.left.is_number or relation.right.is_number
         has_collapsed = (
             size(relation.left) + size(relation.right)
@@ -179,7 +198,8 @@ def _is_telling(trial: Trial, edited: Claim, change: Change, found: Attempt) -> 
             and not claim.has("changes", "defines")
             and bool(_names(found.relation))
         )
-    if not _names(found.relation):
+    is_modelled = found.ground.models and not found.used and _names(relation) and not is_numeral(edited.right)
+    if not _names(found.relation) and not (is_modelled and all(m.certain for m in found.ground.meanings)):
         # Some edit of a few small numbers will always hit another small number.
         evaluator = found.test.evaluator
         value = float(evaluator.middle(evaluator(found.relation.right))) if evaluator else 0.0
@@ -194,7 +214,7 @@ def _is_telling(trial: Trial, edited: Claim, change: Change, found: Attempt) -> 
 def _candidates(trial: Trial, *, thorough: bool) -> Iterator[tuple[Side, Change]]:
     claim, relation = trial.claim, trial.relation
     sides: list[Side] = ["right", "left"]
-    if is_unknown(relation.left) and not relation.left.args:
+    if claim.has("left follows") or (is_unknown(relation.left) and not relation.left.args):
         sides.remove("left")
     for side in sides:
         text = getattr(claim, side)
@@ -226,10 +246,19 @@ def _dropped_term(relation: Relation) -> str:
     return f" - {to_latex(-gap)}" if gap.could_extract_minus_sign() else f" + {to_latex(gap)}"
 
 
+def _is_balanced(change: Change, text: str) -> bool:
+    """The reader forgives a stray bracket, but no suggestion should have one."""
+    old = text[change.start : change.end]
+    return all(
+        old.count(a) - old.count(b) == change.text.count(a) - change.text.count(b)
+        for a, b in ("()", "[]", "{}")
+    )
+
+
 def _tried(trial: Trial, side: Side, change: Change, failures: list[Attempt]) -> Repair | None:
     claim = trial.claim
     edited = replace(claim, **{side: change.applied(getattr(claim, side))})
-    relation = edited.relation()
+    relation = edited.relation() if _is_balanced(change, getattr(claim, side)) else None
     for failed in failures if relation and relation != trial.relation else ():
         assert relation
         if not _is_fair(trial, relation, change, failed):
@@ -272,9 +301,9 @@ def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
     if failures and claim.op in ("<", "<=", ">", ">="):
         turn = Change(0, len(claim.op), claim.op.translate(_REVERSED), "direction")
         certain = [f for f in failures if f.ground.tight or f.ground.models or claim.is_presented]
-        if not is_unknown(trial.relation.left) or trial.relation.left.args or claim.is_presented:
-            if found := _tried(trial, "op", turn, certain):
-                return found
+        is_bound = isinstance(trial.relation.left, sympy.Symbol) and not claim.is_presented
+        if not is_bound and (found := _tried(trial, "op", turn, certain)):
+            return found
         failures = [failed for failed in failures if failed.ground.tight]
     is_wary = claim.has("hedged", "condition") and not claim.has("continues")
     work = _WORK_IF_PRESENTED if claim.is_presented else _WORK
