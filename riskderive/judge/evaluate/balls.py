@@ -176,7 +176,11 @@ def _zeta(s: Real, a: Real) -> Real:
 
 def _monotone(compute: Callable[..., arb], x: Real, *parameters: Real) -> arb:
     """The incomplete integrals lose many digits at large parameters, so they may get more."""
-    value, outer = compute(arb(x), *map(arb, parameters)), ctx.prec
+    outer = ctx.prec
+    if type(x) is arb and x.rel_accuracy_bits() < outer // 2:
+        low, high = (compute(end, *map(arb, parameters)) for end in (x.lower(), x.upper()))
+        return low.union(high)
+    value = compute(arb(x), *map(arb, parameters))
     if max(map(magnitude, parameters)) > 12:
         return value  # another attempt would take seconds
     try:
@@ -207,7 +211,14 @@ def _uppergamma(s: Real, x: Real) -> Real:
 def _betainc(a: Real, b: Real, x: Real) -> Real:
     _moderate(a, b)
     _require(sign(a) > 0 and sign(x) >= 0 and (sign(1 - x) > 0 or (x == 1 and sign(b) > 0)))
-    return ZERO if x == 0 else _monotone(arb.beta_lower, x, a, b)
+    if x == 0:
+        return ZERO
+    if b > 0 and x * (a + b + 2) > a + 1:  # near 1, Arb's own method can take minutes
+        rest = ZERO if x == 1 else _monotone(arb.beta_lower, 1 - x, b, a)
+        return _gamma(a) * _gamma(b) * _rgamma(a + b) - rest
+    if not (1 - x) * _LARGEST_PARAMETER > 1:
+        raise Unevaluable("an incomplete beta function is too near its pole")
+    return _monotone(arb.beta_lower, x, a, b)
 
 
 def _ei(x: Real) -> Real:
