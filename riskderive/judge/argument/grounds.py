@@ -25,6 +25,7 @@ from riskderive.theories.interface import Meaning, Meaningless, Theory, World
 NO_VALUE = (Unevaluable, Undefined, Meaningless, TypeError, ValueError, ZeroDivisionError)
 SLACK = Symbol("slack", real=True)
 _MOST_EQUATIONS, _MOST_CONVENTIONS, _MODELS = 8, 8, 3
+SIGN_OF_FACTOR = "what it is multiplied by has the right sign"
 _NONE = frozenset[str]()
 
 
@@ -172,7 +173,10 @@ class Ground:
         at_edge = relation.map(lambda side: side.xreplace({SLACK: S.Zero}))
         test = self.worlds.test(at_edge.left, "=", at_edge.right, hasty=hasty)
         inside = relation.map(lambda side: side.xreplace({SLACK: sympy.Rational(1, 10**6)}))
-        return self.worlds.test(inside.left, relation.op, inside.right, hasty=hasty) if test.holds else test
+        if not test.holds:
+            return test
+        within = self.worlds.test(inside.left, relation.op, inside.right)
+        return replace(test, obstacle=SIGN_OF_FACTOR) if within.status == "mixed" else within
 
     def rounded(self, digits: int) -> "Ground":
         """The same, with the premises' decimals of this many digits taken as rounded."""

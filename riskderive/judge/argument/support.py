@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from derive.typeset.plain import plain
 from riskderive.formula.domains import Domain
-from riskderive.judge.argument.grounds import Attempt
+from riskderive.judge.argument.grounds import SIGN_OF_FACTOR, Attempt
 from riskderive.judge.argument.worlds import counters
 from riskderive.judge.prove.brief import prove_briefly
 from riskderive.judge.statement import Setting
@@ -66,5 +66,6 @@ def supported(attempt: Attempt, rounding: str, failures: Sequence[Attempt]) -> O
         outcome = outcome.followed(f"Taken as meant: {meaning.convention}." if meaning.convention else "")
     is_chosen = any(failure.ground.meanings not in ((), ground.meanings) for failure in failures)
     conditions = [f"{plain(symbol)} > 0" for symbol in needed]
+    conditions += [SIGN_OF_FACTOR] * (attempt.test.obstacle == SIGN_OF_FACTOR)
     conditions += [meaning.convention for meaning in ground.meanings if is_chosen and meaning.convention]
     return replace(outcome, conditions=tuple(conditions), premises=tuple(attempt.used))

@@ -1,6 +1,7 @@
 """Seeded worlds: numbers for the symbols, and examples for the functions that nothing defines."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
@@ -198,6 +199,7 @@ class Worlds:
         self.conditions = [condition.map(opaque) for condition in conditions]
         self._evaluators: dict[object, Evaluator] = {}
         self._arities: dict[str, int] = {}
+        self._examples: dict[int, Callable[[str], sympy.Lambda]] = {}
         self._first = 0  # the turn at which the last relation had a value
 
     def _evaluator(self, traits: _Traits, turn: int, moved: Mapping[Symbol, Fraction]) -> Evaluator:
@@ -222,6 +224,7 @@ class Worlds:
             known = self._evaluators[key] = Evaluator(
                 point | dict(moved), DIGITS, functions=example, rough=True
             )
+            self._examples[id(known)] = example
         return known
 
     def _admits(self, evaluator: Evaluator, conditions: Sequence[Relation]) -> bool:
@@ -297,6 +300,27 @@ class Worlds:
             if held >= enough
             else Test("unknown", obstacle=obstacle)
         )
+
+    def bystanders(self, relation: Relation, evaluator: Evaluator) -> frozenset[str]:
+        """The symbols on which the gap between the sides does not depend, at a point where they differ."""
+        relation = relation.map(opaque)
+        traits = _traits(sympy.Tuple(relation.left, relation.right))
+        if (
+            id(evaluator) not in self._examples
+            or traits.is_kinked
+            or relation.has(Sum, Product, Integral, Limit)
+            or len(traits.symbols) > 16
+        ):
+            return frozenset()
+        found = set()
+        with suppress(Undefined, Unevaluable):
+            gap = evaluator.ball(evaluator.minus(evaluator(relation.left), evaluator(relation.right)))
+            for symbol in traits.symbols - traits.whole:
+                point = {**evaluator.point, symbol: evaluator.point[symbol] * Fraction(102, 101)}
+                moved = Evaluator(point, DIGITS, functions=self._examples[id(evaluator)], rough=True)
+                if moved.ball(moved.minus(moved(relation.left), moved(relation.right))).overlaps(gap):
+                    found.add(symbol.name)
+        return frozenset(found)
 
     def signs_needed(self, relation: Relation) -> list[Symbol]:
         """The symbols that the premises let be negative, and for which the relation then fails."""

@@ -131,9 +131,39 @@ class _Shape:
                 yield index
 
 
+def touched(text: str, change: Change) -> set[str]:
+    """The names of the plain letters in the smallest term of a sum that a change alters, and in the change."""
+    shape = _shape(text)
+    at = next((n for n, token in enumerate(shape.tokens) if token.end > change.start), len(shape.tokens) - 1)
+    first = last = min(at + (shape.words[at] in "+-" and change.end > change.start), len(shape.tokens) - 1)
+    if change.end == change.start and change.text[:1] in "^+- ":
+        first = last = max(at - (shape.tokens[at].start >= change.start), 0)
+    opener = {end: start for start, end in shape.partner.items()}
+    first, last = opener.get(first, first), shape.unit_end(last)
+    while first and shape.words[first - 1] not in ("+", "-", ",", "|", *_OPENERS):
+        first = opener.get(first - 1, first - 1)
+    while shape.words[last + 1] not in ("", "+", "-", ",", "|", *_CLOSERS):
+        last = shape.unit_end(last + 1)
+    inside = (
+        n
+        for n in range(first, last + 1)
+        if _is_letter(shape.words[n]) and shape.words[n + 1] not in ("_", "'")
+    )
+    plain = (
+        shape.words[n]
+        for n in inside
+        if not re.match(r"\\(?!.?frac|sqrt)|_", shape.words[n - 1 - (shape.words[n - 1] == "{")])
+        or _is_letter(shape.words[n - 1])
+    )
+    return {letter.lstrip("\\") for letter in (*plain, *letters(change.text))}
+
+
+_shape = lru_cache(maxsize=64)(_Shape)
+
+
 def slips(text: str) -> Iterator[Change]:
     """A sign, or a digit that is out by one."""
-    shape = _Shape(text)
+    shape = _shape(text)
     for index, token in enumerate(shape.tokens):
         if token.text in "+-":
             is_unary = index == 0 or shape.words[index - 1] in _OPENERS
@@ -294,15 +324,15 @@ def _borrowed(shape: _Shape, other: str) -> Iterator[Change]:
 
 def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
     """An exponent, index, factor, symbol, bracket or order. `neighbours` are the formulas that it comes from."""
-    shape, own = _Shape(text), letters(text)
+    shape, own = _shape(text), letters(text)
     near = list(dict.fromkeys(letter for other in neighbours for letter in letters(other)))
     missing = [letter for letter in near if letter not in own]
     yield from _scripts(shape)
     yield from _order(shape)
-    yield from _factors(shape, [*missing[:3], *own][:5])
+    yield from _factors(shape, [*missing[:3], *own][:9])
     for index, token in enumerate(shape.tokens):
         if _is_letter(token.text):
-            for letter in [*missing[:4], *own[:6]]:
+            for letter in [*missing[:4], *own[:9]]:
                 if letter != token.text:
                     yield shape.change(index, index, letter, "symbol")
             for gap in (gap for other in (text, *neighbours) for gap in _GAP.findall(other)[:2]):
@@ -328,4 +358,4 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
                 yield Change(at, at + 2, text[at + 1] + text[at], "digit")
     for other in neighbours:
         yield from _borrowed(shape, other)
-    yield from _coefficients(shape, own[:6])
+    yield from _coefficients(shape, own[:9])

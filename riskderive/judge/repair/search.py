@@ -6,6 +6,7 @@ A new assumption is almost never one edit away from a consequence of the old one
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import islice
 from typing import Literal
 
@@ -28,11 +29,11 @@ from riskderive.judge.argument.premises import (
 from riskderive.judge.argument.rounding import figure_of, is_numeral, printed_like
 from riskderive.judge.argument.trial import Trial, holds, one_sided
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
-from riskderive.judge.repair.edits import Change, ink, letters, mistakes, slips
+from riskderive.judge.repair.edits import Change, ink, letters, mistakes, slips, touched
 from riskderive.judge.statement import Relation
 
 Side = Literal["left", "right", "op"]
-_MOST_SLIPS, _MOST_MISTAKES = 80, 240
+_MOST_EDITS = 2000
 # Work is counted in edits tested. A theory's ground costs more, and a line offered as following gets more.
 _WORK, _WORK_IF_PRESENTED, _THEORY_COST = 160, 420, 3
 _REVERSED = str.maketrans("<>", "><")
@@ -219,9 +220,7 @@ def _candidates(trial: Trial, *, thorough: bool) -> Iterator[tuple[Side, Change]
     for side in sides:
         text = getattr(claim, side)
         near = [claim.right if side == "left" else claim.left, *claim.neighbours]
-        changes = (
-            islice(mistakes(text, near), _MOST_MISTAKES) if thorough else islice(slips(text), _MOST_SLIPS)
-        )
+        changes = islice(mistakes(text, near) if thorough else slips(text), _MOST_EDITS)
         yield from ((side, change) for change in changes)
     if thorough and (term := _dropped_term(relation)):
         yield "right", Change(len(claim.right), len(claim.right), term, "term")
@@ -295,6 +294,25 @@ def right_figure(trial: Trial, failed: Attempt) -> Repair | None:
     )
 
 
+def _bystanders(failed: Attempt) -> frozenset[str]:
+    """A slip in a term makes the gap depend on each letter of that term, so the other letters clear theirs."""
+    if (
+        failed.test.evaluator is None
+        or failed.ground.meanings
+        or failed.ground.tight
+        or size(failed.relation.difference) < 15
+    ):
+        return frozenset()
+    return failed.ground.worlds.bystanders(failed.relation, failed.test.evaluator)
+
+
+def _number_at(text: str, place: int) -> sympy.Rational | None:
+    found = (
+        match[0] for match in re.finditer(r"\d+(?:\.\d+)?", text) if match.start() <= place < match.end()
+    )
+    return next((sympy.Rational(Fraction(number)) for number in found), None)
+
+
 def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
     failures = _promising(trial)
     claim = trial.claim
@@ -307,6 +325,10 @@ def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
         failures = [failed for failed in failures if failed.ground.tight]
     is_wary = claim.has("hedged", "condition") and not claim.has("continues")
     work = _WORK_IF_PRESENTED if claim.is_presented else _WORK
+    bystanders = {id(failed): _bystanders(failed) for failed in failures}
+    given = {
+        premise.relation.right for premise in trial.premises.equations if premise.relation.right.is_Rational
+    }
     for stage in (False, True)[: 1 + thorough] if failures and claim.op != "!=" else ():
         if stage:
             failures = [f for f in failures if f.used or f.ground.meanings or not is_wary]
@@ -320,6 +342,15 @@ def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
                 for failed in failures
                 if _may_mend(change, text, f"{claim.left}={claim.right}", failed)
             ]
+            if (
+                chosen
+                and any(bystanders.values())
+                and change.kind not in ("copy", "term", "bracket", "order", "operator")
+            ):
+                own = touched(text, change)
+                chosen = [failed for failed in chosen if not own & bystanders[id(failed)]]
+            if change.kind == "digit" and _number_at(text, change.start) in given - {0, 1, 2}:
+                chosen = [failed for failed in chosen if not failed.used or is_numeral(text)]
             work -= sum(_THEORY_COST if failed.ground.meanings else 1 for failed in chosen)
             if work < 0:
                 return None
