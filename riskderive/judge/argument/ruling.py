@@ -115,6 +115,8 @@ def _held(trial: Trial, remark: str = "") -> Ruling:
     assert held
     if len(held.used) == 1 and restates(trial.relation, trial, held.used):
         return _premise("It restates an earlier line.")
+    if held.ground.met and trial.claim.has("names"):
+        return _premise("It gives an amount a name.")
     outcome = supported(held, trial.rounding, trial.failures).followed(remark)
     is_bound = trial.relation.op != "=" and not held.ground.tight and not held.ground.meanings
     if (
@@ -222,7 +224,11 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         if found := _found(trial, repair, seed):
             return hearing.acquittal() or found
     for other in [*others[:2], *leaps]:
-        repair = find_repair(other, thorough=False)
+        is_sound = bool(trial and trial.claim.has("left follows") and other.claim.left == claim.left)
+        other.claim = (
+            replace(other.claim, cues=other.claim.cues | {"left follows"}) if is_sound else other.claim
+        )
+        repair = find_repair(other, thorough=is_sound)
         if repair and (repair.side == "right" or other.claim.left == claim.left):
             other.claim = replace(other.claim, cues=other.claim.cues | {"unsure"})
             if found := _found(other, repair, seed):

@@ -9,13 +9,17 @@ from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import Inexact
 from riskderive.judge.argument.claim import Claim
-from riskderive.judge.argument.grounds import Attempt, Ground, Grounds
-from riskderive.judge.argument.premises import Premises, names
+from riskderive.judge.argument.grounds import NO_VALUE, Attempt, Ground, Grounds
+from riskderive.judge.argument.premises import OPERATORS, Premises, names, size
 from riskderive.judge.argument.rounding import is_numeral, loosened
+from riskderive.judge.argument.support import setting_of
+from riskderive.judge.prove.brief import prove_briefly
+from riskderive.judge.search.evidence import search
 from riskderive.judge.statement import Relation
 from riskderive.theories.interface import Theory
 
 _NEAR_ENOUGH_TO_BE_ROUNDED = 0.25
+_LARGEST_TO_SEARCH = 80
 
 
 @dataclass
@@ -60,9 +64,20 @@ class Trial:
 
 
 def _is_evidence(attempt: Attempt) -> bool:
-    """Examples of functions are positive and bounded, so an inequality may hold by their accident."""
+    """An inequality can hold at a few moderate points by accident, so it needs a proof or the full search."""
     relation = attempt.relation
-    return relation.op == "=" or attempt.ground.tight is not None or not relation.has(AppliedUndef)
+    if relation.op == "=" or attempt.ground.tight or not (names(relation.left) or names(relation.right)):
+        return True
+    setting = setting_of(attempt, positive=True)
+    if prove_briefly(relation, setting_of(attempt, positive=False)):
+        return True
+    if relation.has(AppliedUndef, *OPERATORS) or size(relation.difference) > _LARGEST_TO_SEARCH:
+        return False
+    try:
+        evidence = search(relation, setting, attempt.ground.seed, True)
+    except NO_VALUE:
+        return False
+    return evidence.convincing and not evidence.counterexample
 
 
 def holds(attempt: Attempt) -> bool:

@@ -232,6 +232,8 @@ def _factors(shape: _Shape, missing: Sequence[str]) -> Iterator[Change]:
         elif shape.source(first, last) != "1" and before == "{":
             yield shape.change(first, last, "1", "factor")
     for index in shape.term_starts():
+        if shape.words[shape.scripts_end(index) + 1] == ",":
+            continue  # an argument among others
         at, is_number = shape.tokens[index].start, shape.words[index].isdigit()
         for factor in ("2", r"\frac{1}{2}", *missing):
             if shape.words[index] == "1" and shape.words[index + 1] in _CLOSERS:
@@ -329,6 +331,7 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
     missing = [letter for letter in near if letter not in own]
     yield from _scripts(shape)
     yield from _order(shape)
+    yield from _coefficients(shape, own[:9])
     yield from _factors(shape, [*missing[:3], *own][:9])
     for index, token in enumerate(shape.tokens):
         if _is_letter(token.text):
@@ -358,4 +361,3 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
                 yield Change(at, at + 2, text[at + 1] + text[at], "digit")
     for other in neighbours:
         yield from _borrowed(shape, other)
-    yield from _coefficients(shape, own[:9])

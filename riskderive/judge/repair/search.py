@@ -74,6 +74,9 @@ def _is_within_reach(attempt: Attempt) -> bool:
 
 def _may_mend(change: Change, text: str, whole: str, failed: Attempt) -> bool:
     """A name that stands once must be struck out, or be brought in a second time."""
+    is_factor = change.kind == "factor" and not failed.ground.models and "frac" not in change.text
+    if is_factor and not {letter.lstrip("\\") for letter in letters(change.text)} <= _names(failed.relation):
+        return False
     loose = loose_ends(failed.relation)
     if not loose or failed.ground.tight:
         return True
