@@ -68,6 +68,8 @@ class _Curve:
             parts = algebra.powers_of(self.amount.top, atom)
             if atom.kind in ("log", "erf", "atan") and self.variable in atom.free and max(parts) == 1:
                 forms.append(self.amount.numerator / algebra.whole(parts[1]))
+            if atom.kind == "exp" and self.variable in atom.free and max(parts) == 1 and len(parts) == 2:
+                forms.append(self.amount.numerator / atom.value)
         factors = algebra.factors(self.amount)[1]
         unsigned = [factor**power for factor, power in factors if len(algebra.sign(factor)) > 1]
         forms += [self.amount, algebra.product(unsigned)]
@@ -91,11 +93,9 @@ class _Curve:
         zeros += [one - other for n, one in enumerate(calls) for other in calls[:n]]
         zeros += [variable.value, variable.value - 1]
         zeros += [variable.value - other.value for other in variables_in(self.amount)]
-        zeros += (
-            [factor for factor, power in algebra.factors(algebra.diff(self.amount, variable))[1] if power > 0]
-            if self._is_smooth()
-            else []
-        )
+        with suppress(Stuck):
+            for factor, power in algebra.factors(algebra.diff(self.amount, variable))[1]:
+                zeros += [algebra.comparable(factor) or factor] * (power > 0)
         found = [bound.value for bound in algebra.bounds(variable)]
         for zero in zeros:
             with suppress(Stuck):
@@ -103,11 +103,6 @@ class _Curve:
                 found += [-constant / slope] * (0 not in algebra.sign(slope))
         yield from (place for n, place in enumerate(found) if not any(map(place.equals, found[:n])))
         yield from (math.inf, -math.inf)
-
-    def _is_smooth(self) -> bool:
-        with suppress(Stuck):
-            return bool(self.algebra.diff(self.amount, self.variable))
-        return False
 
     def _at(self, place: Quotient) -> Quotient:
         return self.algebra.substitute(self.amount, self.variable, place)

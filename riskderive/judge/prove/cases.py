@@ -75,6 +75,12 @@ class Cases:
         bases = [atom.args[0] for atom in algebra.atoms if atom.kind == "branch"]
         asked = sorted(algebra.questions, key=lambda question: any(map(question.equals, bases)))
         for question in [*kinks, *asked]:
+            if (
+                question.atom
+                and question.atom.kind == "log"
+                and -1 not in algebra.sign(question.atom.args[0])
+            ):
+                question = question.atom.args[0] - 1
             if not any(atom.kind == "dummy" for atom in question.free) and len(algebra.sign(question)) > 1:
                 factors = [
                     factor for factor, _ in algebra.factors(question)[1] if len(algebra.sign(factor)) > 1

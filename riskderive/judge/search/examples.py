@@ -26,6 +26,7 @@ _EXAMPLES = {
         _x - 7,
         4 - log(1 + exp(-_x)),
         3 * _x - sympy.sqrt(1 + _x**2),
+        -exp(-(10**4) * _x),
     ),
 }
 TEXTBOOK = 6

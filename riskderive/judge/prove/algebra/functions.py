@@ -121,11 +121,13 @@ def upper_gamma(algebra: Algebra, order: Quotient, start: Quotient) -> Quotient:
 def floor(algebra: Algebra, amount: Quotient) -> Quotient:
     if amount.is_integer:
         return amount
-    shift = whole_part(amount)
+    terms = (algebra.whole(algebra.context.term(c, powers)) for powers, c in amount.top.terms())
+    whole = (term for term in terms if term.is_integer and term.atoms and amount.bottom.is_one())
+    shift = sum(whole, algebra.amount(whole_part(amount)))
     rest = amount - shift
     for near in (0, -1, 1):
         if algebra.sign(rest - near) <= NONNEGATIVE and algebra.sign(near + 1 - rest) == POSITIVE:
-            return algebra.amount(shift + near)
+            return shift + near
     new = Atom("floor", None, (rest,), lambda other: floor(algebra, other), spell=sympy.floor, integer=True)
     new.bounds = lambda: (Bound(-1, rest), Bound(1, rest - 1, True))
     return algebra.value(new) + shift
@@ -140,6 +142,8 @@ _SLOPES: dict[type, Callable[[Algebra, Quotient], Quotient]] = {
     sympy.Ei: lambda algebra, u: algebra.exp(u) / u,
     sympy.LambertW: lambda algebra, u: 1 / (u + algebra.exp(known(algebra, sympy.LambertW, u))),
 }
+_SQUARED_SINES = {0: 0, 2: 1, 3: 2, 4: 3, 6: 4}
+"""Four times the square of the sine, by twelfths of π."""
 _PARITY = {sympy.erf: -1, sympy.sin: -1, sympy.atan: -1, sympy.asin: -1, sympy.cos: 1}
 ENTIRE = ("erf", "sin", "cos", "atan")
 """The kinds of atom that are smooth on the whole real line."""
@@ -155,6 +159,17 @@ def _first_angle(algebra: Algebra, angle: Quotient) -> Quotient | None:
     return angle / int(count.p) if count.q == 1 and 1 < count <= 6 and angle.free else None
 
 
+def _half_wave(algebra: Algebra, turns: Quotient) -> Iterator[Bound]:
+    """The sign of sin(π turns), if a variable's bounds keep `turns` between two whole numbers."""
+    for variable in (atom for atom in turns.atoms if atom.kind in ("dummy", "variable")):
+        for bound in algebra.bounds(variable):
+            if (edge := algebra.substitute(turns, variable, bound.value).number) is not None:
+                whole = math.floor(edge)
+                signs = algebra.sign(turns - whole) | algebra.sign(whole + 1 - turns)
+                if signs <= NONNEGATIVE:
+                    yield Bound(-1 if whole % 2 else 1, algebra.zero, 0 not in signs)
+
+
 def known(algebra: Algebra, function: type, *args: Quotient) -> Quotient:
     """One of SymPy's functions, of which little is used but its derivative, its parity and its range."""
     first = args[0]
@@ -162,8 +177,10 @@ def known(algebra: Algebra, function: type, *args: Quotient) -> Quotient:
         return algebra.amount(int(function is sympy.cos))
     if function in _PARITY and first.top.leading_coefficient() < 0:
         return known(algebra, function, -first) * _PARITY[function]
-    if function in (sympy.sin, sympy.cos) and (turns := (2 * first / pi(algebra)).number) and turns % 1 == 0:
-        return algebra.amount((0, 1, 0, -1)[(int(turns) + (function is sympy.cos)) % 4])
+    if function in (sympy.sin, sympy.cos) and (turns := (12 * first / pi(algebra)).number) and turns % 1 == 0:
+        twelfths = (int(turns) + 6 * (function is sympy.cos)) % 24
+        if (square := _SQUARED_SINES.get(min(twelfths % 12, -twelfths % 12))) is not None:
+            return algebra.sqrt(algebra.amount(square) / 4) * (1 if twelfths < 12 else -1)
     if function in (sympy.sin, sympy.cos) and (part := _first_angle(algebra, first)):
         (s, c), (t, d) = (
             [known(algebra, f, u) for f in (sympy.sin, sympy.cos)] for u in (part, first - part)
@@ -181,6 +198,8 @@ def known(algebra: Algebra, function: type, *args: Quotient) -> Quotient:
 
     def bounds() -> Iterator[Bound]:
         rising = function in (sympy.erf, sympy.atan)
+        if function in (sympy.sin, sympy.cos):
+            yield from _half_wave(algebra, first / pi(algebra) + Fraction(function is sympy.cos, 2))
         for side in (1, -1) if function.__name__ in ENTIRE else ():
             yield Bound(side, (pi(algebra) / 2 if function is sympy.atan else algebra.one) * -side, rising)
             if rising and -side not in (signs := algebra.sign(first)):

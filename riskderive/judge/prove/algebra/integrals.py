@@ -7,10 +7,12 @@ limits at its ends; or it is Euler's beta integral. Ranges are cut at kinks firs
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from fractions import Fraction
+from functools import partial
 
 import sympy
 
-from riskderive.judge.prove.algebra.functions import ENTIRE, call, gamma, known, upper_gamma
+from riskderive.judge.prove.algebra.functions import ENTIRE, call, gamma, known, pi, upper_gamma
 from riskderive.judge.prove.algebra.limits import Body, End, dummy, finite, limit
 from riskderive.judge.prove.algebra.operators import (
     Piece,
@@ -34,8 +36,10 @@ from riskderive.judge.prove.algebra.signs import (
     ZERO,
     Signs,
 )
+from riskderive.judge.prove.algebra.sums import total
 
 _SUBSTITUTIONS = 2
+_DEEPEST = 24
 
 
 def demand_smooth(algebra: Algebra, amount: Quotient, variable: Atom) -> None:
@@ -62,6 +66,8 @@ def _gap(algebra: Algebra, first: End, last: End) -> Signs:
 
 
 def integral(algebra: Algebra, body: Body, first: End, last: End, changes: int = _SUBSTITUTIONS) -> Quotient:
+    if algebra.nesting > _DEEPEST:
+        raise Stuck
     gap = _gap(algebra, first, last)
     if gap <= NONPOSITIVE:
         return algebra.zero if gap == ZERO else -integral(algebra, body, last, first, changes)
@@ -73,6 +79,9 @@ def integral(algebra: Algebra, body: Body, first: End, last: End, changes: int =
                 return integral(algebra, body, first, cut, changes) + integral(
                     algebra, body, cut, last, changes
                 )
+        if ordered and _has_stairs(term, variable, first, last):
+            with suppress(Stuck):
+                return _solved(total(algebra, partial(_stair, algebra, body), first, last - 1), term)
         span = _Span(algebra, variable, first, last, ordered, changes)
         result = rest = algebra.zero
         for piece in pieces(algebra, term, variable) if term else ():
@@ -91,12 +100,23 @@ def integral(algebra: Algebra, body: Body, first: End, last: End, changes: int =
         return sum((c * _open(algebra, part, variable, first, last, movable) for c, part in parts), result)
 
 
+def _has_stairs(term: Quotient, variable: Atom, first: End, last: End) -> bool:
+    """Whether it has the floor or ceiling of the variable, and no other, between whole numbers."""
+    floors = [atom.args[0] for atom in term.within() if atom.kind == "floor" and variable in atom.free]
+    plain = all(variable in (part.atom, (-part).atom) for part in floors)
+    return bool(floors) and plain and all(isinstance(end, float) or end.is_integer for end in (first, last))
+
+
+def _stair(algebra: Algebra, body: Body, start: Quotient) -> Quotient:
+    return integral(algebra, lambda part: body(start + part), algebra.zero, algebra.one)
+
+
 def _kink(algebra: Algebra, term: Quotient, variable: Atom, first: End, last: End) -> Quotient | None:
     """A point strictly inside the range at which the integrand changes its form."""
     for atom in term.within():
         if atom.kind == "step" and variable in atom.free:
             for factor, _ in algebra.factors(atom.args[0])[1]:
-                if factor.has(variable) and (root := _root(algebra, factor, variable)) is not None:
+                if factor.has(variable) and (root := _root(algebra, factor, variable, first)) is not None:
                     ends = [
                         (root - end) * way
                         for end, way in ((first, 1), (last, -1))
@@ -108,8 +128,14 @@ def _kink(algebra: Algebra, term: Quotient, variable: Atom, first: End, last: En
     return None
 
 
-def _root(algebra: Algebra, factor: Quotient, variable: Atom) -> Quotient | None:
-    """Where a line in the variable, in its logarithm or in an exponential of it is zero."""
+def _root(algebra: Algebra, factor: Quotient, variable: Atom, first: End) -> Quotient | None:
+    """The zero of a line in the variable, its logarithm or its exponential; or the next of a wave."""
+    if factor.atom and factor.atom.kind in ("sin", "cos"):
+        phase = factor.atom.args[0] / pi(algebra) + Fraction(factor.atom.kind == "cos", 2)
+        constant, slope = line(algebra, phase, variable)
+        algebra.demand(slope, POSITIVE)
+        start = (constant + slope * finite(first)).number
+        return None if start is None else (math.floor(start) + 1 - constant) / slope
     moving = [atom for atom in factor.atoms if variable in atom.free]
     parts = algebra.powers_of(factor.top, moving[0])
     if len(moving) > 1 or max(parts) > 1:
@@ -118,7 +144,7 @@ def _root(algebra: Algebra, factor: Quotient, variable: Atom) -> Quotient | None
     root = moving[0].value - factor / algebra.whole(parts[1])
     if moving[0].kind == "exp":
         algebra.demand(root, POSITIVE)
-        return _root(algebra, (moving[0].args[0] - algebra.log(root)).numerator, variable)
+        return _root(algebra, (moving[0].args[0] - algebra.log(root)).numerator, variable, first)
     if moving[0].kind == "log" and moving[0].args[0].atom is variable:
         return algebra.exp(root)
     return root if moving[0] is variable else None
@@ -303,6 +329,12 @@ class _Span:
             yield atom.value
 
     def by_guess(self, term: Quotient) -> Quotient:
+        for wave in (
+            atom for atom in term.atoms if atom.kind in ("sin", "cos") and self.variable in atom.free
+        ):
+            growth, pace = self.slope(term / wave.value) * wave.value / term, self.slope(wave.args[0])
+            if not growth.has(self.variable) and not pace.has(self.variable):
+                return self.across((2 * growth * term - self.slope(term)) / (growth**2 + pace**2), term)
         for inner in self._inner(term):
             if inner.has(self.variable) and inner.atom is not self.variable and (slope := self.slope(inner)):
                 factor = term / slope
@@ -373,6 +405,6 @@ class _Span:
 
 
 def _solved(result: Quotient, term: Quotient) -> Quotient:
-    if any(atom.kind == "integral" and atom not in term.within() for atom in result.atoms):
+    if any(atom.binds and atom not in term.within() for atom in result.atoms):
         raise Stuck
     return result

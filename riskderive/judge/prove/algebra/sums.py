@@ -1,7 +1,7 @@
 """Sums and products in normal form. A sum from m to n is empty at n = m − 1, and undefined below that.
 
-A closed form comes from a telescoping term, found as in Gosper's algorithm, and from the exponential and
-binomial series. What is left is measured from 1, so that ranges can be split and shifted.
+A closed form comes from a telescoping term, found as in Gosper's algorithm, and from the exponential,
+logarithmic and binomial series. What is left is measured from 1, so that ranges can be split and shifted.
 """
 
 import math
@@ -137,12 +137,20 @@ def _series(
     """The sum of a kernel whose ratio is (a + b j)/(j + 1), where j is the index counted from some start."""
 
     def at(place: Quotient) -> Quotient:
+        """Outside the range the kernel's own form may have a removable pole."""
+        if 0 < ((first - place).number or 0) <= _UNROLLED:
+            return at(place + 1) / algebra.substitute(ratio, index, place)
         return algebra.substitute(kernel, index, place)
 
     constant, slope = line(algebra, ratio.denominator, index)
     start = 1 - constant / slope
     rising = algebra.substitute(ratio * (index.value - start + 1), index, index.value + start)
     a, b, *higher = *algebra.coefficients(rising, index), algebra.zero
+    if not a and not any(higher) and isinstance(last, float):  # the logarithm's series
+        algebra.demand(1 - b, POSITIVE)
+        if (skipped := _terms(at, start + 1, first - 1)) is None:
+            raise Stuck
+        return -at(start + 1) * algebra.log(1 - b) / b - sum(skipped, algebra.zero)
     skipped = _terms(at, start, first - 1)
     if skipped is None or any(higher):
         raise Stuck

@@ -47,6 +47,8 @@ u(p x+(1-p) y) \ge p u(x)+(1-p) u(y)
 (1+r/n)^n < e^r
 \sin a \le a
 \tanh x < 1
+-p\ln p-(1-p)\ln(1-p) \le \ln 2
+e^p \le 1+p+p^2
 1-\Phi(a) < \frac{e^{-a^2/2}}{a\sqrt{2\pi}}
 \frac{1-e^{-r t}}{r} < t
 n((1+r)^{1/n}-1) \le r
@@ -107,6 +109,12 @@ a^{1/q} a^{1/(1-q)} = a^{\frac{1}{q(1-q)}}
 \lim_{s\to0} \frac{f(x+s)-f(x)}{s} = f'(x)
 \lim_{s\to\infty} s (1-\Phi(s)) = 0
 \lim_{s\to0^+} s^s = 1
+\sum_{k=2}^\infty \frac{p^k}{k} = -\ln(1-p)-p
+\sum_{k=0}^\infty \frac{a^k}{(k+1) k!} = \frac{e^a-1}{a}
+\int_0^{3\pi} |\cos s|\,ds = 6
+\int_0^2 \max(\sin(2\pi s),0)\,ds = 2/\pi
+\int_0^\infty \lceil s\rceil e^{-a s}\,ds = \frac{1}{a(1-e^{-a})}
+\int_0^\infty e^{-a s}\sin(b s)\,ds = \frac{b}{a^2+b^2}
 """
 FALSE = r"""
 (x^2)^y = x^{2y}
