@@ -12,7 +12,8 @@ from pathlib import Path
 
 from benchmarks.harness import HEADINGS, Job, jobs, measure_apart, row, topics
 
-_PACKAGES = "riskderive numpy scipy sympy mpmath gmpy2 coopgame-py prospicio aggregate actuarialmath"
+_PACKAGES = """riskderive numpy scipy sympy mpmath gmpy2 python-flint highspy pyarrow coopgame-py prospicio
+aggregate actuarialmath"""
 
 
 def machine() -> str:
@@ -29,11 +30,11 @@ def machine() -> str:
     )
 
 
-def run(topic: str, position: int, job: Job) -> tuple[list[str], bool]:
+def run(topic: str, position: int, job: Job, cpu: bool) -> tuple[list[str], bool]:
     try:
-        ours = measure_apart(topic, position, "product")
+        ours = measure_apart(topic, position, "product", cpu)
         try:
-            theirs = measure_apart(topic, position, "peer") if job.peer else None
+            theirs = measure_apart(topic, position, "peer", cpu) if job.peer else None
         except ModuleNotFoundError as error:
             print(f"{job.name}: {error}. The `bench` extra installs the peers.", file=sys.stderr)
             theirs = None
@@ -52,8 +53,9 @@ def main() -> int:
     parser.add_argument(
         "names", nargs="*", metavar="NAME", help=f"TOPIC or TOPIC:WORDS of a job; from {', '.join(topics())}"
     )
-    chosen = []
-    for name in parser.parse_args().names or topics():
+    parser.add_argument("--cpu", action="store_true", help="compare processor times, as on a busy machine")
+    arguments, chosen = parser.parse_args(), []
+    for name in arguments.names or topics():
         topic, _, words = name.partition(":")
         listed = enumerate(jobs(topic) if topic in topics() else ())
         found = [(topic, position, job) for position, job in listed if words.lower() in job.name.lower()]
@@ -65,7 +67,7 @@ def main() -> int:
     print_row("---" for _ in HEADINGS)
     all_sound = True
     for topic, position, job in chosen:
-        cells, sound = run(topic, position, job)
+        cells, sound = run(topic, position, job, arguments.cpu)
         print_row(cells)
         all_sound &= sound
     return 0 if all_sound else 1

@@ -35,5 +35,13 @@ JOBS = [
         for path in sorted(EXAMPLES.glob("*.toml"))
         if "model" in tomllib.loads(path.read_text(encoding="utf-8"))
     ),
+    *(
+        beside_imports(
+            f"`riskderive solve {name} --digits 1000`",
+            riskderive("solve", str(EXAMPLES / name), "--digits", "1000"),
+            within=20,
+        )
+        for name in ("pension.toml", "pension-fitted.toml")
+    ),
     beside_imports("`riskderive --help`", riskderive("--help"), within=1),
 ]

@@ -35,11 +35,11 @@ def loadtxt() -> Callable[[], Any]:
 
 JOBS = [
     Job(
-        "Reading 1e7 × 10 from CSV",
+        "Reading 1e7 × 10 from CSV, with PyArrow",
         ours,
         loadtxt,
         against="numpy.loadtxt",
-        within=2,
+        faster=3,
         megabytes=3 * 8 * _ROWS * _AGENTS / 1e6,
         repeats=1,
     )

@@ -52,7 +52,7 @@ JOBS = [
         megabytes=2000,
     ),
     *(
-        beside_peer(f"Nucleolus, {count} players, {kind} game", "nucleolus", kind, count, within=2)
+        beside_peer(f"Nucleolus, {count} players, {kind} game", "nucleolus", kind, count, faster=1)
         for count in (12, 16)
         for kind in ("random", "pool", "bankruptcy")
     ),

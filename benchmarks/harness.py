@@ -77,36 +77,42 @@ class Run:
 
 def topics() -> list[str]:
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
-    return [module.name for module in modules if module.name not in ("__main__", "harness")]
+    return [module.name for module in modules if module.name not in ("__main__", "harness", "release")]
 
 
 def jobs(topic: str) -> list[Job]:
     return list(getattr(import_module(f"benchmarks.{topic}"), "JOBS", ()))
 
 
-def measure(side: Side, repeats: int) -> Run:
-    """Time a side in this process."""
-    call = side()
+def processor_time() -> float:
+    """The seconds that this process and its finished children have computed, on all cores together."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def measure(side: Side, repeats: int, cpu: bool = False) -> Run:
+    """Time a side in this process, by the clock or by the processor's time."""
+    call, clock = side(), processor_time if cpu else time.perf_counter
     times: list[float] = []
     while len(times) < repeats and sum(times) < _PATIENCE:
         answer = None  # so that two answers never count towards the peak
-        start = time.perf_counter()
+        start = clock()
         answer = call()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return Run(min(times), peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024), answer)
 
 
-def _measure_by_name(topic: str, position: int, side: str) -> Run:
+def _measure_by_name(topic: str, position: int, side: str, cpu: bool) -> Run:
     job = jobs(topic)[position]
-    return measure(getattr(job, side), job.repeats)
+    return measure(getattr(job, side), job.repeats, cpu)
 
 
-def measure_apart(topic: str, position: int, side: str) -> Run:
+def measure_apart(topic: str, position: int, side: str, cpu: bool = False) -> Run:
     """Time the `product` or the `peer` of a job in a fresh process."""
     # A spawned process would inherit this one's peak memory; a fork server's child does not.
     with ProcessPoolExecutor(1, get_context("forkserver")) as process:
-        return process.submit(_measure_by_name, topic, position, side).result()
+        return process.submit(_measure_by_name, topic, position, side, cpu).result()
 
 
 def targets(job: Job, ours: Run, theirs: Run | None) -> dict[str, bool | None]:

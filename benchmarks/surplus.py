@@ -1,15 +1,13 @@
 """Surplus sharing on large tables. The peers price the total and allocate it, as variant 2 does first."""
 
-import atexit
 import logging
-import os
 import warnings
 from functools import partial
-from tempfile import mkstemp
 
 import numpy as np
 
 from benchmarks.harness import Job, close
+from benchmarks.release import released
 
 AGENTS, POWER, MILLION = 10, 0.7, 10**6
 NAMES = [f"X{agent}" for agent in "abcdefghij"]
@@ -62,36 +60,13 @@ def aggregate():
     return call
 
 
-def csv_file():
-    handle, path = mkstemp(suffix=".csv")
-    os.close(handle)
-    atexit.register(os.unlink, path)
-    np.savetxt(path, losses(MILLION), fmt="%.6f", delimiter=",", header=",".join(NAMES), comments="")
-    return path
-
-
-def our_reader():
-    from pathlib import Path
-
-    from riskderive.models import load_model
-
-    keys = {"model": "surplus", "variant": 2, "capital": 5, "scenarios": csv_file()}
-    model = load_model(keys | {"insurer": {"distortion": "dual", "parameter": 2}}, Path())
-    return lambda: model.scenarios.load().values.sum(axis=0)
-
-
-def loadtxt():
-    path = csv_file()
-    return lambda: np.loadtxt(path, delimiter=",", skiprows=1).sum(axis=0)
-
-
 def checks_passed(premiums, _):
     return bool(np.isfinite(premiums).all())
 
 
 JOB = "Surplus sharing, 1e6 × 10"
 JOBS = [
-    Job(JOB, partial(ours, MILLION), prospicio, against="prospicio", faster=8),
+    Job(JOB, partial(ours, MILLION), prospicio, against="prospicio", repeats=7, faster=10),
     # aggregate rounds each loss to a grid.
     Job(JOB, partial(ours, MILLION), aggregate, against="aggregate", faster=40, agree=close(1e-3)),
     Job(f"{JOB}, variant 4 with premium bounds", partial(ours, MILLION, 4), agree=checks_passed),
@@ -102,11 +77,14 @@ JOBS = [
         megabytes=2400,
         repeats=1,
     ),
-    Job("Reading 1e6 × 10 from CSV", our_reader, loadtxt, against="numpy.loadtxt", within=2),
+    Job(JOB, partial(ours, MILLION), released(partial(ours, MILLION)), against="the release", repeats=7),
     Job(
         "Surplus sharing, 10,000 × 10, 50 digits",
         partial(ours, 10_000, 4, 50),
-        agree=checks_passed,
+        released(partial(ours, 10_000, 4, 50)),
+        against="the release",
+        agree=close(0),
+        faster=5,
         repeats=1,
     ),
 ]

@@ -17,7 +17,7 @@ def doubt_about_rates(rates: Sequence[Fraction] | Sequence[float]) -> str | None
     """
     low, high = float(min(rates, default=0)), float(max(rates, default=0))
     # Markets have paid over 10% at every maturity, but not at one end of a curve alone.
-    if high >= 0.2 or low < -0.05 or (high >= 0.1 and low < high / 4):
+    if high >= 0.2 or low < -0.03 or (high >= 0.1 and low < high / 4):
         return f"as decimals, the rates run from {low:.0%} to {high:.0%} a year"
     return None
 

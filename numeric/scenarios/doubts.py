@@ -11,6 +11,7 @@ from numeric.headings import key_of
 from numeric.scenarios.words import role_of
 
 _HEAD = 1000
+_FEWEST_KEYS = 6
 _SUSPICIONS = {
     "probability": "probabilities",
     "weight": "the weight of a period",
@@ -19,6 +20,7 @@ _SUSPICIONS = {
     "total": "a total",
     "sum": "the total of the other columns",
     "count": "a count of the rows or years",
+    "key": "the numbers of some periods or events",
 }
 
 
@@ -40,9 +42,16 @@ class Doubt:
 
 
 def doubts(
-    names: Sequence[str], values: Array, has_probabilities: bool, vouched: Collection[str] = ()
+    names: Sequence[str],
+    values: Array,
+    has_probabilities: bool,
+    vouched: Collection[str] = (),
+    is_plain: bool = True,
 ) -> Iterator[Doubt]:
-    """The doubts about a table of doubles. Its first rows settle most columns, so a long one costs little."""
+    """The doubts about a table of doubles. Its first rows settle most columns, so a long one costs little.
+
+    A table is not plain if its rows are known to be periods or events, and no column numbers them.
+    """
     head = values[:_HEAD]
     sizes, totals = np.abs(head).max(axis=0), head.sum(axis=1)
     for position, name in enumerate(names):
@@ -61,8 +70,10 @@ def doubts(
             kind, is_striking = _as_weights(column, others)
         if not kind and _is_half(head[:, position], totals):
             kind, is_striking = _as_sum(values, position, sizes)
+        if not kind and not position and len(names) > 1 and _is_key(head, _FEWEST_KEYS if is_plain else 2):
+            kind = "key"
         if role or kind:
-            shown = role if role and kind in ("", "count", "sum") else kind
+            shown = role if role and kind in ("", "count", "sum", "key") else kind
             yield Doubt(name, shown, bool(role), bool(kind), is_striking)
 
 
@@ -76,6 +87,16 @@ def _as_count(column: Array, position: int) -> tuple[str, bool]:
     enough = 3 if is_year else 5 if position == 0 else 10
     counts = len(column) >= enough and (counts_up(column) or (column[0] >= 1900 and counts_up(column[::-1])))
     return "count" if counts else "", counts and is_year
+
+
+def _is_key(head: Array, fewest: int) -> bool:
+    """Whether the first column rises in whole numbers that are not round, and the claims do not follow it."""
+    keys, steps = head[:, 0], np.diff(head[:, 0])
+    are_years = 1900 <= keys[0] < keys[-1] <= 2200 and (steps >= 0).all()
+    if len(keys) < fewest or keys[0] < 1 or (keys % 1).any() or not (are_years or (steps > 0).all()):
+        return False
+    is_sorted = fewest > 2 and (np.diff(head[:, 1:].sum(axis=1)) >= 0).all()
+    return bool((keys % 5).any() and not is_sorted)
 
 
 def _as_weights(column: Array, others: Array) -> tuple[str, bool]:

@@ -2,12 +2,12 @@
 
 import re
 
-from numeric.headings import is_total, key_of
+from numeric.headings import is_total, key_of, words_of
 
-_NUMBER = r"(id|no|nr|num|number|index|idx|#)?"
+_NUMBER = r"(id|no|nr|num|number|index|idx|key|code|#)?"
 _ROLES = {
     "probability": r"p|pr|probs?|proba|probabili\w+|probabilty|likelihood|wahrscheinlichkeit|kans"
-    r"|(period|year|scenario)?(weights?|prob|probability)|gewicht|poids|peso",
+    r"|(period|year|scenario)?(weights?|prob|probability)|gewicht|poids|peso|wt|chance|count|pct|percent",
     "period": r"((accident|calendar|underwriting|policy|loss|event|sim|simulation|simulated)?(year|period)"
     rf"|sim|simulation|trial|iteration|iter){_NUMBER}"
     r"|yr|ay|uwy|jahr|periode|période|année|annee|año|anno|jaar|år",
@@ -26,6 +26,7 @@ _LOSS_TABLE_ROLES = {
     "statistic": r".*(exposure|stddev|standarddeviation).*|sd[ic]?|sdloss|std[ic]?|maxloss"
     r"|expvalue|chanceofloss|cv|sourceid|modelcode|modelid|magnitude|latitude|longitude",
 }
+_IDENTIFIERS = ("id", "no", "nr", "key", "code", "number", "index")
 _PERSPECTIVE = re.compile(r"(groundup|gu|gross|net|ceded|insured|retained)(loss(es)?)?")
 
 
@@ -42,7 +43,8 @@ def role_of(heading: object, in_loss_table: bool = False) -> str | None:
     key = _plain(heading)
     roles = _LOSS_TABLE_ROLES | _ROLES if in_loss_table else _ROLES
     found = (role for role, pattern in roles.items() if key and re.fullmatch(pattern, key))
-    return next(found, "total" if is_total(heading) else None)
+    *stem, last = words_of(heading) or [""]
+    return next(found, "total" if is_total(heading) else "label" if stem and last in _IDENTIFIERS else None)
 
 
 def is_perspective(heading: object) -> bool:

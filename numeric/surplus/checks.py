@@ -13,7 +13,7 @@ from numeric.surplus.deal import Deal
 from numeric.surplus.decimals import Decimals
 from numeric.surplus.distortions import Curve
 from numeric.surplus.measure import dot, slack
-from numeric.surplus.ranking import blocks, sort_with_order
+from numeric.surplus.ranking import blocks, gathered, sort_with_order
 from numeric.surplus.table import Table, survival_levels
 
 _SMALL = 1000
@@ -21,7 +21,10 @@ _SMALL = 1000
 
 
 class Layers:
-    """A loss as a stack of layers, each priced at the distorted probability that it is reached."""
+    """A loss as a stack of layers, each priced at the distorted probability that it is reached.
+
+    `loss` may be sorted in place.
+    """
 
     def __init__(
         self,
@@ -36,7 +39,8 @@ class Layers:
         # A stable sort is right for any input, and takes linear time on one that is almost in order.
         stable = almost_sorted or not arithmetic.is_double
         if masses is None:
-            self.edges = np.sort(loss, kind="stable" if stable else None)
+            self.edges = loss
+            loss.sort(kind="stable" if stable else None)
         else:
             order = loss.argsort(kind="stable") if stable else sort_with_order(loss)[0]
             self.edges, masses = loss[order], masses[order]
@@ -127,8 +131,8 @@ class _Checker:
         self.rows = _possible_rows(table)
         masses = table.masses(arithmetic)
         self.masses = None if masses is None else masses[self.rows]
-        self.totals = table.totals(arithmetic)[self.rows]
-        self.total = Layers(self.totals, self.masses, arithmetic)
+        self.totals = gathered(table.totals(arithmetic), self.rows)
+        self.total = Layers(self.totals.copy(), self.masses, arithmetic)
         self.price = self.total.price(self.pricer)
         self.fair = arithmetic.array(values["fair_premium"].array)
         self.paid = self.fair if deal.premiums is None else arithmetic.array(deal.premiums)
@@ -171,7 +175,7 @@ class _Checker:
         blends = np.eye(table.width) if self.is_small and table.width <= 12 else _blend(table.width)
         gaps = []
         for blend in map(arithmetic.array, blends):
-            shift = self._given_total(dot(blend * step, self.losses.T, arithmetic))[self.rows]
+            shift = gathered(self._given_total(dot(blend * step, self.losses.T, arithmetic)), self.rows)
             left = (self.price - self.layers(self.totals - shift).price(self.pricer)) / step
             right = (self.layers(self.totals + shift).price(self.pricer) - self.price) / step
             premium = dot(blend, self.fair, arithmetic)
@@ -253,7 +257,7 @@ class _Checker:
 
     def _alone(self, column: int) -> Layers:
         losses = self.losses[:, column].copy()  # so that the scattered reads stay within one column
-        return self.layers(losses[self.rows], almost_sorted=False)
+        return self.layers(gathered(losses, self.rows), almost_sorted=False)
 
     def agents(self) -> Check:
         """Sorting every column again would double a large job, so there the bounds are checked as bounds."""

@@ -123,11 +123,10 @@ class Curve:
 
     def __call__(self, levels: Array) -> Array:
         if self.arithmetic.is_double:
-            heights = np.ones(len(levels))
+            heights = np.empty(len(levels))
             for block in blocks(len(levels)):
-                np.copyto(
-                    heights[block], self._kernel(levels[block], self.parameter), where=levels[block] < 1
-                )
+                heights[block] = self._kernel(levels[block], self.parameter)
+            heights[levels >= 1] = 1
             return heights
         # The same probabilities recur for each agent and in each check.
         keys = levels.tolist()

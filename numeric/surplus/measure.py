@@ -12,7 +12,7 @@ from numeric.arithmetic import Arithmetic, Array, Multiple, Scalar
 from numeric.exact import exact
 from numeric.roots import find_root
 from numeric.surplus.distortions import FAMILIES, STRICTLY_RISING, Curve, Distortion
-from numeric.surplus.ranking import Ranking, sort_with_order
+from numeric.surplus.ranking import Ranking, gathered, sort_with_order
 from numeric.surplus.table import Table, survival_levels
 
 _NOISE = 4096
@@ -44,7 +44,7 @@ class Law:
     def ranked(cls, losses: Array, ranking: Ranking, masses: Array | None, arithmetic: Arithmetic) -> "Law":
         order = ranking.order
         survival = survival_levels(None if masses is None else masses[order], len(order), arithmetic)
-        levels = losses[ranking.first_of_each(order)]
+        levels = gathered(losses, ranking.first_of_each(order))
         if ranking.near_ties:  # rounding may have turned such neighbours round
             levels = np.maximum.accumulate(levels)
         return cls(levels, ranking.first_of_each(survival), arithmetic)

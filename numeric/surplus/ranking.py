@@ -52,11 +52,12 @@ def rank(cells: Array, sums: Array, rows: Array | None, lowest: float) -> Rankin
     if width == 1 and cells.dtype != object:
         close = totals[1:] == totals[:-1]
         return Ranking(order, np.flatnonzero(np.r_[True, ~close]) if close.any() else None)
-    reach = np.abs(totals[1:])
-    reach -= 2 * width * min(lowest, 0)  # now at least the sum of a row's sizes
-    reach *= 2 * (width + 1) * DOUBLE.eps
-    close = np.diff(totals) <= reach
-    del reach, totals
+    close = np.empty(len(totals) - 1, dtype=bool)
+    for block in blocks(len(close)):
+        later = totals[1:][block]
+        sizes = np.abs(later) - 2 * width * min(lowest, 0)  # at least the sum of a row's sizes
+        close[block] = later - totals[:-1][block] <= sizes * (2 * (width + 1) * DOUBLE.eps)
+    del totals
     if not close.any():
         return Ranking(order, None)
     tied = close.copy()
@@ -71,21 +72,25 @@ def rank(cells: Array, sums: Array, rows: Array | None, lowest: float) -> Rankin
 
 
 def sort_with_order(values: Array) -> tuple[Array, Array]:
-    """`argsort` and the sorted doubles, at about a third of NumPy's cost.
+    """`argsort` and the sorted doubles, at under half of NumPy's cost.
 
-    NumPy sorts values far faster than positions, so each position rides in the low bits of its value.
-    That leaves the order almost right, and a stable sort mends an almost sorted array in linear time.
+    NumPy sorts 16-bit keys by radix, so two passes order the values as single precision sees them. That is
+    almost right, and a stable sort mends an almost sorted array in linear time.
     """
-    low = (1 << len(values).bit_length()) - 1
-    packed = np.ascontiguousarray(values).view(np.int64) & ~low
-    packed |= np.arange(len(values))
-    packed.view(float).sort()
-    packed &= low
-    nearly = values[packed]
-    if (nearly[1:] >= nearly[:-1]).all():
-        return packed, nearly
+    keys = np.empty(len(values), dtype="<f4")
+    with np.errstate(over="ignore"):
+        np.subtract(values, values.min(), out=keys, casting="same_kind")
+    low, high = keys.view("<u2").reshape(-1, 2).T
+    order = low.argsort(kind="stable")
+    order = gathered(order, gathered(high, order).argsort(kind="stable"))
+    nearly = gathered(values, order)
     mend = nearly.argsort(kind="stable")
-    return packed[mend], nearly[mend]
+    return gathered(order, mend), gathered(nearly, mend)
+
+
+def gathered(values: Array, rows: Array) -> Array:
+    """`values[rows]` for rows that exist, in half the time."""
+    return values.take(rows, mode="clip")
 
 
 def _in_mixed_runs(cells: Array, order: Array, close: Array) -> Array:

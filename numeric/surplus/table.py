@@ -94,7 +94,10 @@ class Table:
 def survival_levels(masses: Array | None, count: int, arithmetic: Arithmetic) -> Array:
     """The probability of each of `count` sorted scenarios or a later one."""
     if masses is None:
-        return np.arange(count, 0, -1) / count if arithmetic.is_double else _even_levels(count, arithmetic)
+        if not arithmetic.is_double:
+            return _even_levels(count, arithmetic)
+        levels = np.arange(count, 0, -1, dtype=float)
+        return np.divide(levels, count, out=levels)
     # Summed from the top and in extended precision, so that the far tail keeps its digits.
     tails = masses[::-1].cumsum(dtype=np.longdouble if arithmetic.is_double else object)[::-1]
     return (

@@ -1,6 +1,5 @@
 """`model = "pool"`: insurers who merge their reserves and their risks."""
 
-from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import Field, StrictInt, field_validator
@@ -13,9 +12,7 @@ from numeric.arithmetic import Array
 from numeric.pool import Member, solve_pool
 from numeric.pool.members import require_light_tail
 from numeric.solution import Solution
-from riskderive.files.schema import Name, NonNegative, Number, Positive, Rows, Schema, TablePath
-from riskderive.files.tables import read_table
-from riskderive.files.tables.readings import report
+from riskderive.files.schema import Name, NonNegative, Number, Positive, Rows, Scenarios, Schema
 from riskderive.models import ModelFile
 
 
@@ -26,7 +23,7 @@ class MemberRow(Schema):
     mean: Number | None = None
     variance: NonNegative | None = None
     cumulant: str | None = None
-    claims: tuple[Number, ...] | TablePath | None = None
+    claims: tuple[Number, ...] | Scenarios | None = None
 
     @field_validator("law", mode="before")
     @classmethod
@@ -53,22 +50,19 @@ class MemberRow(Schema):
             raise error.within("cumulant") from None
 
     def _sample(self, exact: bool) -> Array | tuple[Number, ...] | None:
-        if not isinstance(self.claims, TablePath):
+        if not isinstance(self.claims, Scenarios):
             return self.claims
-        headings = [self.name, "claims", "probability"]
-        table = read_table(self.claims, numbers=headings, optional=headings, wide=True, exact=exact)
-        if "probability" in table:
-            raise InputError(
-                "a sample's claims are equally likely", "Remove the probabilities.", table.place()
-            )
-        for heading in headings[:2]:
-            if heading in table:
-                report(
-                    replace(table, positions={heading: table.positions[heading]}),
-                    "a sample of equally likely totals",
-                )
-                return table.numbers(heading, exact=exact)
-        raise InputError("no column holds the sample", f"Head it 'claims' or {self.name!r}.", table.place())
+        headings, place = [self.name, "claims"], self.claims.place
+        table = self.claims.load(exact=exact, only=headings)
+        if table.probabilities is not None:
+            raise InputError("a sample's claims are equally likely", "Remove the probabilities.", place)
+        for heading in headings:
+            if heading in table.names:
+                return table.values[:, table.names.index(heading)]
+        setting = self.claims.option(select={"claims": table.names[0]})
+        raise InputError(
+            "no column holds the sample", f"Head it 'claims' or {self.name!r}, or write {setting}.", place
+        )
 
 
 class Model(ModelFile):

@@ -188,19 +188,15 @@ class CurveSource(TableSource):
         may_be_par = self.par is None and (
             kind == "par" or is_treasury or not {"par", "swap"}.isdisjoint(words_of(heading))
         )
+        if bare and not (unit or doubt or is_plain or known) and unit_in(table.grid.context) == "percent":
+            doubt = "the title speaks of percent"
         if compounding and not doubt and not may_be_par:
             return unit, compounding
-        if (
-            doubt
-            and min(bare) > 0.1
-            and 0.9 < bare[0] <= 1.1
-            and bare[-1] < bare[0]
-            and "rate" not in key_of(heading)
-        ):
-            doubt += ", and they may be discount factors, which are not read"
-        changes: dict[str, Any] = {"unit": "percent"} if doubt else {}
+        if doubt and min(bare) > 0.1 and 0.9 < bare[0] <= 1.1 and bare == sorted(bare, reverse=True):
+            doubt += ", or they are discount factors, which must first be made rates"
+        changes: dict[str, Any] = {"unit": "percent" if max(bare) < 100 else 10_000} if doubt else {}
         causes = [doubt] if doubt else []
-        fix = ' If they are not in percent, give unit = "decimal".' * bool(doubt)
+        fix = ' If they are decimals after all, give unit = "decimal".' * bool(doubt)
         if may_be_par:
             changes |= {"compounding": self.compounding or (2 if is_treasury else "annual"), "par": True}
             causes.append("these look like par yields" + ", as the US Treasury publishes them" * is_treasury)

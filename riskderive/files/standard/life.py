@@ -13,7 +13,7 @@ from numeric.pension import LifeTable
 from numeric.pension.units import likely_unit_of_deaths
 from numeric.units import in_words, unit_in
 from riskderive.files.standard import soa
-from riskderive.files.standard.life_words import FUNCTIONS, age_span, role_of
+from riskderive.files.standard.life_words import FUNCTIONS, age_span, is_other_figure, role_of
 from riskderive.files.tables.layout import Grid, Row
 from riskderive.files.tables.published import find_table
 from riskderive.files.tables.read import read_grid, with_cells
@@ -100,7 +100,8 @@ class LifeSource(TableSource):
             raise self._person_years(grid, found["Lx"][0])
         if not present or len(found[present[0]]) > 1:
             age = self._age_column(grid, 0)
-            rest = [at for at in figures if at != age and key_of(grid.header[at]) not in passed | {"year"}]
+            rest = [at for at in figures if at != age and key_of(grid.header[at]) not in passed]
+            rest = [at for at in rest if not is_other_figure(grid.header[at])]
             raise self._which_column(grid, found[present[0]] if present else rest, *present[:1])
         positions = {name: found[name][0] for name in present if len(found[name]) == 1}
         return positions | {"age": self._age_column(grid, positions[present[0]])}
@@ -118,6 +119,8 @@ class LifeSource(TableSource):
             return max((at for at in found if at <= beside), default=found[0])
         if "age" in self.select:
             return 0
+        if len(across := list(filter(None, map(age_span, grid.header)))) > 3 and _has_steps([*across]):
+            raise InputError("the ages run across the table", "Turn it, so that each age has a row.")
         setting = self.option(
             select={"age": name_for(grid, (counting or [0])[0]), "qx": name_for(grid, len(spans) - 1)}
         )

@@ -2,7 +2,7 @@
 
 import re
 
-from numeric.headings import tidy
+from numeric.headings import key_of, tidy
 
 FUNCTIONS = ("qx", "lx", "px", "mx", "Lx")
 """The columns that give the deaths, with the preferred first."""
@@ -26,6 +26,14 @@ _PHRASES = {
     "age": r"^(x|agex|leeftijd|edad|idade|età|eta|wiek|ålder|alder|ikä|věk|возраст|年齢|年龄)( ?\(.*)?$"
     r"|^(exact |attained |vollendetes )?(ages?|âge|alter|altersjahr)\b",
 }
+
+
+_OTHER_FIGURES = re.compile(r"year|timeperiod|n?[adet]\(?x\)?|deaths?|exposures?|population|.*expectancy")
+
+
+def is_other_figure(heading: str) -> bool:
+    """Whether a column holds figures that do not by themselves give the deaths."""
+    return bool(_OTHER_FIGURES.fullmatch(key_of(heading)))
 
 
 def age_span(cell: object) -> tuple[int, int] | None:

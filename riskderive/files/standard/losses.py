@@ -9,7 +9,7 @@ from derive.errors import InputError, LimitError
 from numeric.arithmetic import Array
 from numeric.exact import exact
 from numeric.scenarios import ScenarioTable
-from riskderive.files.standard.roles import Roles, spellings
+from riskderive.files.standard.roles import FIRST_YEAR, Roles, spellings
 from riskderive.files.tables.layout import is_blank, require_size
 from riskderive.files.tables.selection import as_option
 from riskderive.files.tables.table import Table
@@ -17,7 +17,6 @@ from riskderive.files.wording import counted, listed, quoted
 
 MAX_OCCURRENCES = 50_000_000
 _SUGGESTED_YEARS = 100_000
-_FIRST_YEAR = 1900
 
 
 def sum_by_period(
@@ -100,7 +99,7 @@ def simulate_years(
 
 
 def _agents(roles: Roles, names: tuple[str, ...]) -> str:
-    return f" of {listed(names)}" if "agent" in roles.others else ""
+    return f" of {listed(names)}" if names != tuple(roles.amounts) else ""
 
 
 def _groups(table: Table, roles: Roles, role: str) -> tuple[list[object], Array]:
@@ -163,12 +162,12 @@ def _is_unbroken(labels: list[object]) -> bool:
     numbers = _numbers(labels)
     if not numbers:
         return True
-    return max(numbers) - min(numbers) < len(numbers) and not 1 < min(numbers) < _FIRST_YEAR
+    return max(numbers) - min(numbers) < len(numbers) and not 1 < min(numbers) < FIRST_YEAR
 
 
 def _likely_periods(labels: list[object]) -> int:
     numbers = _numbers(labels) or [len(labels)]
-    if _FIRST_YEAR <= min(numbers) <= max(numbers) < _FIRST_YEAR + 300:
+    if FIRST_YEAR <= min(numbers) <= max(numbers) < FIRST_YEAR + 300:
         return max(numbers) - min(numbers) + 1
     step = 10 ** max(ceil(log10(max(*numbers, 2))) - 1, 1)
     return int(ceil(max(*numbers, 1) / step) * step)

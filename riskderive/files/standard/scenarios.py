@@ -1,7 +1,8 @@
 """Scenario tables: a row for each scenario, a column for each agent, and perhaps probabilities."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from numeric.scenarios.doubts import ends_in_sums
 from numeric.units import in_words, unit_in
 from riskderive.files.fields import Name
 from riskderive.files.standard import losses
-from riskderive.files.standard.roles import Roles, find_roles
+from riskderive.files.standard.roles import Roles
 from riskderive.files.tables.read import checked, read_grid
 from riskderive.files.tables.readings import report
 from riskderive.files.tables.selection import keep_rows, name_for
@@ -23,6 +24,7 @@ from riskderive.files.tables.table import Table
 from riskderive.files.wording import counted
 
 _SUM_TOLERANCE = 1e-9
+_WEIGHTS = {"probability": "probability", "weight": "probability", "rate": "rate"}
 
 
 class Scenarios(TableSource):
@@ -35,29 +37,36 @@ class Scenarios(TableSource):
     seed: Annotated[StrictInt, Field(ge=0)] = 0
 
     def load(
-        self, *, exact: bool = False, names: Collection[str] = (), exact_up_to: int = 0
+        self,
+        *,
+        exact: bool = False,
+        names: Collection[str] = (),
+        exact_up_to: int = 0,
+        only: Sequence[str] = (),
     ) -> ScenarioTable:
         """Read the table as doubles; or as Fractions, if `exact` or it has at most `exact_up_to` amounts.
 
         `names` are the agents that the model knows of. A heading in another case takes their spelling.
+        If one of `only` has a column, the first such is the only agent.
         """
         grid = read_grid(self, ["probability"], as_doubles=not exact)
         with self.blamed():
             grid = keep_rows(grid, self)
-            roles = find_roles(grid, self, self.agents, set(names), self.periods)
+            roles = Roles(grid, self, self.agents or (), {*names, *only}, self.periods)
+        for name in [name for name in only if name in roles.amounts][:1]:
+            roles.amounts = {name: roles.amounts[name]}
         rows = max(len(grid.row_numbers), self.periods if isinstance(self.periods, int) else 0)
         if not exact and rows * len(roles.amounts) <= exact_up_to:
-            return self.load(exact=True, names=names)
-        table = checked(Table(self, grid, roles.positions, roles.numeric), ["probability"])
+            return self.load(exact=True, names=names, only=only)
+        numeric = [*filter(None, [roles.weights]), *roles.amounts]
+        table = checked(Table(self, grid, roles.positions, numeric), ["probability"])
         scenarios, meaning = self._scenarios(table, roles, exact)
         report(table, meaning)
         return scenarios
 
     def _scenarios(self, table: Table, roles: Roles, exact: bool) -> tuple[ScenarioTable, str]:
         names, values = tuple(roles.amounts), table.matrix(list(roles.amounts), exact=exact)
-        weights = next(
-            (role for role in ("probability", "rate") if role in table and role not in names), None
-        )
+        weights = roles.weights
         notes = self._guard(table, roles, values.astype(float, copy=False), weights)
         unit = self.unit or (unit_in(table.heading(weights)) if weights else None)
         if self.unit and not weights:
@@ -82,30 +91,35 @@ class Scenarios(TableSource):
 
     def _guard(self, table: Table, roles: Roles, doubles: Array, weights: str | None) -> list[str]:
         """Refuse what is no agent. Where rows in the model itself could be meant so, the doubt is a note."""
-        notes = []
-        for doubt in doubts(list(roles.amounts), doubles, bool(weights), roles.vouched):
+        find = partial(doubts, list(roles.amounts), doubles, bool(weights), roles.vouched)
+        found = list(find(is_plain=True))
+        is_loss_table = roles.layout != "plain" or any(doubt.kind in ("weight", "rate") for doubt in found)
+        if is_loss_table and roles.others.keys().isdisjoint(("period", "event")):
+            found = list(find(is_plain=False))
+        for doubt in sorted(found, key=lambda doubt: doubt.kind not in _WEIGHTS):
             if not self.is_typed or doubt.by_heading or doubt.is_striking:
-                raise InputError(doubt.cause, self._fix(table, roles, doubt), table.place())
-            notes.append(f"{doubt.cause}, but was taken for them.")
+                raise InputError(doubt.cause, self._fix(table, roles, doubt, found), table.place())
+        notes = [f"{doubt.cause}, but was taken for them." for doubt in found]
         if not (weights or self.agents or self.select or self.is_typed) and ends_in_sums(doubles):
             fix = f"Remove it. If it is a scenario, write {self.option(agents=list(roles.amounts))}."
             raise InputError("this row is the total of the others", fix, table.place(len(doubles) - 1))
         return notes
 
-    def _fix(self, table: Table, roles: Roles, doubt: Doubt) -> str:
+    def _fix(self, table: Table, roles: Roles, doubt: Doubt, found: list[Doubt]) -> str:
         vouch = "If it is an agent, list all agents in `agents`."
+        leave = f"To leave it out, write {self.option(ignore=[table.heading(doubt.name)])}. {vouch}"
         if doubt.kind == "exceedance":
             return f"An exceedance curve is no table of scenarios: use the loss table behind it. {vouch}"
-        if doubt.kind in ("probability", "weight", "rate"):
-            role = "rate" if doubt.kind == "rate" else "probability"
-            kept = {
-                name: name_for(table.grid, at) for name, at in table.positions.items() if name != doubt.name
-            }
-            setting = self.option(select={role: table.heading(doubt.name)} | kept)
-            return f"If so, head it '{role}', or write {setting}. {vouch}"
-        if doubt.kind == "count" and roles.layout == "plain":
-            vouch = f"If it numbers periods, and some had no loss, give their number as `periods`. {vouch}"
-        return f"To leave it out, write {self.option(ignore=[table.heading(doubt.name)])}. {vouch}"
+        if doubt.kind == "key":
+            role = "event" if roles.layout == "events" else "period"
+        elif not (role := _WEIGHTS.get(doubt.kind, "")):
+            return leave
+        # `select` vouches for its columns, so it must leave out the other doubtful ones.
+        doubted = {other.name for other in found}
+        kept = {name: name_for(table.grid, at) for name, at in table.positions.items() if name not in doubted}
+        setting = self.option(select={role: table.heading(doubt.name)} | kept)
+        otherwise = vouch if doubt.kind in _WEIGHTS else leave
+        return f"If it holds each row's {role}, head it so, or write {setting}. {otherwise}"
 
     def _normalised(self, table: Table, scenarios: ScenarioTable, exact: bool) -> ScenarioTable:
         """The probabilities scaled to sum to 1, with a note, if only rounding kept them from that."""
@@ -115,6 +129,8 @@ class Scenarios(TableSource):
             fix = "Correct them: fractions such as 1/3 are exact."
             if abs(total - 100) < 1:
                 fix = f"If they are in percent, write {self.option(unit='percent')}."
+            elif total > 1 and total == round(total):
+                fix = f"If they are counts, write {self.option(unit=round(total))}."
             elif total < 0.98:
                 fix += (
                     " Add a row of zeros for the chance of no loss. Annual rates of events are headed 'rate'."

@@ -23,7 +23,7 @@ from riskderive.files.tables.spelling import Mark, is_number, shown_mark
 ARROW_BYTES = 2**22
 """Below this size, importing PyArrow costs more than it saves."""
 _TEXT_BLOCK = 2**18
-_ARROW_BLOCK = 2**24
+_ARROW_BLOCK = 2**22
 
 
 @dataclass(frozen=True)

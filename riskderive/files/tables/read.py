@@ -35,28 +35,23 @@ def read_table(
     text: Sequence[str] = (),
     numbers: Sequence[str] = (),
     optional: Collection[str] = (),
-    wide: bool = False,
-    exact: bool = True,
 ) -> Table:
     """Read a table with these `text` and `numbers` columns, of which the `optional` ones may be absent.
 
-    Any other column is refused, unless it holds remarks, or the table is `wide`: then it holds numbers under
-    its own heading. With `exact=False` a large table of numbers alone may be read straight into doubles.
-    The caller of a `wide` table reports which columns it used.
+    Any other column is refused, unless it holds remarks.
     """
     if not isinstance(source, TableSource):
         source = validate(TableSource, {"file": source}, Path())
     known = [*text, *numbers]
-    grid = read_grid(source, known, as_doubles=not (exact or text))
+    grid = read_grid(source, known)
     with source.blamed():
         grid = keep_rows(grid, source)
-        positions = match_columns(grid, source, text, numbers, wide)
+        positions = match_columns(grid, source, text, numbers, wide=False)
         for name in known:
             if name not in positions and name not in optional:
                 raise InputError(f"'{name}' is missing", f"Add it beside {listed(positions)}.")
     table = checked(Table(source, grid, positions, [name for name in positions if name not in text]), known)
-    if not wide:
-        report(table)
+    report(table)
     return table
 
 
@@ -110,7 +105,7 @@ def read_grid(
 def match_columns(
     grid: Grid, source: TableSource, text: Sequence[str], numbers: Sequence[str], wide: bool
 ) -> dict[str, int]:
-    """The position of each column that is used, by the name that it takes."""
+    """The position of each column that is used, by the name that it takes. In a `wide` table, any may be."""
     known = [*text, *numbers]
     wanted = {key_of(name): name for name in known}
     if source.select:

@@ -111,7 +111,7 @@ class TableSource(Schema):
         try:
             yield
         except RiskDeriveError as error:
-            raise error.within(self.place) from None
+            raise error if error.place.startswith(self.place) else error.within(self.place) from None
 
     @property
     def headings(self) -> list[str]:

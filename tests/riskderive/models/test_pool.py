@@ -82,3 +82,14 @@ def test_a_heavy_tail_is_explained(law):
     member = {"name": "A", "reserve": 100, "law": law, "mean": 5, "variance": 4}
     with pytest.raises(InputError, match=r"Lundberg's bound .* fails\. Give the claims up to a limit"):
         solve({"model": "pool", "ruin_probability": 0.01, "members": [member]})
+
+
+def test_years_without_a_loss_belong_to_a_sample():
+    def standalone(claims):
+        member = {"name": "A", "reserve": 100, "claims": claims}
+        return solve({"model": "pool", "ruin_probability": 0.01, "members": [member]})["standalone.A"]
+
+    rows = [{"Year": 1, "A": 30}, {"Year": 4, "A": 5}]
+    with pytest.raises(InputError, match="how many periods had no loss"):
+        standalone(rows)
+    assert standalone({"rows": rows, "periods": 5}) == standalone([30, 0, 0, 5, 0])

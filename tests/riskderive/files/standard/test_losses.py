@@ -30,6 +30,7 @@ def mean(table):
         ("Name,Home,Motor,Gewicht\nlow,1,2,0.5\nmid,4,1,0.3\nhigh,9,20,0.2\n", []),
         ("Home,Motor,Todennäköisyys\n1,2,0.5\n4,1,0.3\n9,20,0.2\n", ["looks like probabilities"]),
         ("Home,Motor,probability\n1,2,50\n4,1,30\n9,20,20\n", ["sum to 100"]),
+        ("Home,Motor,Count\n1,2,5\n4,1,3\n9,20,2\n", ["looks like probabilities", "sum to 10,"]),
         ("Home,Motor,Rate\n1,2,0.5\n4,1,0.3\n9,20,0.2\n", ["looks like probabilities"]),
     ],
 )
@@ -49,6 +50,7 @@ def test_probabilities_under_any_name(scenarios, follow, content, questions):
         ("Year,Loss\n1,300\n4,500\n9,1200\n", {"ignore": ["Year"]}, ["how many periods had no loss"]),
         ("Year,Loss\n1,300\n4,500\n9,1200\n", {"select": {"A": "Loss"}}, ["how many periods had no loss"]),
         ("Year,Event,Loss\n2011,1,300\n2020,2,500\n2020,3,1200\n", {}, ["how many periods had no loss"]),
+        ("Vuosi,A\n1,300\n2,900\n4,50\n6,450\n7,99\n9,201\n", {}, ["numbers of some periods", "how many"]),
         ("Loss\n300\n500\n1200\n", {"periods": 10}, []),
     ],
 )
@@ -91,6 +93,8 @@ def test_rows_may_be_vouched_for(scenarios):
     ("content", "questions"),
     [
         (ELT, ["event loss table.* annual mean loss of 51"]),
+        (ELT.replace("EventID,Rate", "Tunnus,Taajuus"), ["looks like the annual rates", "event loss table"]),
+        (ELT.replace("EventID", "Tunnus"), ["numbers of some periods or events", "event loss table"]),
         (ELT.replace("Rate", "Taajuus"), ["looks like the annual rates", "event loss table"]),
         (ELT.replace("\n", ",8\n").replace("Loss,8", "PERSPVALUE,STDDEVI"), ["event loss table"]),
     ],
@@ -117,6 +121,7 @@ def test_a_long_event_loss_table_keeps_each_events_losses_together(scenarios):
         ("Year,Loss\n1,3\n12,5\n", {"periods": 10}, "more than 10"),
         ("Year,Event,GroundUpLoss,GrossLoss\n1,1,5,4\n", {"periods": 2}, "may be under"),
         ("Event,Rate,Line,Loss\n1,0.1,A,5\n1,0.2,B,5\n", {"periods": 9}, "row 3.*earlier row of this event"),
+        ("Line,Loss\nA,1\nB,2\nA,4\nB,1\n", {}, "which rows are one scenario"),
         ("ReturnPeriod,Loss\n10,5\n100,9\n", {}, "exceedance"),
     ],
 )
