@@ -62,8 +62,11 @@ def check(data: bytes) -> None:
             typed = document.files[origin.file][origin.start : origin.end]
             assert not origin.typed or character == " " or character in typed
     if manuscript:
-        written = {key: value for key, value in manuscript.claims_file.items() if value}
-        assert tomllib.loads(manuscript.toml()) == written
+        assert filled(tomllib.loads(manuscript.toml())) == filled(manuscript.claims_file)
+
+
+def filled(keys: dict[str, object]) -> dict[str, object]:
+    return {key: value for key, value in keys.items() if value}
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from derive.errors import LimitError
 from riskderive.tex.conditions import Conditions
 from riskderive.tex.definitions import READERS, Definition
 from riskderive.tex.library import PACKAGES, package_macros, standard_macros
-from riskderive.tex.macros import Macro, substituted
+from riskderive.tex.macros import Macro, brace_arguments, substituted
 from riskderive.tex.opaque import SETTLED, followed, needs_latex
 from riskderive.tex.tokens import (
     END_OF_FILE,
@@ -25,6 +25,10 @@ MAX_DEPTH = 200
 
 _PICTURE = re.compile(r"\\begin\{(?:tikzpicture|pspicture|picture|tikzcd|pgfpicture|thebibliography)\*?\}")
 _OF_THE_AMS = re.compile("ams(?:math|opn|bsy|text|symb|fonts)")  # a copy of one would only restate them
+_TAKES_ARGUMENTS = re.compile(
+    r"\\(?:(?P<two>[dtc]?frac|[dt]?binom|overset|underset)|(?:wide)?(?:hat|tilde)|bar|d?dot|vec|check|sqrt"
+    r"|(?:over|under)(?:line|brace)|math(?:bf|rm|bb|cal)|bm|boldsymbol|angl)"
+)
 _INPUTS = (r"\input", r"\include", r"\subfile", r"\SweaveInput", r"\InputIfFileExists", r"\subfileinclude")
 _IMPORTS = (r"\import", r"\subimport", r"\inputfrom", r"\subinputfrom", r"\includefrom", r"\subincludefrom")
 _LOADS = {
@@ -128,6 +132,9 @@ class Expander:
             if command in self._own and needs_latex(self.macros[command], self.macros):
                 return False
             self._call(token, self.macros[command])
+        elif match := _TAKES_ARGUMENTS.fullmatch(command):
+            brace_arguments(self._stream, 2 if match["two"] else 1, self.macros)
+            return False
         elif command in READERS:
             self._define(command, READERS[command](self._stream, self.macros))
         else:

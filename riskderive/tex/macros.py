@@ -1,6 +1,6 @@
 """A macro: the arguments that it takes, and the text that it stands for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -60,6 +60,24 @@ class Macro:
         stream.last = use
         arguments = self.arguments(use, stream)
         return substituted(self.body, arguments, whole_call(use, stream.last))
+
+
+def brace_arguments(stream: Stream, count: int, macros: Mapping[str, Macro]) -> None:
+    r"""In `\frac\a\b` each macro is a whole argument, however many tokens it stands for."""
+    held: list[Token] = []
+    for remaining in reversed(range(count)):
+        while stream.peek() == " ":
+            held.append(stream.take())
+        if stream.peek() == "{" and remaining:
+            opener = stream.take()
+            held += [opener, *stream.until("}")]
+            held += [stream.last] if stream.last.text == "}" and held[-1] is not stream.last else []
+        elif stream.peek() in macros and not macros[stream.peek()].parameters:
+            use = stream.take()
+            held += [use.saying("{"), use, use.saying("}")]
+        elif stream and remaining:
+            held.append(stream.single())
+    stream.push(held)
 
 
 def whole_call(use: Token, last: Token) -> Token:

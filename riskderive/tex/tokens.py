@@ -26,7 +26,7 @@ _TOKEN = re.compile(
 _ADDRESSED = re.compile(r"[%\s]*riskderive\s*:(.*)", re.IGNORECASE | re.DOTALL)
 _LONGEST_OPTION = 300
 # The tokens that may be pushed back or looked ahead at, so that work is in proportion to the text.
-FREE_WORK, WORK_PER_TOKEN = 500_000, 30
+FREE_WORK, WORK_PER_TOKEN = 500_000, 150
 
 
 class Token(NamedTuple):

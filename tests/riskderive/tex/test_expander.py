@@ -71,6 +71,8 @@ def test_tex_prints_the_same(tmp_path):
         (r"\def\an#1{\vbox{\hrule\hbox{$#1$\vrule}}}\an n", r"\angl{n}"),
         (r"\def\bm{\bm@a}\def\bm@a{\m@ne}\bm x", r"\bmx"),
         (r"\def\f{\@ifstar\f@s\f@n}\def\f@s{s}\def\f@n{n}\f*\f", "sn"),
+        (r"\def\a{x+y}\frac\a2\frac{\a}\a\hat\a", r"\frac{x+y}2\frac{x+y}{x+y}\hat{x+y}"),
+        (r"\mathop{\rm Var}x\mathop{\sum}", r"{\rmVar}x\sum"),
         (r"\ifpdf a\else b\fi", r"\unknowna"),
         (r"\def\a{\a\a}\a", r"\unknown" * 201),
         (r"\only<1>{?}\only<2->{a}\only<3>{b}\alt<2>{c}{d}\pause\textcolor{red}{e}", "abce"),
