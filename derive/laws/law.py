@@ -61,7 +61,7 @@ class NamedLaw:
             return None
         if self._inadmissible(self.tilted(rate)):
             return oo
-        return self._at(self.family.generating.diff(table.t, order), t=rate)
+        return self._at(_slope(self.name, order), t=rate)
 
     def tilted(self, rate: Expr) -> "NamedLaw | None":
         """The law whose density is proportional to exp(rate x) times this one's."""
@@ -93,6 +93,12 @@ class NamedLaw:
 
 
 @lru_cache(maxsize=256)
+def _slope(name: str, order: int) -> Expr:
+    """A derivative of the generating function."""
+    return _slope(name, order - 1).diff(table.t) if order else families()[name].generating
+
+
+@lru_cache(maxsize=256)
 def _moment(name: str, order: Expr) -> Expr | None:
     """A moment of whole order, in the family's own parameters and with no needless gamma function."""
     family = families()[name]
@@ -105,4 +111,4 @@ def _moment(name: str, order: Expr) -> Expr | None:
         return cancel(formula) if family.weighted is None else formula
     if family.generating is None or order < 0:
         return None
-    return family.generating.diff(table.t, order).subs(table.t, 0).factor()
+    return _slope(name, int(order)).subs(table.t, 0).factor()

@@ -26,6 +26,9 @@ def meanings(usage: Usage, notation: Notation) -> list[Reckoning]:
     options = {fact: kept for fact in usage.laws if (kept := _borne_out(fact, usage.known))}
     likeliest = {fact: kept[0] for fact, kept in options.items()}
     strict = Reckoning(usage, notation, likeliest)
+    if len(strict.sides) > 1 and strict.sides[0] == strict.sides[1]:
+        strict.certain = _is_certain(usage, notation, strict)
+        return [strict]
     kindest = _kindest(usage, notation, likeliest, strict)
     open_ = [fact for fact in options if len(options[fact]) > 1 and fact in (*strict.facts, *kindest.facts)]
     choices = sorted(
@@ -35,7 +38,8 @@ def meanings(usage: Usage, notation: Notation) -> list[Reckoning]:
     found = [kindest]
     for choice, variant in islice(variants, 1, _MOST_MEANINGS):
         chosen = {fact: options[fact][index] for fact, index in zip(open_, choice, strict=False)}
-        found.append(Reckoning(usage, notation, likeliest | chosen, kindest.assumed, variant))
+        other = Reckoning(usage, notation, likeliest | chosen, kindest.assumed, variant)
+        found += [other] if all(other.sides != each.sides for each in found) else []
     if strict is not kindest and len(found) < _MOST_MEANINGS:
         found.insert(0, strict)
     is_certain = len(variants) <= _MOST_MEANINGS and _is_certain(usage, notation, strict)

@@ -26,7 +26,7 @@ from riskderive.theories.probability.unknowns import (
 )
 from riskderive.theories.probability.variables import BINDERS, is_atom, is_filtration
 
-_MOST_STEPS = 1500
+_MOST_STEPS = 120
 _MOST_DEPTH = 30
 
 
@@ -37,17 +37,21 @@ class Expectations:
         """The conditional moments that the document gives."""
         self.steps = 0
         self._found: dict[tuple[Expr, Frame], Expr] = {}
+        self._terms: dict[tuple[Expr, frozenset[Expr]], Terms] = {}
         self._open: set[tuple[Expr, Frame]] = set()
 
     def forget(self) -> None:
         self._found.clear()
+        self._terms.clear()
 
     def is_known(self, frame: Frame) -> Callable[[Expr], bool]:
         return lambda node: not self.structure.unknown_in(node, frame.given)
 
     def terms(self, body: Expr, frame: Frame) -> Terms:
-        body = self.structure.substituted(self._by_rules(body), frame.given)
-        return Expander(self.model, self.is_known(frame)).terms(body)
+        if (key := (body, frame.given)) not in self._terms:
+            body = self.structure.substituted(self._by_rules(body), frame.given)
+            self._terms[key] = Expander(self.model, self.is_known(frame)).terms(body)
+        return dict(self._terms[key])
 
     def mean(self, body: Expr, frame: Frame) -> Expr:
         terms = self.terms(body, frame).items()
@@ -74,7 +78,7 @@ class Expectations:
         return not self.structure.unknown_in(node.limits[-1], frame.given)
 
     def _by_rules(self, body: Expr) -> Expr:
-        for _ in range(3 if self.rules else 0):
+        for _ in range(3 if self.rules and unknowns_of(body) else 0):
             found = ((node, applied(*rule, node)) for node in unknowns_of(body) for rule in self.rules)
             body = body.xreplace({node: value for node, value in found if value is not None})
         return body

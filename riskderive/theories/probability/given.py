@@ -1,6 +1,7 @@
 """A law that the document gives by a formula: its density, mass, distribution or generating function."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from sympy import Expr, Piecewise, S, binomial, exp, factorial, log, oo
 from sympy.core.function import AppliedUndef
@@ -26,7 +27,7 @@ class GivenLaw:
     def density(self, point: Expr) -> Expr | None:
         formula = self.mass
         if formula is None and self.below is not None and not self.discrete:
-            formula = self.below.diff(self.at)
+            formula = _derivative(self.below, self.at, 1)
         return None if formula is None else formula.subs(self.at, point)
 
     def distribution(self, point: Expr) -> Expr | None:
@@ -35,7 +36,7 @@ class GivenLaw:
     def generating(self, rate: Expr, order: int = 0) -> Expr | None:
         if self.transform is None:
             return None
-        value = self.transform.diff(self.at, order).subs(self.at, rate)
+        value = _derivative(self.transform, self.at, order).subs(self.at, rate)
         return None if value.has(S.NaN, S.ComplexInfinity) else value
 
     def moment(self, order: Expr) -> Expr | None:
@@ -47,6 +48,12 @@ class GivenLaw:
     tilted = weighted = quantile
 
 
+@lru_cache(maxsize=256)
+def _derivative(formula: Expr, at: Expr, order: int) -> Expr:
+    return formula if order == 0 else _derivative(formula, at, order - 1).diff(at)
+
+
+@lru_cache(maxsize=1024)
 def support_of(formula: Expr, at: Expr, domain: Domain | None, *, discrete: bool) -> Support | None:
     """Where a density or mass function lives: as stated, or as far as its shape leaves no doubt."""
     if formula.has(Piecewise, Event):

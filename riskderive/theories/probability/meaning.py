@@ -20,7 +20,7 @@ from riskderive.theories.probability.symbolic import Symbolic
 from riskderive.theories.probability.translation import Translator
 from riskderive.theories.probability.unknowns import described, unknowns_of
 from riskderive.theories.probability.usage import Usage
-from riskderive.theories.probability.variables import bare, is_filtration
+from riskderive.theories.probability.variables import bare, is_filtration, kin
 
 ASSUMPTIONS = {
     "independent": "the variables are independent",
@@ -79,9 +79,9 @@ class Reckoning:
         self._backend.engine.steps = 0
         return self.translate(formula)
 
-    def variables(self) -> list[Expr]:
+    def variables(self, *sides: Expr) -> list[Expr]:
         """Those that have no law and no definition, and that the line's moments are of."""
-        moments = (described(node) for side in self.sides for node in unknowns_of(side))
+        moments = (described(node) for side in sides or self.sides[:2] for node in unknowns_of(side))
         parts = [part for moment in moments for part in (moment.body, *moment.given)]
         return sorted({atom for part in parts for atom in self.model.random.variables(part)}, key=str)
 
@@ -106,6 +106,8 @@ class Reckoning:
             map(is_filtration, self.variables())
         ):
             return
+        if self.variables() and not self._is_about_the_same():
+            return
         misses = 0
         for turn in count():
             # A few values would often lie all on one side of a threshold.
@@ -114,8 +116,16 @@ class Reckoning:
             misses += world is None
             if world is not None:
                 yield world
-            elif misses > turn // 2 + 1:
+            elif misses > 1 and misses > turn // 2:
                 return
+
+    def _is_about_the_same(self) -> bool:
+        """An example can bear out only a line whose sides speak of the same variables, or a plain bound."""
+        sides = self.sides[:2]
+        if any(side in (0, 1, -1) for side in sides):
+            return True
+        kins = [{kin(each) for each in self.variables(side)} for side in sides]
+        return bool(kins[0] and kins[-1]) and (kins[0] <= kins[-1] or kins[-1] <= kins[0])
 
     def _tried(self, value: Callable[[Expr], Expr]) -> bool:
         try:

@@ -86,9 +86,7 @@ class Model:
         for stated in sorted(self.stated, key=lambda stated: stated.subject != atom):
             if (values := match(stated.subject, atom)) is not None:
                 return self._instance(stated, atom, values)
-        if kin(atom) not in self.usage.wholes and not any(
-            kin(left) == kin(atom) for left, _ in self.usage.definitions
-        ):
+        if kin(atom) not in self.usage.wholes and kin(atom) not in self.usage.definitions:
             for stated in self.stated:
                 shares = kin(stated.subject) == kin(atom) and not (stated.subject.args and atom.args)
                 if shares and not (stated.fact and stated.fact.process) and self.is_alike(atom):
@@ -149,7 +147,7 @@ class Model:
             return atom
         is_taken = (
             kin(atom) in self.usage.wholes
-            or any(left == bare(atom) for left, _ in self.usage.definitions)
+            or any(left == bare(atom) for left, _ in self.usage.definitions.get(kin(atom), ()))
             or any(stated.subject == bare(atom) for stated in self.stated)
         )
         found = atom.func(*[S.One] * len(atom.args)) if is_taken else bare(atom)

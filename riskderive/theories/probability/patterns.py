@@ -1,5 +1,7 @@
 """What is said of Xᵢ holds of X₁ and of Xⱼ₊₁."""
 
+from functools import lru_cache
+
 from sympy import Expr, Symbol
 
 from riskderive.theories.probability.variables import BINDERS
@@ -19,6 +21,7 @@ def match(pattern: Expr, atom: Expr) -> dict[Expr, Expr] | None:
     return values if pattern.xreplace(values) == atom else None
 
 
+@lru_cache(maxsize=4096)
 def applied(pattern: Expr, value: Expr, atom: Expr) -> Expr | None:
     """What `atom` is, if `pattern` is `value`."""
     values = match(pattern, atom)

@@ -46,7 +46,7 @@ def given_laws(model: Model, notation: Notation) -> Iterator[Stated]:
     laws: dict[Expr, GivenLaw] = {}
     at = model.fresh("x")
     for left, right in model.known.equations:
-        found = function_of(notation.meaning(left)) if left.args and is_atom(left) else None
+        found = function_of(read_term(left)) and function_of(notation.meaning(left))
         if (
             found is None
             or right.has(Integral)
@@ -90,6 +90,8 @@ def add_rules(backend: Symbolic, translate: Translator) -> None:
                 or not is_atom(said.operands[0])
             ):
                 continue
+            if kin(said.operands[0]) not in backend.model.usage.kins:
+                continue
             if not (said.given or said.script) or any(map(read_term, terms_in(right))):
                 continue
             values = {
@@ -107,5 +109,6 @@ def add_rules(backend: Symbolic, translate: Translator) -> None:
                 given = moments[linear[0]].given
                 if not any(map(is_filtration, given)):
                     engine.structure.parents[kin(said.operands[0])] = said.operands[0], given
-    engine.rules = rules
-    engine.forget()
+    if rules:
+        engine.rules = rules
+        engine.forget()

@@ -15,8 +15,8 @@ from riskderive.theories.probability.variables import BINDERS, is_atom
 Terms = dict[Expr, Expr]
 """Random product → its coefficient."""
 
-_MOST_TERMS = 300
-_MOST_VALUES = 25
+_MOST_TERMS = 80
+_MOST_VALUES = 12
 _FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "!=": "!="}
 
 
@@ -33,6 +33,8 @@ class Expander:
     def terms(self, amount: Expr) -> Terms:
         if self._known(amount):
             return _merged([(S.One, events.plain(amount))])
+        if is_atom(amount) and not amount.has(Event, *KINKS):
+            return {amount: S.One}
         if amount.is_Add:
             return _merged([pair for part in amount.args for pair in self.terms(part).items()])
         if amount.is_Mul:

@@ -11,7 +11,15 @@ from riskderive.theories.probability.events import peel
 from riskderive.theories.probability.model import Model
 from riskderive.theories.probability.patterns import applied
 from riskderive.theories.probability.reading import read_term, terms_in
-from riskderive.theories.probability.variables import atoms_of, bare, is_capital, is_filtration, kin, name_of
+from riskderive.theories.probability.variables import (
+    Kin,
+    atoms_of,
+    bare,
+    is_capital,
+    is_filtration,
+    kin,
+    name_of,
+)
 
 _MOST_ROUNDS = 4
 
@@ -38,6 +46,7 @@ class Structure:
     def __init__(self, model: Model) -> None:
         self._model, self._random = model, model.random
         self._definitions: dict[Expr, Expr | None] = {}
+        self._open: set[Kin] = set()
         self.parents: dict[object, tuple[Expr, tuple[Expr, ...]]] = {}
         """For the variables whose conditional moments are given: a member of the kin, and its conditions."""
 
@@ -77,8 +86,13 @@ class Structure:
     def definition(self, atom: Expr) -> Expr | None:
         """A random variable in terms of others."""
         if atom not in self._definitions:
-            self._definitions[atom] = None
-            self._definitions[atom] = self._definition(atom)
+            if kin(atom) in self._open:
+                return None
+            self._open.add(kin(atom))
+            try:
+                self._definitions[atom] = self._definition(atom)
+            finally:
+                self._open.discard(kin(atom))
         return self._definitions[atom]
 
     def _definition(self, atom: Expr) -> Expr | None:
@@ -89,7 +103,7 @@ class Structure:
         if self._random.decision(atom) is False and not atom.args and not is_capital(atom):
             return None
         has_law = model.law(atom) is not None
-        for left, right in model.usage.definitions:
+        for left, right in model.usage.definitions.get(kin(atom), ()):
             value = applied(left, right, atom)
             if value is None and atom == bare(left) and left.args and self._random.variables(left.args[0]):
                 value = right  # S for S_N
@@ -107,18 +121,23 @@ class Structure:
             model.unsure = True
         return None if has_law else self._inverted(atom)
 
-    def _leads_to(self, start: Expr, atom: Expr) -> bool:
-        if kin(start) == kin(atom) and start.args and atom.args:
-            return False
+    def _leads_to(self, start: Expr, atom: Expr, depth: int = 0) -> bool:
+        if kin(start) == kin(atom) or depth > _MOST_ROUNDS:
+            return bool(start == atom or depth)
         value = self.definition(start)
-        return start == atom or (
-            value is not None
-            and any(self._leads_to(v, atom) for v in self._random.variables(value) if kin(v) != kin(start))
+        others = (
+            each
+            for each in self._random.variables(S.Zero if value is None else value)
+            if kin(each) != kin(start)
         )
+        return any(self._leads_to(each, atom, depth + 1) for each in others)
 
     def _inverted(self, atom: Expr) -> Expr | None:
         """X from Z = (X − μ)/σ, where only Z has a law."""
-        for left, amount in self._model.usage.definitions:
+        definitions = self._model.usage.definitions
+        for left, amount in (
+            pair for each in self._model.stated for pair in definitions.get(kin(each.subject), ())
+        ):
             if amount.has(atom) and self._model.law(left) and self._random.variables(amount) == {atom}:
                 value, inner = left, peel(amount, left, lambda node: not node.has(atom), lambda _: 1)
                 while inner is not None:
@@ -148,7 +167,9 @@ class Structure:
         return body
 
     def _is_stated(self, atom: Expr, opened: set[object]) -> bool:
-        return atom.func not in opened and any(left == atom for left, _ in self._model.usage.definitions)
+        return atom.func not in opened and any(
+            left == atom for left, _ in self._model.usage.definitions.get(kin(atom), ())
+        )
 
     def parents_of(self, atom: Expr) -> tuple[Expr, ...]:
         if stated := self._model.law(atom):

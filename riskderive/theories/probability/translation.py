@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Protocol
 
-from sympy import Derivative, Expr, Max, Mul, S, Subs, Sum, Tuple, exp, log, oo, sqrt
+from sympy import Derivative, Expr, Max, Mul, S, Subs, Sum, Tuple, exp, log, oo, preorder_traversal, sqrt
 
 from riskderive.formula.names import Name
 from riskderive.formula.terms import (
@@ -27,6 +28,8 @@ from riskderive.theories.probability.reading import Function, Operator, terms_in
 from riskderive.theories.probability.special import special_value
 from riskderive.theories.probability.structure import Frame, Structure
 from riskderive.theories.probability.variables import BINDERS, filtration, is_atom, is_capital, name_of
+
+_MOST_NODES = 600
 
 
 class Backend(Protocol):
@@ -75,9 +78,9 @@ class Translator:
             return node.func(*(self(part, frame) for part in node.args))
         try:
             if isinstance(said, Operator):
-                return self._operator(said, frame)
+                return _bounded(self._operator(said, frame))
             if isinstance(said, Function):
-                return self._function(said, frame)
+                return _bounded(self._function(said, frame))
             head, values = head_of(node), tuple(self(slot, frame) for slot in node.args)
             value = special_value(said, head, values, self._model, frame) if head else None
             return node if value is None else value
@@ -247,6 +250,12 @@ class Translator:
             return self._kinds[point] is Sum
         made_of = model.random.variables(self._structure.substituted(variable, frozenset()))
         return bool(made_of) and all(map(model.is_counted, made_of))
+
+
+def _bounded(value: Expr) -> Expr:
+    if next(islice(preorder_traversal(value), _MOST_NODES, None), None) is not None:
+        raise Meaningless("its value is too long a formula")
+    return value
 
 
 def is_capital_or_event(node: Expr) -> bool:

@@ -3,8 +3,9 @@ Pr(X ≤ x) is an unknown function of x alone, and E[X²] an unknown number."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
-from sympy import Basic, Expr, S, Symbol, Tuple, default_sort_key, exp, log
+from sympy import Basic, Expr, S, Tuple, default_sort_key, exp, log
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.names import Name
@@ -58,8 +59,10 @@ def is_unknown(node: Basic) -> bool:
     return is_atom(node) and node.name in _BUILDERS
 
 
-def unknowns_of(formula: Expr) -> set[Expr]:
-    return {atom for atom in formula.atoms(Symbol, AppliedUndef) if atom.name in _BUILDERS}
+@lru_cache(maxsize=1 << 14)
+def unknowns_of(formula: Basic) -> frozenset[Expr]:
+    inner = frozenset[Expr]().union(*map(unknowns_of, formula.args))
+    return inner | {formula} if is_unknown(formula) else inner
 
 
 def moment_of(node: Expr) -> Moment | None:

@@ -173,21 +173,20 @@ class Usage:
     @cached_property
     def defined(self) -> set[object]:
         """The functions to which the document gives a formula of its own."""
-        return {
-            left.func
-            for left, right in self.known.equations
-            if isinstance(left, AppliedUndef)
-            and all(slot.is_Symbol and right.has(slot) for slot in left.args)
-            if not right.has(Integral, gamma, erf) and name_of(left).stem not in ("phi", "varphi")
-        }
+        return {left.func for left, right in self.known.equations if _is_own_formula(left, right)}
 
     @staticmethod
+    @lru_cache(maxsize=1 << 13)
     def named_in(formula: Expr) -> Expr:
         """The formula, beside the variables that its functions have in their names."""
         said = (read_term(node) for node in terms_in(formula))
         return Tuple(
             formula, *(each for found in said if isinstance(found, Function) for each in found.subjects)
         )
+
+    @cached_property
+    def kins(self) -> set[Kin]:
+        return {kin(atom) for side in self.sides for atom in atoms_of(self.named_in(side))}
 
     @cached_property
     def lengths(self) -> list[Expr]:
@@ -280,13 +279,13 @@ class Usage:
         )
 
     @cached_property
-    def definitions(self) -> list[tuple[Expr, Expr]]:
+    def definitions(self) -> dict[Kin, list[tuple[Expr, Expr]]]:
         """The equations that give one symbol or term, the latest first."""
-        return [
-            (left, right)
-            for left, right in reversed(self.known.equations)
-            if is_atom(left) and read_term(left) is None and not right.is_number and not right.has(left)
-        ]
+        found: dict[Kin, list[tuple[Expr, Expr]]] = {}
+        for left, right in reversed(self.known.equations):
+            if _is_definition(left, right):
+                found.setdefault(kin(left), []).append((left, right))
+        return found
 
     @cached_property
     def has_cases(self) -> bool:
@@ -306,6 +305,20 @@ def _without_operators(formula: Expr) -> Expr:
 
 _INNER = Symbol("inner°", real=True)
 """Stands for an inner expectation, which may be all that is random in an outer one."""
+
+
+@lru_cache(maxsize=1 << 13)
+def _is_definition(left: Expr, right: Expr) -> bool:
+    return is_atom(left) and read_term(left) is None and not right.is_number and not right.has(left)
+
+
+@lru_cache(maxsize=1 << 13)
+def _is_own_formula(left: Expr, right: Expr) -> bool:
+    if not isinstance(left, AppliedUndef) or name_of(left).stem in ("phi", "varphi"):
+        return False
+    return all(slot.is_Symbol and right.has(slot) for slot in left.args) and not right.has(
+        Integral, gamma, erf
+    )
 
 
 def _under_operators(sides: Sequence[Expr]) -> list[Fact]:

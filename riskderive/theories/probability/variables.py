@@ -16,6 +16,7 @@ Kin = tuple[Name, bool]
 BINDERS = (Sum, Product, Integral)
 _HIDDEN = "core"
 _USUAL = {*"XYZWUV", "epsilon", "varepsilon", "xi", "Theta", "Lambda"}
+_PARAMETERS = {"mu", "sigma", "alpha", "beta", "lambda", "rho", "kappa"}
 _CAPITALS = {"Theta", "Lambda", "Pi", "Delta", "Xi", "Psi"}
 _FILTRATION = Head(Name("F", ("cal",), sub=SLOT))
 
@@ -91,6 +92,7 @@ class Randomness:
                 self.decide(atom, True)
 
     @staticmethod
+    @lru_cache(maxsize=8192)
     def _key(atom: Expr) -> Kin:
         # x is a threshold where xₜ is random, while X and Xᵢ go together.
         name, called = kin(atom)
@@ -104,10 +106,10 @@ class Randomness:
         return False if _is_start(atom) else self._kins.get(self._key(atom))
 
     def decide(self, atom: Expr, random: bool) -> None:
-        self._atoms[atom] = random
+        was_random, self._atoms[atom] = self.decision(atom), random
         if not _is_start(atom):
             self._kins.setdefault(self._key(atom), random)
-        if random:
+        if random and not was_random:
             self._found.clear()
 
     def learn(self, body: Expr, outside: frozenset[Expr], time: Expr | None = None) -> None:
@@ -154,4 +156,5 @@ def _is_call(atom: Expr) -> bool:
 def _looks_random(atom: Expr) -> bool:
     name = name_of(atom)
     indexed = any(not slot.is_number for slot in atom.args) or (bool(atom.args) and is_capital(atom))
-    return name.stem in _USUAL or "hat" in name.marks or "tilde" in name.marks or indexed
+    is_marked = "hat" in name.marks or "tilde" in name.marks
+    return name.stem in _USUAL or is_marked or (indexed and name.stem not in _PARAMETERS)

@@ -1,5 +1,6 @@
 import re
 from fractions import Fraction
+from itertools import islice
 from random import Random
 
 import pytest
@@ -68,7 +69,7 @@ class Line:
             except Undefined:
                 continue
             answers.append(one == pytest.approx(other, rel=1e-6, abs=1e-9))
-            if len(answers) == 3:
+            if len(answers) == 3 or not answers[-1] or not both.free_symbols:
                 return all(answers)
         return False
 
@@ -76,8 +77,8 @@ class Line:
         return self.agree(*map(meaning.rewrite, self.sides), meaning.domains)
 
     def in_worlds(self, meaning, seed=0, count=3):
-        worlds = [world for world, _ in zip(meaning.worlds(Random(seed)), range(count), strict=False)]
-        return [self.agree(*map(world.value, self.sides), world.domains, seed) for world in worlds]
+        worlds = islice(meaning.worlds(Random(seed)), count)
+        return (self.agree(*map(world.value, self.sides), world.domains, seed) for world in worlds)
 
 
 @pytest.fixture

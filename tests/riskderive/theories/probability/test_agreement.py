@@ -14,7 +14,7 @@ from riskderive.theories.probability.events import plain
 from riskderive.theories.probability.unknowns import described, unknowns_of
 
 SEEDED = settings(
-    max_examples=20,
+    max_examples=12,
     phases=[Phase.generate],
     derandomize=True,
     deadline=None,

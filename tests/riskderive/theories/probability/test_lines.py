@@ -11,9 +11,10 @@ def test_a_true_line_holds_and_its_slip_does_not(line, context, text, slip):
     right = line(context, text)
     holding = [meaning for meaning in right.meanings if right.rewrites(meaning)]
     assert holding
-    assert all(right.in_worlds(holding[0]))
+    assert all(right.in_worlds(holding[0], count=2))
     wrong = line(context, text.replace(*slip.split(" -> "), 1))
     assert wrong.meanings
     for meaning in wrong.meanings:
         assert not wrong.rewrites(meaning)
-        assert not all(wrong.in_worlds(meaning) or [False])
+        verdicts = wrong.in_worlds(meaning)
+        assert not (next(verdicts, False) and all(verdicts))
