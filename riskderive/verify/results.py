@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from riskderive.display import Displayed
@@ -150,6 +150,18 @@ class Verification(Displayed):
     def passed(self) -> bool:
         """Whether every refuted or unreadable claim was expected by its file."""
         return all(claim.passed for claim in self.claims)
+
+    def to_frame(self, *, backend: str | None = None) -> Any:
+        """A row for each claim, in a pandas frame if that is installed, unless `backend` is "polars"."""
+        from numeric.frames import to_frame  # NumPy is slow to import
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, Mapping):
+                return ", ".join(f"{name} = {number}" for name, number in value.items())
+            return "; ".join(value) if isinstance(value, tuple) else value
+
+        names = [each.name for each in fields(Judgement) if each.name not in ("edit", "mark")]
+        return to_frame({name: [plain(getattr(c, name)) for c in self.claims] for name in names}, backend)
 
     def to_json(self) -> dict[str, Any]:
         """The run as `verify --json` prints it."""

@@ -17,6 +17,7 @@ from numeric.surplus import Distortion, solve_surplus
 from numeric.tree import solve_tree
 from riskderive import solve
 from riskderive.sweep import sweep
+from riskderive.verify import Judgement, Paper, Verification
 
 CLAIMS = {"Home": [0.0, 5, 2, 30], "Motor": [4, 6, 2, 8]}
 TERMS = {"variant": 2, "capital": 5, "insurer": Distortion("tvar", 0)}
@@ -156,3 +157,15 @@ def test_results_as_frames(backend):
     swept = sweep(keys, {"capital": "-1,2.5"}, values="total_fair_premium").to_frame(backend=backend)
     assert list(swept["capital"]) == [-1, 2.5] and swept["total_fair_premium"][1] == 14.25
     assert "negative" in swept["reason"][0]
+
+
+@pytest.mark.parametrize("backend", ["pandas", "polars"])
+def test_verdicts_as_a_frame(backend):
+    claims = (
+        Judgement("p", "1", "(1)", "proved", "x = x", conditions=("x > 0", "y > 0")),
+        Judgement("p", "2", "(2)", "refuted", "x = 1", witness={"x": "2"}, expected="refuted"),
+    )
+    paper = Paper(name="p", title="", citation="", claims=claims)
+    frame = Verification((paper,), 0, 30, 1).to_frame(backend=backend)
+    assert list(frame["verdict"]) == ["proved", "refuted"]
+    assert (frame["conditions"][0], frame["witness"][1]) == ("x > 0; y > 0", "x = 2")
