@@ -244,7 +244,9 @@ class Evidence:
                 self.found["labelled"].add(f"{base}{script.text}-")
             if script.kind == "SUB":
                 self.subscripts[base].add(text)
-                if text in lexicon.INDICES or any(part.kind == "SIGN" for part in script.inner[1:]):
+                if (text in lexicon.INDICES and text not in "xy") or any(
+                    part.kind == "SIGN" for part in script.inner[1:]
+                ):
                     self.found["sequences"].add(base)
                 if len(pair := text.replace(",", "")) == 2 and set(pair) <= set("ijklst"):
                     self.found["tables"].add(base)

@@ -81,7 +81,7 @@ def _is_call(reader: Reader, factor: Factor, bracket: Factor) -> bool:
         is_product = not any(piece.kind == "SIGN" for piece in held[1:]) and not bracket.scripts
         is_product = is_product and bracket.atom.text == "( )" and held[0].kind not in ("FRAC", "BIG", "SIGN")
         likely = not is_number and (
-            is_usual or is_primed or is_product or is_later or atom.text in ("u", "phi", "psi", "N")
+            is_usual or is_primed or is_product or is_later or atom.text in ("u", "phi", "psi", "N", "V")
         )
         likely = likely and not (atom.text == "N" and held[0].text == "1")
         is_sure = (is_number and not is_usual) or (atom.text in ("Gamma", "O", "o", "Phi") and not is_number)

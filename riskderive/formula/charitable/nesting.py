@@ -44,6 +44,19 @@ def nest(flat: list[Piece]) -> list[Piece]:
         if len(openers) + repairs > MAX_NESTING:
             raise refusal(piece.start, f"The formula is nested more than {MAX_NESTING} deep")
     while openers:
+        bars = [
+            at
+            for at, piece in enumerate(levels[-1])
+            if piece.text == r"\rvert" and _evaluates(levels[-1], at)
+        ]
+        if bars and all(
+            piece.text not in (r"\left.", r"\lvert") for piece in levels[-1]
+        ):  # \left[ f \right|_a^b
+            rest = levels[-1][bars[0] + 1 :]
+            del levels[-1][bars[0] :]
+            close("]")
+            levels[-1] += rest
+            continue
         close(OPENERS[openers[-1].text], "repaired")
     return _within(levels[0])
 

@@ -38,7 +38,7 @@ def _varying_benefit(bracket: Piece) -> Piece | None:
     if first.text not in ("I", "D") or last.text not in ("A", "a", "s", "Z", "Y"):
         return None
     # How often or how long the benefit changes, as in (I^{(m)}A), is kept as a left superscript.
-    stem = first.text + "".join(first.marks) + "".join("m" if step.kind == "SUP" else "n" for step in steps)
+    stem = first.text + "".join(first.marks)
     listed = [piece for step in steps for piece in (Piece("SEPARATOR", ",", step.start), *step.inner)][1:]
     left = [*bracket.left, *([Piece("SUP", "^", first.start, inner=listed)] if listed else [])]
     return Piece("NAME", stem + last.text, bracket.start, bracket.gap, marks=last.marks, left=left)
