@@ -16,7 +16,8 @@ def relocated(blocks: Iterable[Block], file: str, converted: str, source: str) -
     places = [place for place, character in enumerate(source) if not character.isspace()]
     squeezed, done = "".join(source.split()), 0
     for block in blocks:
-        here = Origin(file, *[places[min(done, len(places) - 1)] if places else 0] * 2, typed=False)
+        reached = places[min(done, len(places) - 1)] if places else 0
+        here = Origin(file, reached, reached, typed=False)
         if isinstance(block, Remark) and (found := squeezed.find("riskderive:", done)) >= 0:
             here, done = Origin(file, places[found], places[found] + 1), found + 1
         if not isinstance(block, Math):
