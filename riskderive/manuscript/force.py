@@ -26,7 +26,7 @@ def subject(text: str) -> str:
     bare = text
     for _ in range(5):
         bare = re.sub(r"\{[^{}]*\}|\([^()]*\)|\[[^\[\]]*\]", "", bare)
-    is_lone = len(text) < 120 and not re.search(r"[-+/]|\\(?:frac|sum|int|prod|times|cdot)", bare)
+    is_lone = len(text) < 120 and not re.search(r"^\d|[-+/]|\\(?:frac|sum|int|prod|times|cdot)", bare)
     return letters(text)[0] if is_lone and letters(text) else ""
 
 

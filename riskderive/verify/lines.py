@@ -228,7 +228,7 @@ def gathered(judgements: Sequence[Judgement], argument: Argument, walk: Walk | N
     found = []
     for judgement in judged.values():
         line = lines[judgement.id]
-        if not line.where or not line.relation:
+        if not line.relation or ("stated" in line.cues and not line.where):
             continue
         judgement = replace(
             judgement,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from sympy import Add, Derivative, Integral, Pow, Subs, Symbol
 from sympy.core.function import AppliedUndef
 
-from riskderive.formula.terms import PLUS_MINUS, Change, has_unstated_range, head_of
+from riskderive.formula.terms import PLUS_MINUS, SLOT, Change, has_unstated_range, head_of
 from riskderive.judge.argument.grounds import NO_VALUE, Attempt
 from riskderive.judge.argument.premises import OPERATORS, is_unknown, names, size, spelt
 from riskderive.judge.argument.rounding import is_numeral
@@ -99,7 +99,7 @@ def certain_failure(trial: Trial, repair: Repair | None) -> Attempt | None:
 def _is_offered(trial: Trial, failure: Attempt, repair: Repair | None) -> bool:
     claim, relation = trial.claim, failure.relation
     is_quiet = not claim.has("amid unread") and not trial.grounds.constrained
-    is_definition = is_unknown(trial.relation.left) and not claim.has("continues")
+    is_definition = is_unknown(trial.relation.left.as_base_exp()[0]) and not claim.has("continues")
     if failure.ground.models:
         return (
             not claim.has("amid unread", "changes") and (bool(repair) or is_quiet) and not claim.has("inline")
@@ -153,12 +153,22 @@ def _is_expansion(relation: Relation) -> bool:
     return own <= expanded
 
 
+def _as_written(choice: tuple[str, str]) -> tuple[str, str]:
+    """An example for x_t is shown as x_{k} = 1 + k^2."""
+    name, value = choice
+    if SLOT not in name:
+        return choice
+    slots = iter("kmnr")
+    name = re.sub(SLOT, lambda _: next(slots, "k"), name.rpartition("(")[0])
+    return name, re.sub(r"\bx(?:_(\d))?\b", lambda place: "kmnr"[min(int(place[1] or 1), 4) - 1], value)
+
+
 def refuted(failure: Attempt, seed: int) -> Outcome | None:
     """The refutation, with the simplest witness, if the search with rigorous bounds finds one too."""
     terms = failure.relation.atoms(AppliedUndef)
-    if all(slot.is_Number for node in terms for slot in node.args):
-        named = {node: Symbol(spelt(node), real=True) for node in terms}
-        failure = replace(failure, relation=failure.relation.map(lambda side: side.xreplace(named)))
+    varying = {node.func for node in terms if not all(slot.is_Number for slot in node.args)}
+    named = {node: Symbol(spelt(node), real=True) for node in terms if node.func not in varying}
+    failure = replace(failure, relation=failure.relation.map(lambda side: side.xreplace(named)))
     relation, setting = failure.relation, setting_of(failure, positive=True)
     setting = replace(setting, functions={node.name: "positive" for node in relation.atoms(AppliedUndef)})
     try:
@@ -167,9 +177,7 @@ def refuted(failure: Attempt, seed: int) -> Outcome | None:
         return None
     if found is None:
         return None
-    found = replace(
-        found, point={re.sub(r"[_^]?[{(]#[^a-z]*?[})]", "", k): v for k, v in found.point.items()}
-    )
+    found = replace(found, point=dict(map(_as_written, found.point.items())))
     world = {name: value for model in failure.ground.models for name, value in model.witness.items()}
     outcome = refutation(found, relation)
     said = "; ".join(f"{name}: {value}" for name, value in world.items())

@@ -108,13 +108,15 @@ class Definitions:
         self.others: list[Premise] = []
         self.premises: list[Premise] = []
         following = {premise.follows: premise for premise in premises} if last else {}
-        for premise in premises:
+        # An equation for f' defines nothing once f itself has a formula.
+        for premise in sorted(premises, key=lambda p: isinstance(p.relation.left, Derivative)):
             rules = list(self._readings(premise, following))
             if rule := next((r for r in rules if keeps(r.pattern) and self._admits(r)), None):
                 self._rules.setdefault(self._key(rule.pattern), []).append(rule)
                 self.premises.append(premise)
             else:
                 self.others.append(premise)
+        self.others.sort(key=premises.index)
 
     @staticmethod
     def _key(node: Expr) -> object:
@@ -136,6 +138,10 @@ class Definitions:
     def _admits(self, rule: _Rule) -> bool:
         """Whether it defines something new, in terms of things that do not lead back to it."""
         if any(other.pattern == rule.pattern for other in self._rules.get(self._key(rule.pattern), ())):
+            return False
+        if isinstance(rule.pattern, Derivative) and any(
+            r.variables for r in self._rules.get(self._key(rule.pattern.expr), ())
+        ):
             return False
         pending, seen = [rule.value], set[Expr]()
         while pending and len(seen) < MAX_SIZE:

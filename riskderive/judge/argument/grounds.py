@@ -175,7 +175,7 @@ class Ground:
         inside = relation.map(lambda side: side.xreplace({SLACK: sympy.Rational(1, 10**6)}))
         if not test.holds:
             return test
-        within = self.worlds.test(inside.left, relation.op, inside.right)
+        within = self.worlds.test(inside.left, relation.op, inside.right, patient=True)
         return replace(test, obstacle=SIGN_OF_FACTOR) if within.status == "mixed" else within
 
     def rounded(self, digits: int) -> "Ground":
@@ -191,7 +191,7 @@ class Ground:
 class Grounds:
     """The grounds for one relation, the most frugal first.
 
-    Afterwards, `unmet` has the names in the section's equations that could not be made to hold.
+    Only the first few `conventions` get equations and models. Afterwards, `unmet` has the names in the section's equations that could not be made to hold.
     """
 
     def __init__(
@@ -202,10 +202,12 @@ class Grounds:
         seed: int,
         *,
         differentiates: bool,
-    ):
+        conventions: int,
+    ) -> None:
         self._relation, self._premises, self._theories = relation, premises, theories
         self._bare = Ground(premises, seed)
-        self._differentiates = differentiates
+        self._differentiates, self._in_depth = differentiates, conventions
+        self.is_cut_short = False
         self.unmet: set[str] = set()
         self.constrained: set[str] = set()
 
@@ -228,15 +230,16 @@ class Grounds:
         yield from self._by_theories(conventions, first)
 
     def _by_theories(self, conventions: list[Ground], first: Ground) -> Iterator[Ground]:
-        seen = set()
-        for rewritten in conventions:
+        seen: set[Relation | None] = set()
+        self.is_cut_short = len(conventions) > self._in_depth
+        for rewritten in conventions[: 2 * self._in_depth]:
             defined = replace(rewritten, defined="first")
             vars(defined).update(definitions=first.definitions)
             yield from (rewritten, defined)
-            if (relation := defined.resolved(self._relation)) not in seen:
+            if (relation := defined.resolved(self._relation)) not in seen and len(seen) < self._in_depth:
                 seen.add(relation)
                 yield from self._solving(defined)
-        for rewritten in conventions:
+        for rewritten in conventions[: self._in_depth]:
             with suppress(*NO_VALUE):
                 random = Random(self._bare.seed)
                 streams = zip(*(meaning.worlds(random) for meaning in rewritten.meanings), strict=False)
@@ -298,8 +301,11 @@ class Grounds:
         if self._relation.op != "=":
             for premise in [premise for premise in self._premises.inequalities if premise.is_near][:3]:
                 if premise.relation.op != "!=":
-                    yield replace(bare, tight=premise)
-                    yield replace(ground, tight=premise, wanted=own)
+                    subject = (
+                        unknowns(self._relation.left) if len(unknowns(self._relation.left)) == 1 else own
+                    )
+                    yield replace(bare, tight=premise, wanted=subject)
+                    yield replace(ground, tight=premise, wanted=subject)
             return
         if any(premise.is_replaced for premise in latest):
             yield replace(bare, met=tuple(latest))

@@ -5,14 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from sympy import Symbol
+from sympy import Abs, Max, Min, Piecewise, Symbol
 
 from riskderive.formula.terms import head_of
+from riskderive.judge.argument.cases import contradiction
 from riskderive.judge.argument.charge import certain_failure, is_numerical, may_be_rounded, refuted
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.duties import breach
 from riskderive.judge.argument.grounds import Attempt
 from riskderive.judge.argument.premises import Premises, is_unknown, names, spelt, unknowns
+from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import supported
 from riskderive.judge.argument.trial import Trial, one_sided, try_on_grounds
 from riskderive.judge.repair.edits import Change
@@ -20,7 +22,7 @@ from riskderive.judge.repair.search import Repair, Side, find_repair, restates, 
 from riskderive.judge.verdict import Outcome
 from riskderive.theories.interface import Theory
 
-_MOST_EARLIER = 2
+_MOST_EARLIER, _EVERY = 2, 8
 _AT_A_GLANCE = 3  # grounds
 _LOGARITHM = re.compile(r"\\log(?![_a-z])")
 
@@ -44,8 +46,12 @@ class _Hearing:
     def __init__(self, claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int) -> None:
         self.claim, self.premises, self.theories, self.seed = claim, premises, theories, seed
 
-    def trial(self, claim: Claim, premises: Premises | None = None, most: int | None = None) -> Trial | None:
-        return try_on_grounds(claim, premises or self.premises, self.theories, self.seed, most=most)
+    def trial(
+        self, claim: Claim, premises: Premises | None = None, most: int | None = None, conventions: int = 2
+    ) -> Trial | None:
+        return try_on_grounds(
+            claim, premises or self.premises, self.theories, self.seed, most=most, conventions=conventions
+        )
 
     def readings(self) -> Iterator[tuple[Claim, str]]:
         """The line's other plausible readings, each with a sentence that says so."""
@@ -71,11 +77,11 @@ class _Hearing:
                 )
                 yield replace(claim, left=left, right=right), f"The logarithm was taken to base {base}."
 
-    def acquittal(self) -> Ruling | None:
-        """Before a line is charged, each of its other readings gets a full trial."""
-        for reading, remark in self.readings():
-            if (trial := self.trial(reading)) and trial.held:
-                return _held(trial, remark)
+    def acquittal(self, trial: Trial) -> Ruling | None:
+        """Before a line is charged, each of its readings is tried in depth under every convention."""
+        for reading, remark in [(self.claim, "")] * trial.grounds.is_cut_short + list(self.readings()):
+            if (again := self.trial(reading, conventions=_EVERY)) and again.held:
+                return _held(again, remark)
         return None
 
     def leaps(self) -> Iterator[Trial]:
@@ -85,7 +91,7 @@ class _Hearing:
             dropped.add(link)
             if position < _MOST_EARLIER - 1 or position == len(self.claim.earlier) - 1:
                 leap = replace(self.claim, left=text, earlier=self.claim.earlier[position + 1 :])
-                if trial := self.trial(leap, self.premises.without(dropped)):
+                if trial := self.trial(leap, self.premises.without(dropped), conventions=1):
                     yield trial
 
     def left_follows(self) -> bool:
@@ -137,8 +143,34 @@ def _is_masked(trial: Trial) -> bool:
     )
 
 
+def _is_far_out(trial: Trial) -> bool:
+    """Whether rounded inputs had to explain a result that is wrong long before its last digit."""
+    digits = len(re.sub(r"\D", "", trial.claim.right).lstrip("0"))
+    is_far = (
+        bool(trial.failures)
+        and is_numeral(trial.claim.right)
+        and trial.failures[0].test.distance > 50 * 10.0**-digits
+    )
+    return trial.rounding == "short inputs" or (trial.rounding == "inputs" and is_far)
+
+
+def _holds_somewhere(failure: Attempt) -> bool:
+    """An equation with a kink may hold on the side of it that the author has in mind."""
+    relation = failure.relation
+    is_kinked = relation.has(Max, Min, Abs, Piecewise) and not failure.ground.models
+    return (
+        is_kinked
+        and failure.ground.worlds.test(relation.left, "=", relation.right, patient=True).status == "mixed"
+        and not relation.right.has(Max, Min, Abs, Piecewise)
+    )
+
+
 def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
     """The finding against a line, if there is one."""
+    if trial.relation.op == "=" and any(
+        map(_holds_somewhere, [repair.failed] if repair else trial.failures[:1])
+    ):
+        return None
     failure = certain_failure(trial, repair)
     outcome = refuted(failure, seed) if failure else None
     if outcome and failure and not repair:
@@ -193,10 +225,13 @@ def _undecided(trial: Trial) -> Ruling:
 
 
 def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int = 0) -> Ruling:
+    if outcome := contradiction(claim):
+        return Ruling(outcome)
     hearing = _Hearing(claim, premises, theories, seed)
     trial = hearing.trial(claim)
     if trial and trial.held:
-        is_doubtful = trial.rounding == "short inputs" or (not trial.rounding and _is_masked(trial))
+        is_doubtful = _is_far_out(trial) if trial.rounding else _is_masked(trial)
+        claim = replace(claim, cues=claim.cues | {"unsure"}) if trial.rounding else claim
         bare = hearing.trial(claim, Premises(domains=premises.domains)) if is_doubtful else None
         repair = find_repair(bare, thorough=not trial.rounding) if bare and bare.failures else None
         return (bare and repair and _found(bare, repair, seed)) or _held(trial)
@@ -222,7 +257,7 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         if not is_clear:
             trial.claim = replace(trial.claim, cues=trial.claim.cues | {"unsure"})
         if found := _found(trial, repair, seed):
-            return hearing.acquittal() or found
+            return hearing.acquittal(trial) or found
     for other in [*others[:2], *leaps]:
         is_sound = bool(trial and trial.claim.has("left follows") and other.claim.left == claim.left)
         other.claim = (
@@ -232,7 +267,7 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         if repair and (repair.side == "right" or other.claim.left == claim.left):
             other.claim = replace(other.claim, cues=other.claim.cues | {"unsure"})
             if found := _found(other, repair, seed):
-                return hearing.acquittal() or found
+                return hearing.acquittal(other) or found
     if trial is None:
         return Ruling(Outcome("unreadable", ""), "unread")
     if fault := breach(claim, premises, theories, seed):

@@ -89,11 +89,19 @@ def one_sided(relation: Relation) -> frozenset[str]:
 
 
 def try_on_grounds(
-    claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int, *, most: int | None = None
+    claim: Claim,
+    premises: Premises,
+    theories: Sequence[Theory],
+    seed: int,
+    *,
+    most: int | None = None,
+    conventions: int = 2,
 ) -> Trial | None:
     if (relation := claim.relation()) is None:
         return None
-    grounds = Grounds(relation, premises, theories, seed, differentiates=claim.has("optimum"))
+    grounds = Grounds(
+        relation, premises, theories, seed, differentiates=claim.has("optimum"), conventions=conventions
+    )
     trial = Trial(claim, relation, premises, grounds)
     seen: set[Relation | None] = set()
     for ground in islice(grounds, most):
@@ -102,12 +110,16 @@ def try_on_grounds(
         seen.add(resolved)
         attempt = ground.attempt(relation)
         if holds(attempt):
-            trial.held = attempt
-            return trial
-        if attempt.test.status == "unknown":
+            is_bound = relation.op != "=" and bool(ground.conditions) and not ground.meanings
+            trial.held = trial.held if is_bound and trial.held else attempt
+            if not is_bound:  # rearranging one earlier inequality would say more
+                return trial
+        elif attempt.test.status == "unknown":
             trial.obstacle = trial.obstacle or attempt.test.obstacle
         elif not attempt.test.holds:
             trial.failures.append(attempt)
+    if trial.held:
+        return trial
     explained = [
         found for attempt in trial.failures if (found := trial.rounded(claim, attempt, attempt.ground))
     ]

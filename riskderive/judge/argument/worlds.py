@@ -171,7 +171,7 @@ def _value(name: str, domain: Domain, whole: bool, turn: int, seed: int) -> Frac
             value = Fraction(
                 random.randrange(97, 901) if is_small ^ (attempt > 5) else random.randrange(1103, 4001), 1009
             )
-            value = value * Fraction(10) ** random.randint(-2, 2) if turn >= _TURNS else value
+            value = value * Fraction(10) ** random.randint(-2, 5) if turn >= _TURNS else value
         if value in domain:
             return value
     counted = replace(domain, integer=whole or domain.integer)
@@ -255,9 +255,16 @@ class Worlds:
             yield turn, self._evaluator(traits, turn, moved)
 
     def test(
-        self, left: Expr, op: str, right: Expr, *, hasty: bool = False, moved: Mapping[Symbol, Fraction] = {}
+        self,
+        left: Expr,
+        op: str,
+        right: Expr,
+        *,
+        hasty: bool = False,
+        patient: bool = False,
+        moved: Mapping[Symbol, Fraction] = {},
     ) -> Test:
-        """A `hasty` test stops at the first failure. `moved` fixes some of the symbols."""
+        """A `hasty` test stops at the first failure, and a `patient` one at none. `moved` fixes symbols."""
         relation = Relation(opaque(left), op, opaque(right))
         traits = _traits(sympy.Tuple(relation.left, relation.right))
         if op == "=" and _has_loose_end(relation):
@@ -289,7 +296,9 @@ class Worlds:
                 self._first = turn
             held += holds
             failures += [] if holds else [(distance, evaluator)]
-            if held + len(failures) >= needed or (failures and (hasty or held)):
+            if held + len(failures) >= needed or (
+                failures and (hasty or held or (len(failures) > 1 and not patient))
+            ):
                 break
         if failures:
             distance = max(distance for distance, _ in failures)

@@ -161,6 +161,17 @@ def touched(text: str, change: Change) -> set[str]:
 _shape = lru_cache(maxsize=64)(_Shape)
 
 
+def _digit(shape: _Shape, index: int, digit: int) -> Change:
+    """Nobody writes x^1 or n - 0."""
+    before, after = shape.words[index - 1], shape.words[index + 1]
+    is_power = before == "^" and (_is_letter(shape.words[index - 2]) or shape.words[index - 2] in ")]")
+    if digit == 1 and is_power and shape.words[index - 3] != "_":
+        return shape.change(index - 1, index, "", "digit")
+    if digit == 0 and index > 1 and before in ("+", "-") and after in ("", "+", "-", *_CLOSERS):
+        return shape.change(index - 1, index, "", "digit")
+    return shape.change(index, index, str(digit), "digit")
+
+
 def slips(text: str) -> Iterator[Change]:
     """A sign, or a digit that is out by one."""
     shape = _shape(text)
@@ -173,11 +184,15 @@ def slips(text: str) -> Iterator[Change]:
             )
     for step in (-1, 1):
         for index, token in enumerate(shape.tokens):
+            is_leading = shape.words[index + 1].isdigit() and shape.words[index - 1] not in (*"0123456789.,",)
             is_coefficient = _is_letter(shape.words[index + 1]) and shape.words[index - 1] not in (
                 *"0123456789_^.,",
             )
-            if token.text in "0123456789" and 2 * is_coefficient <= int(token.text) + step <= 9:
-                yield shape.change(index, index, str(int(token.text) + step), "digit")
+            if (
+                token.text in "0123456789"
+                and (2 if is_coefficient else is_leading) <= int(token.text) + step <= 9
+            ):
+                yield _digit(shape, index, int(token.text) + step)
     for index in shape.term_starts():
         if index == 0 or shape.words[index - 1] in _OPENERS:
             yield Change(shape.tokens[index].start, shape.tokens[index].start, "-", "sign")
@@ -304,28 +319,18 @@ def _brackets(shape: _Shape) -> Iterator[Change]:
 
 
 def _borrowed(shape: _Shape, other: str) -> Iterator[Change]:
-    """Where the text departs from a neighbour that it otherwise copies, the neighbour's version."""
-    theirs = _Shape(other)
+    """What an earlier line has, and this near copy of it lacks."""
+    theirs = _shape(other)
     mine, its = (s.words[: len(s.tokens)] for s in (shape, theirs))
     matcher = SequenceMatcher(None, mine, its, autojunk=False)
-    for tag, first, end, start, stop in matcher.get_opcodes() if mine and matcher.ratio() > 0.5 else ():
-        if tag != "equal" and max(end - first, stop - start) <= _LONGEST_HUNK:
-            at = shape.tokens[first].start if first < len(mine) else len(shape.text)
-            yield Change(
-                at, shape.tokens[end - 1].end if end > first else at, theirs.source(start, stop - 1), "copy"
-            )
-    own = {shape.source(*span) for span in shape.factors()}
-    foreign = [
-        text for span in theirs.factors() if (text := theirs.source(*span)) not in own and 2 < len(text) < 40
-    ]
-    for first, last in shape.factors():
-        for text in foreign[:6]:
-            if ink(text)[:1] == ink(shape.source(first, last))[:1]:
-                yield shape.change(first, last, text, "copy")
+    for tag, first, _, start, stop in matcher.get_opcodes() if mine and matcher.ratio() > 0.6 else ():
+        if tag == "insert" and stop - start <= _LONGEST_HUNK and 0 < first < len(mine):
+            at = shape.tokens[first].start
+            yield Change(at, at, theirs.source(start, stop - 1) + " ", "copy")
 
 
 def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
-    """An exponent, index, factor, symbol, bracket or order. `neighbours` are the formulas that it comes from."""
+    """An exponent, index, factor, symbol, bracket or order. `neighbours` are the other side, then earlier lines."""
     shape, own = _shape(text), letters(text)
     near = list(dict.fromkeys(letter for other in neighbours for letter in letters(other)))
     missing = [letter for letter in near if letter not in own]
@@ -359,5 +364,5 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
                 yield Change(at, at + 1, "", "digit")
             if text[at : at + 2].isdigit() and at + 1 < number.end():
                 yield Change(at, at + 2, text[at + 1] + text[at], "digit")
-    for other in neighbours:
+    for other in neighbours[1:]:
         yield from _borrowed(shape, other)

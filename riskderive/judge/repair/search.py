@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Literal
 
 import sympy
@@ -35,7 +35,7 @@ from riskderive.judge.statement import Relation
 Side = Literal["left", "right", "op"]
 _MOST_EDITS = 2000
 # Work is counted in edits tested. A theory's ground costs more, and a line offered as following gets more.
-_WORK, _WORK_IF_PRESENTED, _THEORY_COST = 160, 420, 3
+_WORK, _WORK_IF_PRESENTED, _THEORY_COST = 240, 480, 3
 _REVERSED = str.maketrans("<>", "><")
 
 
@@ -98,8 +98,11 @@ def _may_repair(trial: Trial, attempt: Attempt) -> bool:
         return False
     if ground.meanings:
         is_sure = all(meaning.certain for meaning in ground.meanings)
-        if (claim.op == "~" and not is_numeral(claim.right)) or (
-            ground.met and _names(attempt.relation) and not is_sure
+        is_slight = not (is_sure or claim.is_presented) and len(ink(claim.right)) < 8
+        if (
+            is_slight
+            or (claim.op == "~" and not is_numeral(claim.right))
+            or (ground.met and _names(attempt.relation) and not is_sure)
         ):
             return False
     elif claim.has("names"):
@@ -109,9 +112,12 @@ def _may_repair(trial: Trial, attempt: Attempt) -> bool:
         and not isinstance(relation.left, OPERATORS)
         and attempt.relation.left == relation.left
     )
-    if (is_new and not ground.tight) or (
-        attempt.used and not claim.is_presented and claim.has("defines", "changes", "inline")
-    ):
+    is_new = is_new and not attempt.relation.right.has(relation.left)
+    is_posed = claim.has("condition") and relation.left.is_number
+    is_another = (
+        attempt.used and not claim.is_presented and (is_posed or claim.has("defines", "changes", "inline"))
+    )
+    if (is_new and not ground.tight) or is_another:
         return False
     return _is_within_reach(attempt)
 
@@ -168,6 +174,10 @@ def _is_fair(trial: Trial, relation: Relation, change: Change, failed: Attempt) 
         )
     is_stray = change.kind in ("symbol", "copy") and not struck & given and not failed.ground.meanings
     if struck and not (is_stray and trial.claim.has("continues") and not struck & trial.claim.introduced):
+        return False
+    if is_unknown(trial.relation.left) and not is_unknown(relation.left):
+        return False
+    if change.kind == "symbol" and failed.ground.met and len(failed.used) > 3:
         return False
     is_zeroed = any(
         new == 0 and old != 0
@@ -266,13 +276,17 @@ def _tried(trial: Trial, side: Side, change: Change, failures: list[Attempt]) ->
         if not _is_fair(trial, relation, change, failed):
             continue
         found = failed.ground.attempt(relation, hasty=True)
-        if found.test.status == "fails" and found.test.distance < min(0.01, failed.test.distance / 3):
+        if found.test.status == "fails" and found.test.distance < min(0.01, failed.test.distance / 20):
             rounded = trial.rounded(edited, found, failed.ground)
             found = rounded[0] if rounded and rounded[1] != "short inputs" else found
         is_exact = relation.op == "=" or failed.ground.tight or side == "op"
         if holds(found) and is_exact and _is_telling(trial, edited, change, found):
             return Repair(side, change, edited, found, failed)
     return None
+
+
+def _shared(one: str, other: str) -> int:
+    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], zip(one, other, strict=False)))
 
 
 def right_figure(trial: Trial, failed: Attempt) -> Repair | None:
@@ -292,9 +306,10 @@ def right_figure(trial: Trial, failed: Attempt) -> Repair | None:
         return None
     if text is None or text == claim.right:
         return None
-    return Repair(
-        "right", Change(0, len(claim.right), text, "figure"), replace(claim, right=text), failed, failed
-    )
+    start, tail = _shared(text, claim.right), _shared(text[::-1], claim.right[::-1])
+    tail = min(tail, len(text) - start, len(claim.right) - start)
+    change = Change(start, len(claim.right) - tail, text[start : len(text) - tail], "figure")
+    return Repair("right", change, replace(claim, right=text), failed, failed)
 
 
 def _bystanders(failed: Attempt) -> frozenset[str]:
@@ -316,6 +331,56 @@ def _number_at(text: str, place: int) -> sympy.Rational | None:
     return next((sympy.Rational(Fraction(number)) for number in found), None)
 
 
+class _Search:
+    def __init__(self, trial: Trial) -> None:
+        self._trial, self._claim = trial, trial.claim
+        self._work = _WORK_IF_PRESENTED if trial.claim.is_presented else _WORK
+        values = (premise.relation.right for premise in trial.premises.equations)
+        self._given = {value for value in values if value.is_Rational} - {0, 1, 2}
+
+    def _open_to(self, change: Change, text: str, failed: Attempt, bystanders: frozenset[str]) -> bool:
+        claim = self._claim
+        if (
+            not _names(failed.relation)
+            and not failed.used
+            and not failed.ground.meanings
+            and is_numeral(claim.right)
+        ):
+            return change.kind in ("sign", "digit")
+        if (
+            change.kind == "digit"
+            and failed.used
+            and not is_numeral(text)
+            and _number_at(text, change.start) in self._given
+        ):
+            return False  # it was copied rightly from a premise
+        if not _may_mend(change, text, f"{claim.left}={claim.right}", failed):
+            return False
+        is_local = change.kind not in ("copy", "term", "bracket", "order", "operator")
+        return not (is_local and bystanders and touched(text, change) & bystanders)
+
+    def run(self, failures: list[Attempt], *, thorough: bool) -> Repair | None:
+        claim = self._claim
+        if thorough and claim.has("hedged", "condition") and not claim.has("continues"):
+            failures = [failed for failed in failures if failed.used or failed.ground.meanings]
+        cleared = [(failed, _bystanders(failed)) for failed in failures]
+        reserve = (
+            self._work // 2 if thorough and not any(f.used or f.ground.meanings for f in failures) else 0
+        )
+        for side, change in _candidates(self._trial, thorough=thorough) if failures else ():
+            chosen = [
+                failed
+                for failed, names in cleared
+                if self._open_to(change, getattr(claim, side), failed, names)
+            ]
+            self._work -= sum(_THEORY_COST if failed.ground.meanings else 1 for failed in chosen)
+            if self._work < reserve:
+                break
+            if chosen and (found := _tried(self._trial, side, change, chosen)):
+                return found
+        return None
+
+
 def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
     failures = _promising(trial)
     claim = trial.claim
@@ -326,37 +391,22 @@ def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
         if not is_bound and (found := _tried(trial, "op", turn, certain)):
             return found
         failures = [failed for failed in failures if failed.ground.tight]
-    is_wary = claim.has("hedged", "condition") and not claim.has("continues")
-    work = _WORK_IF_PRESENTED if claim.is_presented else _WORK
-    bystanders = {id(failed): _bystanders(failed) for failed in failures}
-    given = {
-        premise.relation.right for premise in trial.premises.equations if premise.relation.right.is_Rational
-    }
-    for stage in (False, True)[: 1 + thorough] if failures and claim.op != "!=" else ():
-        if stage:
-            failures = [f for f in failures if f.used or f.ground.meanings or not is_wary]
-            failures = [
-                f for f in failures if f.used or names(f.relation.difference) or not is_numeral(claim.right)
-            ]
-        for side, change in _candidates(trial, thorough=stage) if failures else ():
-            text = getattr(claim, side)
-            chosen = [
-                failed
-                for failed in failures
-                if _may_mend(change, text, f"{claim.left}={claim.right}", failed)
-            ]
-            if (
-                chosen
-                and any(bystanders.values())
-                and change.kind not in ("copy", "term", "bracket", "order", "operator")
-            ):
-                own = touched(text, change)
-                chosen = [failed for failed in chosen if not own & bystanders[id(failed)]]
-            if change.kind == "digit" and _number_at(text, change.start) in given - {0, 1, 2}:
-                chosen = [failed for failed in chosen if not failed.used or is_numeral(text)]
-            work -= sum(_THEORY_COST if failed.ground.meanings else 1 for failed in chosen)
-            if work < 0:
-                return None
-            if chosen and (found := _tried(trial, side, change, chosen)):
-                return found
-    return None
+    if claim.op == "!=":
+        return None
+    search = _Search(trial)
+    # A repair that needs no premise is the surest, so it is sought first.
+    bare = [
+        f
+        for f in failures
+        if not f.used and not f.ground.meanings and _names(f.relation) and not loose_ends(f.relation)
+    ]
+    others = [failed for failed in failures if failed not in bare]
+    rounds = ((bare, False), (bare, True), (others, False), (others, True))
+    return next(
+        (
+            found
+            for group, stage in rounds
+            if group and thorough >= stage and (found := search.run(group, thorough=stage))
+        ),
+        None,
+    )

@@ -1,0 +1,141 @@
+"""Premises, steps and repairs, on model-labelled texts."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+UTILITY = r"Let \[ u(c) = \frac{c^{1-\gamma}}{1-\gamma}. \] "
+FOLLOWS = [
+    r"With $q = 1-p$, \[ p - p^2 = pq \]",
+    r"\[ p^2 + q^2 = 1 - 2pq \] where $q = 1-p$.",
+    r"We have $a + b = c$ and $c = 1$. So \[ a^2 - b^2 = a - b \]",
+    r"\[ z^2 = 2z + 3 + w \iff (z-1)^2 = 4 + w \]",
+    r"\[ y = 2x \] \[ y = 3 - x \] Hence \[ x = 1 \]",
+    UTILITY + r"Then \[ u''(c) = -\gamma c^{-\gamma-1} \]",
+    r"\[ f(x) g(x) = x^2 \] Differentiating, \[ f'(x) g(x) + f(x) g'(x) = 2x \]",
+    r"\[ \max_q \; p q - c q^2 \] The first-order condition is \[ p = 2 c q \]",
+    r"\[ f'(t) = a f(t) + b \] Guess \[ f(t) = C e^{at} + D \] Then \[ a D + b = 0 \]",
+    r"\[ u(\theta) \propto \theta^a e^{-\theta} \theta \propto 3 \theta^{a+1} e^{-\theta} \]",
+    r"\[ a x + b \le c \] With $a > 0$, \[ x \le \frac{c - b}{a} \]",
+    r"\begin{equation}\label{k} k = 3m \end{equation} \section{Next} By \eqref{k}, \[ k^2 = 9m^2 \]",
+    r"So $2(a + 1) = 2a + 2$.",
+    r"\[ \log 100 = 2 \]",
+    r"\[ 1.05^{10} = 1.6289 \]",
+    "% riskderive: assume q = 1 - p\n" r"\[ p - p^2 = pq \]",
+]
+# Each has one finding, whose suggestion ends as given.
+SLIPS = {
+    r"\[ (a+b)^2 = a^2 + ab + b^2 \]": "a^2 + 2ab + b^2",
+    r"\[ (x+1)^2 - x^2 - 2x = 2 \]": "= 1",
+    UTILITY + r"Then \[ u''(c) = -\gamma c^{-\gamma+1} \]": r"c^{-\gamma-1}",
+    r"\begin{align} V &= (a-b)(a+b) \\ &= a(a+b) + b(a+b) \\ &= a^2 - b^2 \end{align}": "a(a+b) - b(a+b)",
+    r"\[ \sum_{k=0}^{n} w^k = \frac{1 - w^n}{1 - w} \]": r"\frac{1 - w^{n+1}}{1 - w}",
+    r"For $\delta > 0$, \[ \int_0^\infty e^{-\delta t} dt = \frac{2}{\delta} \]": r"\frac{1}{\delta}",
+    r"\[ 1.05^2 = 1.1125 \]": "1.1025",
+    r"When it is loaded, the premium is \[ P = (1+\theta)\mu = \mu + \theta^2\mu \]": r"\mu + \theta\mu",
+    r"\[ P = a - (b + c) = a - b + c \]": "a - b - c",
+    r"\[ \frac{a}{b} \cdot c = \frac{b}{ac} \cdot c^2 \cdot \frac{a^2}{b^2} + 0 = \frac{b}{ac} \]": r"\frac{ac}{b}",
+    r"\[ \max_q \; p q - c q^2 \] The first-order condition gives \[ p = 3 c q \]": "p = 2 c q",
+    r"\[ a x + b \le c \] With $a > 0$, hence \[ x \ge \frac{c - b}{a} \]": r"x \le \frac{c - b}{a}",
+    r"\[ k = 3m + n \] Daraus folgt \[ k^2 - n^2 = 3m(3m - 2n) \]": "3m(3m + 2n)",
+    r"\newcommand{\half}{\tfrac12} \[ \half (a+b) = \half a - \half b \]": r"\half a + \half b",
+}
+NO_FINDING = [
+    r"The weights sum to one, so \[ a^2 - b^2 = a - b \]",
+    r"\[ a + b = 1 \] \section{Next} Consider \[ a^2 - b^2 = a - b \]",
+    r"The rate solves \[ z^2 = 2z + 3 \]",
+    r"\[ x = \cos x \]",
+    r"\[ \mathbb{E}[X \mid Y] = z \] Hence \[ z^2 = 2z + 3 \]",
+    r"\[ P = \mu + \theta\sigma \] The variance principle has \[ P = \mu + \theta\sigma^2 \]",
+    r"\[ P = 2\mu \] Later $P = 3\mu$. Then \[ P + \mu = 4\mu \]",
+    r"\[ q = 0.25 \] Hence \[ q = 0.5 \]",
+    r"\[ U(x) = 0.5 \] Then \[ U(2) = 2 \]",
+    r"Since the premium is fair, \[ k - m = m - k \]",
+    r"By the budget identity, \[ yz + y = 2yz \]",
+    r"Here $j$ is the complement of $l$. Then \[ j^2 + l^2 = 1 - 2jl \]",
+    r"\[ \max(a - 1000, 0) = a - 1000 \]",
+    r"\[ x^2 \le x \]",
+    r"\[ (-1)^{2n} + n = 1 + n \]",
+    r"\[ 2 / 0.333 = 6.000 \]",
+    r"\[ 0.33 \times 300 = 100 \]",
+    r"To first order, \[ e^x = 1 + x \]",
+    r"$A$ and $B$ are matrices. We have \[ (A+B)^2 = A^2 + AB + BA + B^2 \]",
+    r"\[ x_{t+1} = x_t + e_t \] In the stationary model, \[ x_{t+1} = \rho x_t + e_t \]",
+    "\\[ (a+b)^2 = a^2 + b^2 \\] % riskderive: ignore\n",
+    "% riskderive: ignore\n" r"\[ (a+b)^2 = a^2 + b^2 \]",
+]
+DOES_NOT_LEAK = [
+    r"\begin{example} Take $n = 5$. \end{example} Hence \[ n (n + 1) = 30 \]",
+    r"\section{One} Take $n = 5$. \section{Two} Hence \[ n (n + 1) = 30 \]",
+    "Take $n = 5$.\n% riskderive: forget n\n" r"Hence \[ n (n + 1) = 30 \]",
+    r"\[ s(a) = 12 \] Hence \[ s(b) + 1 = 13 \]",
+    r"\[ F_0 = 0. \] Recall that \[ F_0 = 0. \]",
+]
+
+
+@pytest.mark.parametrize("text", FOLLOWS)
+def test_a_step_follows(refereed, text):
+    paper = refereed(text)
+    assert paper.claims[-1].holds
+    assert not any(claim.is_finding for claim in paper.claims)
+
+
+@pytest.mark.parametrize("text", SLIPS)
+def test_a_slip_is_one_finding_whose_edit_mends_the_file(refereed, text):
+    (finding,) = (claim for claim in refereed(text).claims if claim.is_finding)
+    assert finding.suggestion.endswith(SLIPS[text])
+    mended = refereed(text[: finding.edit.start] + finding.edit.text + text[finding.edit.end :])
+    assert mended.claims[-1].holds
+    assert not any(claim.is_finding for claim in mended.claims)
+
+
+@pytest.mark.parametrize("text", NO_FINDING)
+def test_what_could_be_true_is_no_finding(refereed, text):
+    assert not [claim.printed for claim in refereed(text).claims if claim.is_finding]
+
+
+@pytest.mark.parametrize("text", DOES_NOT_LEAK)
+def test_a_premise_ends_with_its_scope(refereed, text):
+    assert not [claim.printed for claim in refereed(text).claims if claim.holds]
+
+
+def test_a_solution_keeps_the_numbers_of_its_exercise(refereed):
+    text = (
+        r"\begin{exercise} Take $n = 5$. \end{exercise} \begin{solution} \[ n (n + 1) = 30 \] \end{solution}"
+    )
+    assert refereed(text).claims[-1].verdict == "proved"
+
+
+def test_the_argument_goes_on_from_the_authors_line(refereed):
+    paper = refereed("\\[ P = (a+b)^2 - a^2\n = ab + b^2 \\]\nHence\n\\[ P / b = a + b \\]\n")
+    slip, later = paper.claims
+    assert (slip.verdict, slip.line, slip.inherited_by) == ("refuted", 2, (later.id,))
+    assert later.verdict == "proved"
+    assert slip.where in later.premises
+
+
+def test_a_missing_condition_is_named(refereed):
+    (claim,) = refereed(r"\[ \sqrt{w^2} = w \]").claims
+    assert (claim.verdict, claim.conditions) == ("proved", ("w > 0",))
+
+
+def test_a_case_may_not_stand_twice(refereed):
+    (claim,) = refereed(r"\[ p(i) = \begin{cases} 0.3, & i = 2 \\ 0.7, & i = 2 \end{cases} \]").claims
+    assert claim.verdict == "refuted"
+
+
+def test_an_unread_term_costs_only_itself(refereed):
+    paper = refereed(r"\[ a + a = \unknowncommand{a} = 2a \]")
+    assert ([claim.verdict for claim in paper.claims], len(paper.unread)) == (["proved"], 1)
+
+
+@given(a=st.integers(2, 8), b=st.integers(2, 8), flip=st.booleans())
+def test_a_true_expansion_is_proved_and_its_false_twin_is_found(paper_of, a, b, flip):
+    def verdict(sign):
+        claim = {"id": "1", "left": f"(x + {a})(x - {b}y)", "right": f"x^2 + {a}x {sign} {b}xy - {a * b}y"}
+        claim = {**claim, "left": claim["right"], "right": claim["left"]} if flip else claim
+        return paper_of({"argument": True, "claims": [claim]}).claims[0]
+
+    assert verdict("-").verdict == "proved"
+    assert verdict("+").verdict == "refuted"
+    assert verdict("+").suggestion
