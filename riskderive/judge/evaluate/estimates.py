@@ -191,7 +191,7 @@ def _by_waves(piece: Piece, step: Real) -> arb:
     far = [piece.curve(start + way * (n * step + step * fmpq(k, 7))) for n in (10**12,) for k in range(1, 7)]
     if not max(magnitude(height * step) for height in far) < max(masses) - 8:
         raise Unevaluable("an integrand oscillates without dying away")
-    return accelerated(sums[1:], float(abs(start / step)) + 1, "an integral")
+    return accelerated(sums[1:], float(arb(abs(start / step))) + 1, "an integral")
 
 
 def extrapolated(values: Sequence[Real], places: Sequence[Real]) -> arb:

@@ -76,7 +76,7 @@ class _Arrays:
     def _computed(self, node: Node, known: dict[Node, Array]) -> Array:
         op = node.op
         if op == "number":
-            return np.float64(float(node.data))
+            return np.float64(float(arb(node.data)))
         if op == "fail":
             return np.float64(np.inf * node.data[1] if node.data[0] is Diverges else np.nan)
         if op in ("integral", "sum"):
@@ -230,8 +230,8 @@ def integral(curve: Curve, low: Any, high: Any) -> arb:
     """Raises `Unsupported` unless the estimate is a good one. An end is None where it is infinite."""
     is_nested = any(part.op in ("integral", "sum") for part in curve.parts)
     ends = (
-        np.float64(-np.inf if low is None else float(low)),
-        np.float64(np.inf if high is None else float(high)),
+        np.float64(-np.inf if low is None else float(arb(low))),
+        np.float64(np.inf if high is None else float(arb(high))),
     )
     earlier = None
     for per_unit in (6, 12, 20) if is_nested else (24, 96):

@@ -66,7 +66,7 @@ class Tail:
             # A sum's head costs more than an integral's, so its tail is worth more terms.
             self.length += (9 if is_sum else 3) if not world.rough else (4 if is_sum else 2)
             more = (self.length - germ.field.length) * bool(germ.terms)
-            self.rate = max(-1 - float(shape[1]), 0) + more if shape[0] == 0 else 0
+            self.rate = max(-1 - float(arb(shape[1])), 0) + more if shape[0] == 0 else 0
 
     def _converges(self, germ: Germ) -> bool:
         return not germ.everything or germ.field.scales.compare(germ.everything[0][0], _BORDER) < 0
