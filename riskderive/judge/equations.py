@@ -13,6 +13,7 @@ from riskderive.judge.evaluate import rational
 from riskderive.judge.evaluate.kinks import JUMPING, NONSMOOTH
 from riskderive.judge.prove.brief import prove_briefly, vanishes
 from riskderive.judge.prove.rewrite import expandable
+from riskderive.judge.search.crossings import lone_solution
 from riskderive.judge.search.instances import differentiated, variables_of
 from riskderive.judge.statement import Inexact, Relation, Setting
 from riskderive.judge.verdict import Outcome
@@ -71,6 +72,8 @@ def _implies(given: Expr, wanted: Expr, variables: Sequence[Expr], setting: Sett
     """Whether `wanted` vanishes wherever `given` does."""
     solved = _solutions(given, variables)
     if solved is None:
+        if found := lone_solution(given, wanted, setting, seed):
+            return Outcome("refuted", f"about {found}", found.point)
         return Outcome("undecided", "They differ by no simple factor, and SymPy could not solve one of them.")
     variable, roots, complete = solved
     # SymPy lists only some of the solutions of sin x = 0, or of max(x, 0) = 0.

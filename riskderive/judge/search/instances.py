@@ -125,6 +125,13 @@ def _counters(relations: list[Relation]) -> list[Expr]:
     return sorted((symbol for symbol in found if isinstance(symbol, Symbol)), key=str)
 
 
+def _counting_terms(relation: Relation) -> list[Expr]:
+    """The terms of sequences at which sums end, once the outer sums are written out."""
+    ends = (end for node in relation.atoms(Sum, Product) for end in node.limits[-1][1:])
+    terms = {term for end in ends for term in end.atoms(Indexed)}
+    return sorted((term for term in terms if all(index.is_Integer for index in term.indices)), key=str)
+
+
 def _counts(domain: Domain, relation: Relation) -> list[Fraction]:
     counts = [*range(1, 6), 0, 7, _LONGEST_SUM]
     if not relation.has(Indexed):
@@ -180,6 +187,12 @@ def _instances(relations: list[Relation], setting: Setting, random: Random, most
             ):
                 continue
             particular = _particular(relation, fixed, examples)
+            while term := next((t for t in _counting_terms(particular) if t not in fixed), None):
+                if not (options := _counts(setting.domain(term), particular)):
+                    raise Undefined
+                fixed[term] = rational(random.choice(options[:3]))
+                particular = _particular(particular, fixed, examples)
+                conditions = tuple(_particular(r, fixed, examples) for r in conditions)
         except Undefined:
             continue
         calls = {f"{name}({', '.join(map(plain, f.variables))})": f.expr for (name, _), f in examples.items()}
@@ -224,6 +237,8 @@ def _has_pole(formula: Expr, fixed: Mapping[Expr, Expr]) -> bool:
 def _particular(
     relation: Relation, fixed: Mapping[Expr, Expr], examples: Mapping[tuple[str, int], sympy.Lambda]
 ) -> Relation:
+    terms = {term: count for term, count in fixed.items() if isinstance(term, Indexed)}
+
     def particular(side: Expr) -> Expr:
         side = side.replace(
             lambda node: isinstance(node, AppliedUndef),
@@ -231,6 +246,9 @@ def _particular(
         )
         if fixed and _has_pole(side, fixed):
             raise Undefined
-        return differentiated(unrolled(side.subs(fixed)))
+        side = unrolled(side.subs(fixed))
+        while (further := unrolled(side.xreplace(terms)) if terms else side) != side:
+            side = further
+        return differentiated(side)
 
     return relation.map(particular)
