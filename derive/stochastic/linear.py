@@ -7,7 +7,7 @@ from sympy import Add, Expr, Function, Integral, S, Symbol, exp, expand, symbols
 
 from derive.algebra import equation
 from derive.derivation import Derivation, Steps
-from derive.ito import Process, ito
+from derive.ito import Process, generator, ito
 from derive.stochastic.table import Correlation, Form
 
 motion = Function("motion", real=True)
@@ -85,6 +85,23 @@ def solution(
         {w: x.xreplace({time: then}) for w, x in added.loadings.items()},
     )
     return grown + accumulated(at_then.scaled(carried), then, start, end)
+
+
+def moment(
+    change: Form, state: Symbol, time: Symbol, span: tuple[Expr, Expr], initial: Expr, power: int
+) -> Expr | None:
+    """E[X^power] by Dynkin's formula, if the generator takes no power of X to a higher one."""
+    if power == 0 or len(change.loadings) != 1:
+        return S.One if power == 0 else None
+    (spread,) = change.loadings.values()
+    rate = expand(generator(state**power, Process(state, change.drift, spread), time=time)).as_poly(state)
+    if rate is None or rate.degree() > power:
+        return None
+    lower = [moment(change, state, time, (span[0], time), initial, n) for n in range(power)]
+    if None in lower:
+        return None
+    drift = Add(*(rate.coeff_monomial(state**n) * each for n, each in enumerate([*lower, state])))
+    return solution(Form(drift=drift), state, time, span, initial**power, lambda *_: S.Zero)
 
 
 @cache

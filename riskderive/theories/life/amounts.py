@@ -1,7 +1,7 @@
 """What each written symbol amounts to, in the survivors and the growth of 1 in a year."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 from sympy import Expr, Mul, S, exp, floor, oo
 
@@ -19,17 +19,14 @@ from derive.life.mortality import uniform_deaths
 from derive.life.status import Status
 from riskderive.theories.life.written import COMMUTATION, Written
 
-Lifetime = Callable[[Status], Expr]
 
-
-def amount(symbol: Written, lifetime_of: Lifetime) -> Expr:
-    """`lifetime_of` gives the time at which a status fails, for the symbols that are random."""
+@lru_cache(maxsize=4096)
+def amount(symbol: Written) -> Expr:
+    """For any symbol but a random variable."""
     if symbol.letter in "PV":
-        return _premium(symbol, lifetime_of) if symbol.letter == "P" else _reserve(symbol, lifetime_of)
+        return _premium(symbol) if symbol.letter == "P" else _reserve(symbol)
     if symbol.status is None:
         return _interest(symbol)
-    if symbol.letter in "TKZY":
-        return _variable(symbol, lifetime_of(symbol.status))
     if symbol.letter in COMMUTATION:
         return contracts.commutation(symbol.letter, symbol.status, _cover(symbol))
     if symbol.letter in "aAsE":
@@ -111,7 +108,8 @@ def _contract(symbol: Written, status: Status) -> Expr:
     return worth / contracts.pure_endowment(status, cover.term) if symbol.letter == "s" else worth
 
 
-def _variable(symbol: Written, time: Expr) -> Expr:
+def random_amount(symbol: Written, time: Expr) -> Expr:
+    """T, K, Z or Y, given the time at which its status fails."""
     cover, due = _cover(symbol), symbol.mark == "ddot"
     if symbol.letter in "TK":
         return time if symbol.letter == "T" else floor(cover.frequency * time) / cover.frequency
@@ -138,12 +136,12 @@ def _policy(symbol: Written, paying: Expr | None) -> tuple[Written, Written]:
     return benefit, Written("a", symbol.mark or "ddot", lives, term, frequency=symbol.frequency)
 
 
-def _premium(symbol: Written, lifetime_of: Lifetime) -> Expr:
+def _premium(symbol: Written) -> Expr:
     benefit, premiums = _policy(symbol, symbol.duration)
-    return amount(benefit, lifetime_of) / amount(premiums, lifetime_of)
+    return amount(benefit) / amount(premiums)
 
 
-def _reserve(symbol: Written, lifetime_of: Lifetime) -> Expr:
+def _reserve(symbol: Written) -> Expr:
     """The prospective reserve, at a time when premiums are still paid and a deferred cover has not begun."""
     time = symbol.duration
     assert time is not None
@@ -155,8 +153,8 @@ def _reserve(symbol: Written, lifetime_of: Lifetime) -> Expr:
             part = replace(part, deferral=part.deferral - time)
         elif part.term is not None:
             part = replace(part, term=part.term - time)
-        return amount(part, lifetime_of)
+        return amount(part)
 
     benefit, premiums = _policy(symbol, symbol.paying)
-    premium = amount(benefit, lifetime_of) / amount(premiums, lifetime_of)
+    premium = amount(benefit) / amount(premiums)
     return later(benefit) - premium * later(premiums)

@@ -119,10 +119,21 @@ class Line:
         numbers = [exact(side) for side in self.sides if exact(side).is_Rational]
         return any((number * 2000).is_Integer for number in numbers)
 
+    @property
+    def _names_something(self) -> bool:
+        """Whether one side is a name of the text's own, which no equation has given a value yet."""
+        lone = (side for side in self.sides[:2] if isinstance(side, Symbol | AppliedUndef))
+        own = [each for each in lone if not (written(each) or str(each) in RATES or self._inside_operators)]
+        return any(
+            not any(left.has(each) or right.has(each) for left, right in self.known.equations) for each in own
+        )
+
     def meanings(self) -> list[LifeMeaning]:
         if not self.is_actuarial:
             return []
-        givens = policies.recursions(self.sides, self.reading.age)
+        givens = policies.recursions(self.sides, self.reading.age) or policies.losses(self.sides)
+        if not givens and self._names_something:
+            return []
         try:
             if givens:
                 return [self._meaning(replace(self.reading, given=given)) for given in givens]
@@ -138,7 +149,10 @@ class Line:
         except Meaningless:
             return []
         certain = self._is_certain(usual) and not others
-        return [replace(usual, certain=certain), *others, *tabled]
+        # No model but the text's own could agree with a figure, though its other figures may imply this one.
+        is_figure = self._has_figures and not usual.times.names and any(each.ages for each in self.symbols)
+        is_figure = is_figure and any(not side.has(AppliedUndef) for side in self.sides)
+        return [replace(usual, certain=certain, has_worlds=not is_figure), *others, *tabled]
 
     def _meaning(self, reading: Reading) -> LifeMeaning:
         formulas = [reading.translate(side) for side in self.sides]
@@ -183,7 +197,12 @@ class Line:
             yield replace(
                 self._meaning(replace(self.reading, undotted="ddot")), convention="a is paid in advance"
             )
-        if plain and not marks & {"ddot", "bar"}:
+        at_once = (
+            "delta" in self.names
+            or self.letters & {"mu", "T"}
+            or any(side.has(Integral) for side in self.sides)
+        )
+        if plain and at_once and not marks & {"ddot", "bar"}:
             yield replace(
                 self._meaning(replace(self.reading, undotted="bar")), convention="payments are continuous"
             )
@@ -197,7 +216,8 @@ class Line:
         keys = dict.fromkeys(heard)
         if not any(side.has(Integral, Derivative) for side in self.sides) and len(self.symbols) > 1:
             if not any(each.has(ExprWithLimits) for each in formulas):
-                keys |= dict.fromkeys(BETWEEN)
+                ages = {each.args[0] for formula in formulas for each in formula.atoms(survivors)}
+                keys |= dict.fromkeys(BETWEEN if any(age + 1 in ages for age in ages) else ())
             elif any(each.yearly and each.ages for each in self.symbols):
                 keys["uniform"] = None
         for key in keys:

@@ -47,6 +47,7 @@ class LifeMeaning:
     law: Model | str | None = None
     between: str = ""
     omega_lives: bool = False
+    has_worlds: bool = True
     convention: str = ""
     certain: bool = False
     facts: tuple[Fact, ...] = ()
@@ -68,6 +69,8 @@ class LifeMeaning:
         return _normal(translated, OMEGA + int(self.omega_lives), self.growth)
 
     def worlds(self, random: Random) -> Iterator[World]:
+        if not self.has_worlds:
+            return
         tabled = isinstance(self.law, Model) and self.law.fades
         domains = self.times.domains(self.known, bool(self.between), _YOUNGEST_TABLED * tabled)
         last = self.times.last_age(domains)

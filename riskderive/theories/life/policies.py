@@ -1,9 +1,10 @@
-"""The reserve of any policy, whose premium, benefit and expenses a line names by their usual letters.
+"""The reserve and the loss of a policy whose premium, benefit and expenses a line names by their usual letters.
 
 Texts number these amounts in different ways, so each is taken with the index that the line gives it.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sympy import Derivative, Expr, Rational, S, Symbol
 from sympy.core.function import AppliedUndef
@@ -11,7 +12,7 @@ from sympy.core.function import AppliedUndef
 from riskderive.formula.names import Name
 from riskderive.formula.terms import Head, head_of, term
 from riskderive.theories.life.facts import candidates
-from riskderive.theories.life.reading import RATES
+from riskderive.theories.life.reading import OPERATORS, RATES
 
 Given = tuple[tuple[Expr, Expr], ...]
 _ROLES = {
@@ -63,6 +64,42 @@ def recursions(sides: Sequence[Expr], age: Expr) -> list[Given]:
     fund, q = (now + income) * (1 + flows.get("rate", Symbol("i", real=True))), at("q", now.args[0])
     kept = tuple((each, each) for each in (now, *flows.values()) if str(each) not in RATES)
     return [((then, (fund - paid * q) / (1 - q)), *kept) for paid in on_death]
+
+
+def losses(sides: Sequence[Expr]) -> list[Given]:
+    """The loss at issue or later, L, on the one insurance that the line names, with level premiums."""
+    nodes = set().union(*(side.atoms(Symbol, AppliedUndef) for side in sides))
+    found = {node: each for side in sides for node, each in candidates(side) if each.ages}
+    loss = [node for node in nodes - found.keys() if _stem(node) == "L"]
+    insurances = sorted(
+        (node for node, each in found.items() if each.letter == "A" and each.moment == 1), key=_seniority
+    )
+    if len(loss) != 1 or not insurances or not any(each.moment == 2 for each in found.values()):
+        return []
+    inside = set().union(*(node.free_symbols for node in (*found, *loss) if node.args))
+    premiums = {node for node, each in found.items() if each.letter == "P"}
+    means = {node for node in nodes if _stem(node) in OPERATORS and node.has(loss[0])}
+    flows = _flows(nodes - inside - means - {*loss, *found} | premiums)
+    at_issue, now = insurances[0], insurances[-1]
+    symbol, head = found[now], head_of(now)
+    if (
+        flows is None
+        or flows.keys() - {"premium", "benefit"}
+        or head is None
+        or symbol.benefit
+        or symbol.slope
+        or symbol.frequency
+    ):
+        return []
+    paid = term(replace(head, name=replace(head.name, stem="Z")), *now.args)
+    rate, benefit = Symbol("delta" if symbol.mark else "d", real=True), flows.get("benefit", S.One)
+    premium = flows.get("premium", benefit * rate * at_issue / (1 - at_issue))
+    premiums_meant = dict.fromkeys((premium, benefit * premium) if "premium" in flows else (premium,))
+    return [((loss[0], benefit * paid - each * (1 - paid) / rate),) for each in premiums_meant]
+
+
+def _seniority(insurance: Expr) -> tuple[int, str]:
+    return insurance.count_ops(), str(insurance)
 
 
 def _stem(node: Expr) -> str:

@@ -16,8 +16,8 @@ from derive.life.lifetime import Below, mean
 from derive.life.status import Life, Status, dying, fresh, survivors
 from riskderive.formula.terms import Both, Change, Compare, Either, Not, head_of
 from riskderive.theories.interface import Meaningless
-from riskderive.theories.life.amounts import amount, years_lived
-from riskderive.theories.life.written import COMMUTATION, Written, written
+from riskderive.theories.life.amounts import amount, random_amount, years_lived
+from riskderive.theories.life.written import COMMUTATION, VARIABLES, Written, written
 
 X = Symbol("x", real=True)
 OMEGA = Symbol("omega", real=True)
@@ -125,7 +125,11 @@ class Reading:
             and symbol.letter in {"ddot": "a", "bar": "aA", "": ""}[self.undotted]
         ):
             symbol = replace(symbol, mark=self.undotted)
-        return amount(symbol, self._time)
+        return (
+            random_amount(symbol, self._time(symbol.status))
+            if symbol.status and symbol.letter in VARIABLES
+            else amount(symbol)
+        )
 
     def _time(self, status: Status) -> Expr:
         times = []
@@ -165,6 +169,9 @@ class Reading:
 
     def _operator(self, node: Expr, name: str, call: str, bound: frozenset[Expr]) -> Expr:
         parts = [self.translate(part, bound) for part in node.args]
+        if name in ("Var", "Cov") and not any(map(self.lifetimes_in, parts)):
+            # Var(Aₓ) is short for the variance of the present value whose mean Aₓ is.
+            parts = [self._present_value(part, meant) for part, meant in zip(node.args, parts, strict=True)]
         if not any(map(self.lifetimes_in, parts)):
             return node.func(*parts)
         amounts, _, conditions = call.partition("|")
@@ -185,6 +192,19 @@ class Reading:
             return expected(parts[0])
         first, second = parts[0], parts[count - 1]
         return expected(first * second) - expected(first) * expected(second)
+
+    def _present_value(self, node: Expr, otherwise: Expr) -> Expr:
+        found = self.symbol(node)
+        if (
+            found is None
+            or found.status is None
+            or found.letter not in "AaE"
+            or (found.slope and found.letter == "a")
+        ):
+            return otherwise
+        if found.letter == "E":
+            found = replace(found, term=found.duration, duration=None, benefit="survival")
+        return self._amount(replace(found, letter="Y" if found.letter == "a" else "Z"))
 
     def _mean(self, value: Expr) -> Expr:
         times = self.lifetimes_in(value)

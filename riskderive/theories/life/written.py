@@ -182,6 +182,7 @@ def _without_status(
 
 
 def _with_status(found: Written, script: str, slots: list[Expr]) -> Written | None:
+    script = script.replace(r"\bar{\angl#}", r"\angl#")
     barred = re.fullmatch(r"\\bar\{(.*)\}", script)
     script = (barred[1] if barred else script).replace("{", "").replace("}", "")
     if script in (r"\angl#,#", r"\angl#:#") and not barred:

@@ -73,6 +73,10 @@ class Line:
         noises |= {
             key for key in driving if stem(key) in (NOISE_LETTERS if on_topic or key in ticking else "W")
         }
+        if not noises and any(each.has(Change(NOW)) for each in equations):
+            noises = {
+                key for each in equations for key in changed(each) if stem(key) == "X"
+            } - found.statements.keys()
         if on_topic and not noises:
             timed = (process for each in self.terms for process in spellings(each) if process[1] is not None)
             noises = {key for key, _ in timed if stem(key) in "WB"}
@@ -129,8 +133,10 @@ class Line:
         return aliases
 
     def meanings(self) -> list[Diffusions]:
-        usual, latest = self.calculus(), self.calculus(latest=True)
-        found = list(self._under(usual))
+        usual = self.calculus()
+        if not any(map(usual.process, self.terms)):
+            return []
+        found, latest = list(self._under(usual)), self.calculus(latest=True)
         if any(
             latest.dynamics.statements.get(key) != usual.dynamics.statements.get(key)
             for key in self._keys(usual)
@@ -143,7 +149,7 @@ class Line:
         return calculus.used | {process[0] for each in self.terms if (process := calculus.process(each))}
 
     def _under(self, calculus: Calculus) -> Iterator[Diffusions]:
-        if not any(map(calculus.process, self.terms)) or self._states_an_equation(calculus):
+        if self._states_an_equation(calculus):
             return
         try:
             expanded = [calculus.expand(side) for side in self.sides]
@@ -166,7 +172,7 @@ class Line:
             )
         except Meaningless:
             return
-        yield replace(usual, certain=certain)
+        yield replace(usual, certain=certain and not self.said(facts.OtherCalculus))
         for words, times in orders[1:]:
             yield replace(usual, times=times, convention=words)
         for start in starts:

@@ -1,6 +1,6 @@
 """What a document's equations say of its processes: their differentials, definitions and correlations."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -102,7 +102,8 @@ def correlation(left: Expr, right: Expr) -> tuple[frozenset[Symbol], Expr] | Non
     return (keys, value) if len(keys) == len(parts) == 2 and not value.has(Change, NOW) else None
 
 
-def dynamics(equations: Iterable[tuple[Expr, Expr]], latest: bool) -> Dynamics:
+@lru_cache(maxsize=16)
+def dynamics(equations: tuple[tuple[Expr, Expr], ...], latest: bool) -> Dynamics:
     """A process with both a definition and a differential keeps the kind that came first, or the `latest`.
 
     The second is usually worked out from the first, but it may belong to a new use of the letter.

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from sympy import Expr, S, Symbol
+from sympy import Derivative, Expr, S, Symbol
+from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import Change, Variation
 from riskderive.theories.cues import cue
@@ -24,6 +25,11 @@ _NEAR = 30
 @dataclass(frozen=True)
 class AboutDiffusions(Fact):
     """Differentials multiply by Itô's table here."""
+
+
+@dataclass(frozen=True)
+class OtherCalculus(Fact):
+    """The text speaks of jumps, or of an integral other than Itô's."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,13 @@ def has_differentials(formula: Expr) -> bool:
     return bool(formula.has(Change, Variation))
 
 
+@lru_cache(maxsize=1 << 14)
+def may_move(formula: Expr) -> bool:
+    """Whether it holds a term, a differential or a derivative: bare letters alone say nothing of processes."""
+    subscripted = any("_" in each.name for each in formula.free_symbols)
+    return subscripted or bool(formula.has(AppliedUndef, Change, Variation, Derivative))
+
+
 def topics(words: str) -> Iterator[Fact]:
     for key, fact in (("diffusions", AboutDiffusions), ("options", AboutOptions), ("trees", AboutTrees)):
         if cue(_PACKAGE, key).search(words):
@@ -70,6 +83,8 @@ def shown(formulas: Sequence[Expr], prose: str) -> Iterator[Fact]:
     """A noise is a W, B or Z whose differential drives others and is not itself given."""
     found = list(topics(prose))
     yield from found
+    if cue(_PACKAGE, "other_calculus").search(prose):
+        yield OtherCalculus(())
     differentials = [formula for formula in formulas if formula.has(Change)]
     given = set().union(*(changed(each) for each in differentials if isinstance(each, Change)))
     driving = set().union(*(changed(each) for each in differentials if each.is_Add))

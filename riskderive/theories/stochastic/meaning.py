@@ -10,6 +10,7 @@ from sympy import Expr, Integral, Max, Min, Rational, S, Symbol, sqrt
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 
+from derive.stochastic.gaussian import normal_cdf
 from derive.stochastic.linear import motion, white
 from derive.stochastic.table import Form
 from riskderive.formula.domains import Domain
@@ -174,6 +175,8 @@ class Diffusions:
             return node
         if node in self.starts:
             return self.starts[node]
+        if (head := head_of(node)) and str(head) in ("N(#)", "Phi(#)"):
+            return normal_cdf(self._plain(node.args[0], bound))
         if node.func == kick:
             return Symbol(f"d{node.args[0]}", real=True)
         key = key_of(node) or (node.args[0] if node.func in (motion, white) else None)

@@ -14,7 +14,7 @@ from riskderive.theories.interface import Meaningless
 from riskderive.theories.ranges import Index, Ranges
 from riskderive.theories.stochastic.calculus import TICK, Calculus, kick, moved_to
 from riskderive.theories.stochastic.processes import key_of, states
-from riskderive.theories.stochastic.solutions import solved_state
+from riskderive.theories.stochastic.solutions import solved_state, state_moment
 
 _MEAN = Head(Name("E", marks=("bb",)), "#")
 _TIME = Symbol("instant", positive=True)
@@ -45,7 +45,12 @@ class Expectation:
     def __call__(self, amount: Expr) -> Expr:
         if amount.has(kick, TICK):
             return amount.xreplace(dict.fromkeys(amount.atoms(kick), S.Zero))
-        amount = self._solved(amount)
+        try:
+            amount = self._solved(amount)
+        except Meaningless:
+            if (found := self._by_dynkin(amount)) is None:
+                raise
+            return found
         rough = [each for each in _outer_integrals(amount) if self._is_rough(each)]
         if not rough:
             return self._normal(amount)
@@ -86,6 +91,23 @@ class Expectation:
         if found is None:
             raise Meaningless(f"the equation of {key} could not be solved")
         return found
+
+    def _by_dynkin(self, amount: Expr) -> Expr | None:
+        """A mean or a second moment of one process whose equation has no solution in closed form."""
+        later = [each for each in states(amount) if not self.precedes(each.args[0], self.since)]
+        if len(later) != 1 or amount.has(motion, Integral) or not self.precedes(self.since, later[0].args[0]):
+            return None
+        polynomial = amount.as_poly(later[0])
+        if polynomial is None or polynomial.degree() > 2:
+            return None
+        terms = polynomial.terms()
+        moments = [
+            state_moment(self.calculus, key_of(later[0]), self.since, later[0].args[0], n)
+            for (n,), _ in terms
+        ]
+        return (
+            None if None in moments else Add(*(c * each for (_, c), each in zip(terms, moments, strict=True)))
+        )
 
     @staticmethod
     def _is_rough(integral: Integral) -> bool:

@@ -38,6 +38,8 @@ def spellings(node: Expr) -> tuple[tuple[Symbol, Expr | None], ...]:
     labels = [
         each for each in re.split(r"[,(){}\s\\]+", f"{name.sub},{name.sup}") if each and SLOT not in each
     ]
+    if not head.call and name.sub in (*CLOCKS, "S"):  # a time that the reader took for a label
+        return ((_key(name.stem, letter, [*labels[1:], *map(str, node.args)]), Symbol(name.sub, real=True)),)
     timed = len(node.args) - 1 if head.call else name.sub.count(SLOT) - 1
     whole = () if head.call else ((_key(name.stem, letter, [*labels, *map(str, node.args)]), None),)
     if timed < 0 or not (head.call or name.sub.endswith(SLOT)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from sympy import Add, Derivative, Expr, Integral, Rational, S, Subs, Symbol
 from sympy.core.function import AppliedUndef
 
-from derive.stochastic.linear import dummy, motion, solution, white
+from derive.stochastic.linear import dummy, moment, motion, solution, white
 from derive.stochastic.table import Form
 from riskderive.theories.interface import Meaningless
 from riskderive.theories.stochastic.calculus import Calculus, moved_to
@@ -20,13 +20,23 @@ def solved_state(calculus: Calculus, key: Symbol, start: Expr, end: Expr) -> Exp
     """The process at `end` from its value at `start`, if its equation is linear in it and holds no other."""
     if start == end:
         return at(key, start)
+    change = _own_equation(calculus, key)
+    return change and solution(change, _STATE, _TIME, (start, end), at(key, start), calculus.correlation)
+
+
+def state_moment(calculus: Calculus, key: Symbol, start: Expr, end: Expr, power: int) -> Expr | None:
+    change = _own_equation(calculus, key)
+    return change and moment(change, _STATE, _TIME, (start, end), at(key, start), power)
+
+
+def _own_equation(calculus: Calculus, key: Symbol) -> Form | None:
+    """The differential of a process, if it holds no other."""
     if key in calculus.free:
         return None
     form, own = calculus.change(at(key, _TIME), _TIME), {at(key, _TIME): _STATE}
     change = Form(S.Zero, form.drift.xreplace(own), {w: x.xreplace(own) for w, x in form.loadings.items()})
-    if any(states(each) or each.has(motion) for each in (change.drift, *change.loadings.values())):
-        return None
-    return solution(change, _STATE, _TIME, (start, end), at(key, start), calculus.correlation)
+    has_others = any(states(each) or each.has(motion) for each in (change.drift, *change.loadings.values()))
+    return None if has_others else change
 
 
 def solved(calculus: Calculus, formula: Expr) -> Expr:

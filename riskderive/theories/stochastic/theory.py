@@ -27,6 +27,8 @@ class Stochastic:
         sides = sides[:2]  # the rest have the document's definitions put in, which this theory does itself
         if found := options.meanings(sides, known) or trees.meanings(sides, known):
             return found
+        if not any(map(facts.may_move, sides)):
+            return ()
         on_topic = any(isinstance(fact, _TOPICS) for fact in known.facts)
         earlier = (right for _, right in known.equations)
         if not on_topic and not any(map(facts.has_differentials, (*sides, *earlier))):

@@ -1,10 +1,17 @@
 """Textbook identities hold in the worlds of the life theory, their slips do not, and its rewrites agree."""
 
-import pytest
-from sympy import Symbol
+from fractions import Fraction
+from itertools import islice
+from random import Random
 
-from derive.algebra import is_zero
-from riskderive.theories.life import Life
+import pytest
+from sympy import Dummy, Integral, Max, Mul, Rational, Sum, Symbol
+from sympy.core.function import AppliedUndef
+
+from riskderive.formula.domains import parse_domain
+from riskderive.judge.prove.brief import vanishes
+from riskderive.judge.statement import Setting
+from riskderive.theories.life import Life, facts
 
 LIVES = "A life table and the force of interest."
 TERM = r"A^1_{x:\angl{n}}"
@@ -88,6 +95,9 @@ OTHERS = [
     r"A^{(m)}_x = \frac{i}{i^{(m)}} A_x",
     r"\ddot a^{(m)}_x = \alpha(m) \ddot a_x - \beta(m)",
     r"{}^2d = 2 d - d^2",
+    r"Var(\bar a_x) = \frac{{}^2\bar A_x - \bar A_x^2}{\delta^2}",
+    r"Var({}_tL) = (b + \frac{P}{d})^2 ({}^2A_{x+t} - A_{x+t}^2)",
+    r"Var(L) = \frac{{}^2\bar A_x - \bar A_x^2}{(\delta \bar a_x)^2}",
     r"\mathring e_x = e_x + \frac12",
     r"\bar A_x = \frac{\mu}{\mu + \delta}",
     r"a_{\angl{n}} = \frac{1 - (1 + r)^{-n}}{r}",
@@ -105,6 +115,7 @@ SLIPS = [
     r"\ddot a_x = \ddot a_{x:\angl{n}} + {}_nE_x a_{x+n}",
     r"\mu_{x+t} = \frac{q_x}{1 + t q_x}",
     r"\bar A_x = \frac{d}{\delta} A_x",
+    r"Var({}_tL) = (b - \frac{P}{d})^2 ({}^2A_{x+t} - A_{x+t}^2)",
     r"Var(K_x) = \sum_{k=0}^{\omega-x-1} (2k - 1) {}_kp_x - e_x^2",
     r"{}_{h+1}V = \frac{({}_hV + G_h - e_h)(1 + i) - (b_{h+1} - E_{h+1}) q_{x+h}}{p_{x+h}}",
 ]
@@ -129,4 +140,113 @@ def test_a_slip_fails_under_every_convention(life, line):
 def test_the_rewrite_proves_it(life, line):
     trial = life(line)
     left, right = map(trial.meanings[0].rewrite, trial.sides)
-    assert is_zero((left - right).subs(Symbol("i", real=True), Symbol("u", positive=True) - 1))
+    assert vanishes(left - right, Setting({"i": parse_domain("positive"), **trial.meanings[0].domains}))
+
+
+@pytest.mark.parametrize("line", ALGEBRAIC[9::3])
+def test_the_rewrite_agrees_with_a_world(life, sampled, line):
+    """The unknowns of the normal form get their values from the world's survivors, by their definitions."""
+    trial, random = life(line), Random(line)
+    meaning = trial.meanings[0]
+    world = next(meaning.worlds(random))
+    last = int(world.witness["mortality"].rpartition(" ")[2])
+
+    def alive(age):
+        return Max(last**2 - age**2, 0, evaluate=False)
+
+    def defined(node):
+        if node.name.startswith(("alive", "dying")):
+            return alive(*node.args) if node.name.startswith("alive") else 2 * node.args[0]
+        (ratio, step, *ages), power, k = node.args, int(node.name[2]), Dummy()
+        if step == 0:
+            end = last - Max(*ages)
+            return Integral(
+                k**power * ratio**k * Mul(*(last**2 - (age + k) ** 2 for age in ages)), (k, 0, end)
+            )
+        return Sum(k**power * ratio**k * Mul(*(alive(age + k * step) for age in ages)), (k, 0, last / step))
+
+    for side in trial.sides:
+        normal = meaning.rewrite(side).subs(Symbol("omega", real=True), last)
+        normal = normal.xreplace({node: defined(node) for node in normal.atoms(AppliedUndef)})
+        rewritten, valued = sampled([normal, world.value(side)], world.domains, random)
+        assert float(rewritten) == pytest.approx(float(valued), rel=1e-12)
+
+
+def test_an_annuity_is_the_sum_of_its_payments_in_a_random_table(life, sampled):
+    trial = life(r"\ddot a_{2:\angl{3}} = {}_{1|}A_3")
+    world = next(islice(trial.meanings[0].worlds(Random(1)), 1, None))
+    alive = [int(each) for each in world.witness["mortality"].partition(" are ")[2].split(", ")]
+    v = Fraction(4, 5)
+    annuity = sum(v**k * alive[2 + k] for k in range(3)) / alive[2]
+    deferred = (
+        sum(v ** (age - 2) * (alive[age] - alive[age + 1]) for age in range(4, len(alive) - 1)) / alive[3]
+    )
+    sides = [world.value(side).subs(Symbol("i", real=True), Rational(1, 4)) for side in trial.sides]
+    assert sampled(sides, {}, Random(1)) == [annuity, deferred]
+
+
+@pytest.mark.parametrize(
+    ("table", "symbol", "figure"),
+    [
+        ("Standard Ultimate Survival Model at 5%", r"\ddot a_{65}", "13.5498"),
+        ("Standard Ultimate Life Table", r"A_{40}", "0.12106"),
+        ("Standard Ultimate Life Table", r"\ell_{65}", "94579.7"),
+        ("Illustrative Life Table", r"\ddot a_{65}", "9.8969"),
+    ],
+)
+def test_a_named_table_gives_its_published_figures(life, table, symbol, figure):
+    trial = life(f"{symbol} = {figure}", prose=f"We use the {table}.")
+    value, _ = next(trial.values(trial.meanings[0]))
+    assert f"{float(value):.{len(figure.partition('.')[2])}f}" == figure
+
+
+@pytest.mark.parametrize(
+    ("law", "line"),
+    [
+        (r"S_0(x) = (1 - x/120)^{1/6}", r"\mu_x = \frac{1}{720 - 6x}"),
+        (r"\mu_x = \frac{\alpha}{\omega - x}", r"\mathring e_x = \frac{\omega - x}{\alpha + 1}"),
+        (r"\mu_x = A + B c^x", r"{}_tp_x = \exp(-A t - \frac{B c^x (c^t - 1)}{\ln c})"),
+    ],
+)
+def test_a_stated_law_is_a_world(life, law, line):
+    assert life(line, [law]).holds
+    assert not life(line).holds
+
+
+@pytest.mark.parametrize(
+    "line",
+    [r"p_x = q_x + 1", r"d = u - 1", r"v = d + \delta", r"A_t = a_t + e_t", r"d^{(k)} = d^{(k-1)} / 2"],
+)
+def test_the_same_letters_mean_nothing_in_another_field(life, line):
+    assert not life(line, prose="Prices and quantities of two goods.").meanings
+
+
+@pytest.mark.parametrize(
+    ("line", "certain"),
+    [
+        (r"\ddot a_y = 1 + v p_y \ddot a_{y+2}", True),
+        (r"\ddot a^{(m)}_x = \ddot a_x - \frac{m - 1}{2m}", False),
+        (r"\ddot a_x = 2 \ddot a_y", False),
+        (r"{}_2p_x = p_x^2", False),
+        (r"a_{\angl{n}} = 12 v^n", False),
+    ],
+)
+def test_it_is_certain_only_where_nothing_unsaid_could_rescue_the_line(life, line, certain):
+    assert all(meaning.certain for meaning in life(line).meanings) == certain
+
+
+@pytest.mark.parametrize(
+    ("sentence", "fact"),
+    [
+        ("Suppose a uniform distribution of deaths.", facts.BetweenAges((), "uniform")),
+        ("Sous l'hypothèse de force constante.", facts.BetweenAges((), "constant")),
+        (r"Con una tasa de interés efectiva del $4{,}5\%$ anual.", facts.Rate((), Rational(45, 1000))),
+    ],
+)
+def test_it_hears_three_languages(sentence, fact):
+    assert fact in Life().hear(sentence, lambda _: None)
+
+
+def test_a_nominal_rate_is_not_the_effective_one():
+    heard = Life().hear(r"Interest is $6\%$ convertible monthly.", lambda _: None)
+    assert not any(isinstance(fact, facts.Rate) for fact in heard)

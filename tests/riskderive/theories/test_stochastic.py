@@ -1,7 +1,11 @@
 """Textbook lines hold in the worlds of the stochastic theory, their slips do not, and its rewrites agree."""
 
+from random import Random
+
+import numpy as np
 import pytest
 
+from riskderive.theories.interface import Known
 from riskderive.theories.stochastic import Stochastic
 
 BROWNIAN = "Let $W_t$ be a Brownian motion."
@@ -68,6 +72,25 @@ CASES = [
     (r"Var(S_t) = S_0^2 e^{2\mu t} (e^{\sigma^2 t} - 1)", ("- 1", "+ 1"), (GBM,), ""),
     (r"E_t[S_T] = S_t e^{\mu (T - t)}", ("T - t", "T"), (GBM,), ""),
     (r"Var(X_t) = \frac{\sigma^2}{2\kappa} (1 - e^{-2\kappa t})", ("-2", "-"), (OU,), ""),
+    (r"E[r_t] = b + (r_0 - b) e^{-a t}", ("- b", "+ b"), (CIR,), ""),
+    (
+        r"Var(r_t) = r_0 \frac{\sigma^2}{a} (e^{-at} - e^{-2at}) + \frac{b \sigma^2}{2a} (1 - e^{-at})^2",
+        ("{2a}", "{a}"),
+        (CIR,),
+        "",
+    ),
+    (
+        r"d(S^2) = S^2 ((2\mu + \sigma^2) dt + 2\sigma dX)",
+        ("+ 2", "+ "),
+        (r"dS = \mu S dt + \sigma S dX",),
+        "",
+    ),
+    (
+        r"\Pr(S_T > K) = \Phi(\frac{\ln(S_0/K) + (\mu - \sigma^2/2) T}{\sigma \sqrt{T}})",
+        ("- ", "+ "),
+        (GBM,),
+        "",
+    ),
     (D_1, (r"+ \sigma^2", r"- \sigma^2"), (), OPTIONS),
     (r"d_2 = d_1 - \sigma \sqrt{T - t}", ("T - t", "t"), (D_1,), OPTIONS),
     (r"C = S e^{-\delta T} N(d_1) - K e^{-rT} N(d_2)", ("-rT", "rT"), (), OPTIONS),
@@ -105,3 +128,64 @@ def stochastic(attempt):
 def test_a_true_line_holds_and_its_slip_fails(stochastic, line, slip, given, prose):
     assert stochastic(line, given, prose).holds
     assert stochastic(line.replace(*slip), given, prose).fails
+
+
+# A normal form with an Itô integral in it has the integral's value only along a path.
+WITHOUT_INTEGRALS = [case for case in CASES[:25] if r"\int" not in case[0]]
+
+
+@pytest.mark.parametrize(("line", "slip", "given", "prose"), WITHOUT_INTEGRALS[::2])
+def test_the_rewrite_agrees_with_a_world(stochastic, sampled, line, slip, given, prose):
+    trial, random = stochastic(line.replace(*slip), given, prose), Random(line)
+    meaning = trial.meanings[0]
+    world = next(meaning.worlds(random))
+    for side in trial.sides:
+        rewritten, valued = sampled([meaning.rewrite(side), world.value(side)], world.domains, random)
+        assert float(rewritten) == pytest.approx(float(valued), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("amount", "of_path"),
+    [
+        (r"E[W_1^2 e^{W_2/2}]", lambda w: w[:, 99] ** 2 * np.exp(w[:, -1] / 2)),
+        (r"E[W_2 \int_0^2 W_s ds]", lambda w: w[:, -1] * w.mean(axis=1) * 2),
+        (r"E[(\int_0^2 W_s dW_s)^2]", lambda w: (w[:, :-1] * np.diff(w)).sum(axis=1) ** 2),
+        (r"E[\max(e^{W_2} - 3, 0)]", lambda w: np.maximum(np.exp(w[:, -1]) - 3, 0)),
+    ],
+)
+def test_a_mean_agrees_with_simulated_paths(stochastic, amount, of_path):
+    draws = of_path(np.random.default_rng(1).normal(scale=0.1, size=(20_000, 200)).cumsum(axis=1))
+    trial = stochastic(f"{amount} = 0")
+    value, _ = next(trial.values(trial.meanings[0]))
+    assert float(value) == pytest.approx(draws.mean(), abs=4 * draws.std() / len(draws) ** 0.5)
+
+
+def test_the_rewrite_makes_differentials_independent_unknowns(stochastic):
+    trial = stochastic(r"d\ln S_t = (\mu - \sigma^2/2) dt + \sigma dW_t", (GBM,), "")
+    left, right = map(trial.meanings[0].rewrite, trial.sides)
+    assert (left - right).expand() == 0
+    assert {str(each) for each in right.free_symbols} == {"mu", "sigma", "dt", "dW"}
+
+
+@pytest.mark.parametrize(
+    ("line", "given", "prose"),
+    [
+        (r"dS_t = r S_t dt + \sigma S_t dW_t", (GBM,), BROWNIAN),
+        (r"S_t = S_0 e^{(r - \sigma^2/2) t + \sigma W_t}", (GBM,), BROWNIAN),
+        (r"E[W_t^2] = t^{2H}", (), BROWNIAN),
+        (r"d\ln S_t = \mu dt + \ln 2 \, dN_t", (r"dS_t = \mu S_t dt + S_t dN_t",), BROWNIAN),
+        (r"E[W_t] = 0", (), "Wealth and wages."),
+        (r"dU = a dx + b dy", (), "A total differential."),
+        (r"C = S N(d_1) - K_1 e^{-rT} N(d_2) + K_2", (), OPTIONS),
+    ],
+)
+def test_it_has_no_say_on_another_model(stochastic, line, given, prose):
+    assert not stochastic(line, given, prose).meanings
+
+
+@pytest.mark.parametrize(
+    ("right", "met"), [(r"\mu S_t dt + \sigma S_t dW_t", True), (r"\mu S_t + \sigma S_t dW_t", False)]
+)
+def test_each_term_of_an_equation_owes_a_differential(stochastic, right, met):
+    (duty,) = Stochastic().obligations(*stochastic(f"dS_t = {right}").sides, "", Known())
+    assert (duty.left == duty.right) == met
