@@ -171,7 +171,8 @@ def meanings(sides: Sequence[Expr], known: Known) -> list[Substitution]:
     on_topic = any(isinstance(fact, facts.AboutOptions) for fact in known.facts)
     has_normal = any(_is_normal(each) for side in sides for each in preorder_traversal(side))
     is_parity = {_side(each) for each in prices} == {1, -1}
-    is_sensitivity = len(prices) > 1 and any(side.has(Derivative) for side in sides)
+    slopes = set().union(*(side.atoms(Derivative) for side in sides))
+    is_sensitivity = len(prices) > 1 and 0 < len(slopes) < 3  # with more, it is a pricing equation
     parts = _parts(sides) if ds or (on_topic and (is_parity or is_sensitivity)) else None
     if parts is None or not (has_normal or on_topic or "volatility" in parts or _defined(known)):
         return []
@@ -180,6 +181,8 @@ def meanings(sides: Sequence[Expr], known: Known) -> list[Substitution]:
     is_greek = is_sensitivity or all(letter(each) in _GREEKS for each in prices)
     if not (ds or is_greek or {"spot", "strike", "rate"} <= parts.keys()):
         return []
+    if any(parts.get("now") in each.variables for each in slopes):
+        parts.setdefault("end", Symbol("T", real=True))
     states_d = any(side.has(log) for side in sides) and not has_normal
     given = _defined(known)
     earlier = (_parts(list(given.values())) or {}) if given else {}
