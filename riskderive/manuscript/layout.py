@@ -83,6 +83,22 @@ def _is_row_start(before: Sequence[Token]) -> bool:
     return True
 
 
+def _is_empty_before_sign(tokens: Sequence[Token], index: int) -> bool:
+    """{} beside a sign only spaces it, but before a script it carries one."""
+    following = [token.text for token in tokens[index + 1 : index + 4] if token.text != " "]
+    return (
+        following[:1] == ["}"]
+        and tokens[index + 1].text == "}"
+        and following[1:2] not in (["_"], ["^"])
+        and (
+            not index
+            or tokens[index - 1].text in SPACING
+            or tokens[index - 1].text in RELATIONS
+            or tokens[index - 1].text in ("+", "-", ROW)
+        )
+    )
+
+
 def _unwrap(tokens: Sequence[Token], kept: list[Token]) -> None:
     index = 0
     while index < len(tokens):
@@ -94,6 +110,8 @@ def _unwrap(tokens: Sequence[Token], kept: list[Token]) -> None:
             index += 1
             if text == r"\displaybreak" and index < len(tokens) and tokens[index].text == "[":
                 index += 3
+        elif text == "{" and _is_empty_before_sign(tokens, index):
+            index += 2
         elif text == r"\textcolor" or text in _WRAPPERS:
             start = after_argument(tokens, index + 1) if text == r"\textcolor" else index + 1
             index = after_argument(tokens, start)
@@ -104,6 +122,10 @@ def _unwrap(tokens: Sequence[Token], kept: list[Token]) -> None:
         elif nesting(text) > 0:
             end = after_argument(tokens, index)
             start = after_argument(tokens, index + 1) if text in _WITH_COLUMNS else index + 1
+            start += 3 * (
+                text != "{"
+                and "".join(part.text for part in tokens[start : start + 3]) in ("[t]", "[b]", "[c]")
+            )
             inner, last = list(tokens[start : end - 1]), _last_ink(kept)
             is_system = (
                 _is_row_start(kept) and (text == "{" or _GRIDS.fullmatch(text)) and _has_structure(inner)

@@ -8,7 +8,7 @@ from sympy import Add, Expr, Mul, S, Symbol
 
 from riskderive.formula.terms import Change
 from riskderive.judge.argument.definitions import MAX_SIZE, Traced, rebuilt
-from riskderive.judge.argument.premises import bound_by, size, spelling, unknowns
+from riskderive.judge.argument.premises import OPERATORS, bound_by, size, spelling, unknowns
 from riskderive.judge.argument.worlds import Worlds
 
 _LARGEST_TO_CLEAR = 120
@@ -61,7 +61,12 @@ def solutions(gap: Expr, unknown: Expr, *, linear: bool) -> Expr | None:
         found = _linear(gap.as_numer_denom()[0], unknown)
     if found:
         slope, constant = found
-        is_flat = slope == 0 or (size(slope) <= _LARGEST_TO_CLEAR and slope.has(Add) and _cancels(slope))
+        is_flat = slope == 0 or (
+            size(slope) <= _LARGEST_TO_CLEAR
+            and slope.has(Add)
+            and not slope.has(*OPERATORS)
+            and _cancels(slope)
+        )
         value = None if is_flat else -constant / slope
     else:
         value = None if linear else _peeled(gap, S.Zero, unknown)

@@ -14,7 +14,7 @@ from sympy.core.function import AppliedUndef
 from riskderive.formula.domains import Domain
 from riskderive.judge.argument.definitions import Definitions, Traced, defined_by
 from riskderive.judge.argument.elimination import Elimination
-from riskderive.judge.argument.premises import Premise, Premises, names, unknowns
+from riskderive.judge.argument.premises import OPERATORS, Premise, Premises, names, unknowns
 from riskderive.judge.argument.rounding import loosened
 from riskderive.judge.argument.worlds import Budget, Test, Worlds
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
@@ -281,7 +281,9 @@ class Grounds:
                     return
                 gap, used = gaps.pop(premise)
                 rest = solved.apply(gap)[0]
-                if ground.worlds.test(rest, "=", S.Zero, hasty=True).holds:
+                if rest == 0 or (
+                    not rest.has(*OPERATORS) and ground.worlds.test(rest, "=", S.Zero, hasty=True).holds
+                ):
                     continue
                 self.constrained |= names(rest)
                 better = solved.meeting(gap, used, wanted) if _constrains(premise) else None

@@ -15,6 +15,7 @@ from riskderive.judge.prove.brief import prove_briefly
 from riskderive.judge.statement import Setting
 from riskderive.judge.verdict import Outcome, Verdict
 
+_WORK = 5000
 _ROUNDINGS: dict[str, tuple[Verdict, str]] = {
     "figure": ("confirmed", "It agrees to the printed digits."),
     "inputs": ("approximate", "It agrees within the rounding of its figures."),
@@ -48,7 +49,7 @@ def _shown(attempt: Attempt, conditions: list[Symbol]) -> Outcome:
         return Outcome("confirmed", "It turns where the earlier inequality does, and the same way.")
     is_general = not ground.models and not ground.elimination.took_root
     for positive in (False, True)[bool(conditions) :] if is_general else ():
-        if method := prove_briefly(relation, setting_of(attempt, positive=positive)):
+        if method := prove_briefly(relation, setting_of(attempt, positive=positive), _WORK):
             return Outcome("proved", f"Shown {method}{', with its symbols positive' * positive}.")
     test = attempt.test
     place = " in each model tried" if ground.models else f" at {test.points} points" * (test.points > 1)

@@ -24,7 +24,7 @@ DIGITS = 30
 _KINKED = (sympy.Max, sympy.Min, sympy.Abs, sympy.Piecewise, sympy.floor, sympy.ceiling, sympy.sign, Event)
 _COUNTING = (sympy.binomial, sympy.factorial)
 _TURNS, _WIDE_TURNS = 14, 40
-_FREE_WORK = 300
+_WORK, _FREE_WORK = 40_000, 300  # for one value, and so little that it is not counted
 _ANYTHING = Domain()
 Status = Literal["holds", "fails", "mixed", "unknown"]
 
@@ -92,6 +92,7 @@ class _Traits:
     is_kinked: bool
     is_endless: bool
     is_rounded: bool
+    depth: int  # of sums within sums
 
 
 @lru_cache(maxsize=1 << 15)
@@ -111,6 +112,7 @@ def _traits(node: Expr) -> _Traits:
         isinstance(node, _KINKED) or any(part.is_kinked for part in parts),
         node in (S.Infinity, S.NegativeInfinity) or any(part.is_endless for part in parts),
         isinstance(node, Inexact) or any(part.is_rounded for part in parts),
+        isinstance(node, Sum | Product) + max((part.depth for part in parts), default=0),
     )
 
 
@@ -160,12 +162,18 @@ def counters(relation: Relation) -> frozenset[Symbol]:
 
 
 @lru_cache(maxsize=1 << 15)
-def _value(name: str, domain: Domain, whole: bool, turn: int, seed: int) -> Fraction:
-    """Authors mean their symbols to be positive and of moderate size, so the first turns are."""
+def _value(name: str, domain: Domain, most: int, turn: int, seed: int) -> Fraction:
+    """Authors mean their symbols to be positive and of moderate size, so the first turns are.
+
+    A symbol that counts is a whole number, at first up to `most`; for the others that is 0.
+    """
+    whole, most = bool(most), most or 6
     random = Random(f"{seed} {name} {turn}")
     for attempt in range(12):
         if whole or domain.integer:
-            value = Fraction(random.randint(2 if turn < 6 else 1, 7) + 8 * (attempt > 5))
+            value = Fraction(
+                random.randint(2 if turn < 6 else 1, most if turn < 3 else max(most, 6)) + 8 * (attempt > 5)
+            )
         else:
             is_small = turn % 7 == 0 or (turn != 1 and random.random() < 0.5)
             value = Fraction(
@@ -182,7 +190,7 @@ def _value(name: str, domain: Domain, whole: bool, turn: int, seed: int) -> Frac
 class Budget:
     """The evaluator's steps that one line may still take, on all its grounds."""
 
-    left: int = 400_000
+    left: int = 150_000
 
 
 class Worlds:
@@ -204,14 +212,14 @@ class Worlds:
 
     def _evaluator(self, traits: _Traits, turn: int, moved: Mapping[Symbol, Fraction]) -> Evaluator:
         self._arities |= dict(traits.functions)
-        key = turn, traits.whole, traits.is_endless, tuple(moved.items())
+        key = turn, traits.whole, traits.depth > 1, traits.is_endless, tuple(moved.items())
         known = self._evaluators.get(key)
         if known is None or not traits.symbols <= known.point.keys():
             point = {
                 symbol: _value(
                     symbol.name,
                     self.domains.get(symbol.name, _ANYTHING),
-                    symbol in traits.whole,
+                    (3 if traits.depth > 1 else 6) * (symbol in traits.whole),
                     turn,
                     self.seed,
                 )
@@ -222,7 +230,7 @@ class Worlds:
                 return _example(name, self._arities[name], self.seed + turn % 2, decays=traits.is_endless)
 
             known = self._evaluators[key] = Evaluator(
-                point | dict(moved), DIGITS, functions=example, rough=True
+                point | dict(moved), DIGITS, functions=example, rough=True, budget=_WORK
             )
             self._examples[id(known)] = example
         return known
