@@ -47,7 +47,7 @@ def _annotations(verification: Verification) -> Iterator[_Annotation]:
         for claim in (*failing, *digest.unsettled, *digest.conditional):
             if claim.is_finding or claim.conditions or not claim.passed:
                 yield _annotation(claim, digest, paper.document)
-        for omission in paper.omitted if paper.document else ():
+        for omission in digest.omitted if paper.document else ():
             file, _, line = omission.where.rpartition(":")
             file, line = (file, line) if line.isdecimal() else (omission.where, "1")
             yield _Annotation("omitted", "note", omission.reason, file, (int(line), 1))

@@ -73,7 +73,7 @@ def _print_rows(rows: Iterable[tuple[str, str]], console: Console) -> None:
 
 
 def _print_omissions(digest: Digest, console: Console, everything: bool) -> None:
-    omitted = digest.paper.omitted
+    omitted = digest.omitted
     if omitted:
         console.print()
         say(console, "Left out", "bold")

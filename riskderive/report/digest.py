@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
-from riskderive.verify.results import Judgement, Paper
+from riskderive.verify.results import Judgement, Omission, Paper
 
 KINDS = {
     "error": ("error", "errors"),
@@ -76,6 +76,12 @@ class Digest:
         """What a report gives after the findings. A manuscript's undecided lines are only counted."""
         return self.conditional if self.is_argument else (*self.unsettled, *self.conditional)
 
+    @property
+    def omitted(self) -> tuple[Omission, ...]:
+        """The parts that were left out, other than the unread lines, which are counted as such."""
+        unread = {(line.where, line.reason) for line in self.paper.unread}
+        return tuple(part for part in self.paper.omitted if (part.where, part.reason) not in unread)
+
     def premises(self, claim: Judgement) -> list[tuple[str, str]]:
         """The place and the text of each line that a verdict rests on."""
         used = [self.lines[name] for name in claim.uses if name in self.lines]
@@ -129,6 +135,8 @@ class Digest:
             if special := sum(bool(claim.scope) for claim in self.holding):
                 sentence += f" {counted(special, 'holds', 'hold')} in a special case, and may not in general."
             return sentence
+        for line in paper.claims:  # --only gives a premise as a claim too
+            counts[line.verdict] -= line.role != "claim"
         open_, unread = counts.pop("undecided"), counts.pop("unreadable") + len(paper.unread)
         decided = ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count)
         return (

@@ -1,5 +1,6 @@
 """What `verify` is given, as jobs for the workers, and their judgements as a paper."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from typing import Any
 
 from derive.errors import InputError, RiskDeriveError
 from riskderive.files.schema import validate
+from riskderive.files.text import read_text
 from riskderive.files.toml import read_toml
 from riskderive.manuscript.argument import Argument
 from riskderive.manuscript.document import Math
@@ -48,6 +50,12 @@ def _heirs(claims: Sequence[Claim], origin: str) -> tuple[str, ...]:
     return tuple(claim.id for claim in claims if claim.id in reached - {origin})
 
 
+def _rows_of_ids(text: str) -> dict[str, int]:
+    """The line of each claim in its file, which tomllib does not keep."""
+    ids = (re.search(r"""(?:^|[{,])\s*id\s*=\s*(["'])(.*?)\1""", line) for line in text.split("\n"))
+    return {found[2]: row for row, found in enumerate(ids, 1) if found}
+
+
 @dataclass(frozen=True)
 class Claims:
     """A file whose claims are each judged alone."""
@@ -55,6 +63,7 @@ class Claims:
     name: str
     file: ClaimFile
     folder: Path
+    source: Path | None = None
 
     def jobs(self, seed: int) -> list[Job]:
         shared = self.file.model_copy(update={"claims": [], "omitted": []})
@@ -64,6 +73,9 @@ class Claims:
         file = self.file
         claims = (j if j.holds else replace(j, inherited_by=_heirs(file.claims, j.id)) for j in judged)
         omitted = tuple(Omission(part.where, part.reason) for part in file.omitted if is_whole)
+        if self.source:
+            name, rows = self.source.as_posix(), _rows_of_ids(read_text(self.source))
+            claims = (replace(j, file=name, line=rows.get(j.id, 1), column=1) for j in claims)
         return Paper(self.name, file.title, file.citation, tuple(claims), omitted, file.summary)
 
 
@@ -135,9 +147,10 @@ def _load(target: Target, root: str | PathLike[str] | None) -> Claims | Lines:
         return _of_manuscript(path, root)
     keys = read_toml(path)
     try:
-        return _of_keys(path.stem, keys, path.parent)
+        loaded = _of_keys(path.stem, keys, path.parent)
     except RiskDeriveError as error:
         raise error.within(str(target)) from None
+    return replace(loaded, source=path) if isinstance(loaded, Claims) and not shipped else loaded
 
 
 def load_all(targets: Sequence[Target], root: str | PathLike[str] | None) -> list[Claims | Lines]:

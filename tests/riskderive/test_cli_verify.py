@@ -40,6 +40,11 @@ def test_diff_prints_a_patch_and_changes_nothing():
     assert Path("part.tex").read_text() == WRONG
 
 
+def test_a_claim_files_finding_is_at_its_id():
+    Path("a.toml").write_text('\n[[claims]]\nid = "sum"\nleft = "1+1"\nright = "3"\n')
+    assert run("verify", "a.toml", "--format", "concise").stdout.startswith("a.toml:3:1: error: sum:")
+
+
 def test_one_kind_of_output_at_a_time():
     assert isinstance(run("verify", "main.tex", "--diff", "--json").exception, InputError)
     assert json.loads(run("verify", "main.tex", "--json", "--format", "json").stdout)["claims"]

@@ -138,7 +138,7 @@ def judged(tmp_path, monkeypatch):
         )
         premises = (found("y", "y = x + 1", "undecided", role="premise"),)
         unread = (found("u", r"u = \left( 1", "unreadable", role="unread", wanted=("u",)),)
-        omitted = (Omission(f"{name}:3", "part was not found"),)
+        omitted = (Omission(f"{name}:3", "part was not found"), Omission(unread[0].where, unread[0].reason))
         paper = Paper("paper", document.title, "", claims, omitted, "", premises, unread, document)
         return Verification((paper,), 0, 50, 20)
 
