@@ -1,10 +1,12 @@
 """The verdict on one relation: try to refute it, then to prove it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy
 
+from riskderive.judge.evaluate import Unevaluable
 from riskderive.judge.prove.brief import borders, prove_briefly
 from riskderive.judge.prove.conditions import where_it_holds, where_it_is_real
 from riskderive.judge.prove.prover import prove
@@ -110,4 +112,5 @@ def _refuted(found: Witness, relation: Relation, setting: Setting, seed: int) ->
     if conditions := _conditions(relation, setting, seed):
         yield replace(outcome, conditions=conditions).followed(f"It holds if {' and '.join(conditions)}.")
     elif found.difference:
-        yield outcome.followed(diagnose(relation, setting))
+        with suppress(Unevaluable, sympy.polys.BasePolynomialError):
+            yield outcome.followed(diagnose(relation, setting))

@@ -27,6 +27,8 @@ from riskderive.verify.schema import Claim, ClaimFile, Source
 
 _CALL = re.compile(r"(.*?[^\s^])\s*(?:\\left)?\((.*)\)")
 _FLIPPED = str.maketrans("<>", "><")
+_MOST_CHAINS = 4096
+_CHAINS: dict[tuple[object, ...], Chain] = {}
 _name = lru_cache(maxsize=4096)(canonical_name)
 _domain = lru_cache(maxsize=256)(parse_domain)
 
@@ -130,8 +132,19 @@ class Context:
         if self._assumed:
             self.scope = self._scope()
 
+    def _read(self, text: str) -> Chain:
+        """A file's definitions and assumptions are read once for all claims that declare the same."""
+        scope = self.scope
+        tables = (frozenset(table.items()) for table in (scope.symbols, scope.functions, scope.sequences))
+        key = text, self.notation, scope.decimal, scope.factors, *tables
+        if key not in _CHAINS:
+            if len(_CHAINS) > _MOST_CHAINS:
+                _CHAINS.clear()
+            _CHAINS[key] = read_chain(text, scope, self.notation)
+        return _CHAINS[key]
+
     def _links(self, text: str) -> list[Relation]:
-        chain = read_chain(text, self.scope, self.notation)
+        chain = self._read(text)
         if not chain.relations or "~" in chain.relations:
             raise InputError(f"{text!r} is not a relation", "Write one such as x > 0.", "assume")
         self.cautions |= dict.fromkeys(chain.cautions)
@@ -142,7 +155,7 @@ class Context:
 
     def chain(self, text: str) -> Chain:
         """Terms and relations as read, with no definition put in."""
-        chain = read_chain(text, self.scope, self.notation)
+        chain = self._read(text)
         self.undeclared |= set(chain.undeclared)
         self.cautions |= dict.fromkeys(chain.cautions)
         for node in (node for term in chain.terms for node in term.atoms(Derivative)):

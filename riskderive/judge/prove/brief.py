@@ -78,7 +78,7 @@ def _worked(
             return task(posed(algebra, relation, setting))
         except Crowded:
             work -= (work - algebra.work) // 2
-        except (Exhausted, Impossible):
+        except (Exhausted, Impossible, RecursionError):  # the stack is a budget too
             break
     return None
 

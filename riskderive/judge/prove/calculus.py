@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from riskderive.judge.prove.algebra.integrals import demand_smooth
+from riskderive.judge.prove.algebra.antiderivatives import demand_smooth
 from riskderive.judge.prove.algebra.limits import End, limit
 from riskderive.judge.prove.algebra.operators import line
 from riskderive.judge.prove.algebra.powers import Algebra

@@ -231,3 +231,28 @@ def test_a_hidden_kink_has_no_drift(judged):
     found = judged(function="sqrt(X^4+X^2)", drift=drift, processes={"X": {"drift": "0", "diffusion": "1"}})
     assert found.verdict == "undecided"
     assert "kink" in found.reason
+
+
+@pytest.mark.parametrize(
+    "chain",
+    [
+        r"\frac{d}{dx} \lfloor x \rfloor = 0",
+        r"\frac{d^n}{dx^n} e^{a x} = a^n e^{a x}",
+        r"\frac{d}{da} \sum_{k=1}^{a} k = a",
+        r"\frac{d}{da} \int_0^1 1_{z>a}\,dz = -2",
+        r"\frac{d}{dn} \binom{n}{m} = 1",
+        r"\sum_{k=1}^{\infty} c_k = c_1",
+        r"\sum_{k=-\infty}^{\infty} 2^{-|k|} = 4",
+        r"\prod_{k=1}^{\infty} (1+2^{-k}) < 3",
+        r"\lim_{k\to\infty} c_k = 0",
+        r"\lim_{z\to 0} f(z) \sin\frac1z = 0",
+        r"\int f(x)\,dx \ge 0",
+        r"\int_0^a u(z)\,dz \le a u(a)",
+        r"\zeta(a) \Gamma(x) \ne \operatorname{LambertW}(x)",
+        r"\max(\arccos(a), \log(x)) > \infty",
+        r"c_{c_1} = c_{x}",
+        r"0^x = 0",
+    ],
+)
+def test_odd_claims_get_a_reason_and_no_exception(judged, chain):
+    assert judged(chain=chain, sequences={"c": "real"}, **DECLARED).reason
