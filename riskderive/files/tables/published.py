@@ -1,5 +1,6 @@
 """Finding the table on a publisher's sheet: below titles and stacked headings, and above footnotes."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -11,7 +12,7 @@ from numeric.headings import key_of, tidy
 from numeric.units import unit_in
 from riskderive.files.tables.layout import Grid, Row, beyond_header, gather, is_blank, reach
 from riskderive.files.tables.source import TableSource
-from riskderive.files.tables.spelling import is_number
+from riskderive.files.tables.spelling import is_missing, is_number
 
 SECTION = "table"
 """The column that is added to tell apart tables that stand one below another."""
@@ -29,6 +30,16 @@ def find_table(rows: Iterable[Row], source: TableSource, is_key: Test, is_headin
         raise InputError("the table is empty", "Give it a header and at least one row.")
     stated = 1 if source.header_row else 0
     column, start = _find_body(filled, stated, is_key)
+    # A row with a missing or mistyped cell is data all the same. So are any figures below a known header.
+    is_headed = any(_cell(row, column) and is_heading(_cell(row, column)) for row in filled[:start])
+    while start > (not source.columns or stated):
+        row = filled[start - 1]
+        if not (
+            _is_faulty_row(row, column, is_key, is_heading)
+            or (is_headed and _has_only_figures(row, column, is_heading))
+        ):
+            break
+        start -= 1
     if not start and not source.columns:
         if is_key(_cell(filled[0], 0)):
             fix = f"Give each column a heading, or name them, as in {source.option(columns=keys.split())}."
@@ -37,7 +48,7 @@ def find_table(rows: Iterable[Row], source: TableSource, is_key: Test, is_headin
             )
         start = 1  # the headings are numbers
     above, below = filled[:start], filled[start:]
-    body, sections = _body(above, below, column, is_key)
+    body, sections = _body(above, below, column, is_key, is_heading)
     named = set(map(key_of, source.headings))
     header = list(source.columns or ()) or _header(
         above, body, bool(stated), lambda cell: key_of(cell) in named or is_heading(cell)
@@ -61,6 +72,29 @@ def _has_figures(row: Row, key_column: int | None = None) -> bool:
     return reach(cells) > 1 and any(at != key_column and is_number(cell) for at, cell in enumerate(cells))
 
 
+def _is_faulty_row(row: Row, column: int, is_key: Test, is_heading: Test) -> bool:
+    key, others = str(_cell(row, column)).strip(), [cell for at, cell in enumerate(row[1]) if at != column]
+    if _numbers_columns(row) or any(map(is_heading, others)):
+        return False
+    if _has_figures(row, column):
+        return key[:1].isdecimal()
+    # A date or a footnote may look like a key, but has words beside it or nothing.
+    is_gap = all(map(is_missing, others)) and not all(map(is_blank, others))
+    return bool(is_key(key) and (is_gap or re.fullmatch(r"[\d.,]+ ?[+\w]?", key)))
+
+
+def _has_only_figures(row: Row, column: int, is_heading: Test) -> bool:
+    """Whether a row has figures, and is no part of a header, as a row of years is."""
+    figures = [str(cell) for at, cell in enumerate(row[1]) if at != column and is_number(cell)]
+    are_years = all(re.fullmatch(r"\d{4}(/\d+)?", figure.strip()) for figure in figures)
+    return not (
+        are_years
+        or _numbers_columns(row)
+        or any(map(is_heading, row[1]))
+        or str(_cell(row, column)).endswith(":")
+    )
+
+
 def _numbers_columns(row: Row) -> bool:
     """Whether a row only numbers the columns, as official tables do below the header."""
     cells = [str(cell).strip(" ()") for cell in row[1] if not is_blank(cell)]
@@ -78,9 +112,12 @@ def _find_body(rows: list[Row], earliest: int, is_key: Test) -> tuple[int, int]:
     return 0, figures[0][0] if figures else max(earliest, 1)
 
 
-def _body(above: list[Row], below: list[Row], column: int, is_key: Test) -> tuple[list[Row], list[str]]:
+def _body(
+    above: list[Row], below: list[Row], column: int, is_key: Test, is_heading: Test
+) -> tuple[list[Row], list[str]]:
     """The rows of data, and for each the title or number of its section."""
-    last = max((at for at, row in enumerate(below) if _has_figures(row, column)), default=len(below) - 1)
+    has_data = [_has_figures(row, column) or _is_faulty_row(row, column, is_key, is_heading) for row in below]
+    last = max((at for at, found in enumerate(has_data) if found), default=len(below) - 1)
     repeated = {tuple(cells[: reach(cells)]) for _, cells in above}
     title = next((_title(row) for row in reversed(above) if _title(row)), "")
     body: list[Row] = []
