@@ -210,7 +210,9 @@ class Evidence:
         if following and following.text in (r"\subset", r"\subseteq", r"\setminus"):
             found["sets"].add(key)
         if following and following.is_bracket:
-            self._bracket(name, scripts, following)
+            is_base = len(following.inner) > 1 and pieces[end + 1 : end + 2] and pieces[end + 1].kind == "SUP"
+            if not is_base or holds_arguments(following):  # in α(k*)², the bracket may only bear the power
+                self._bracket(name, scripts, following)
         elif key == "d" and following and following.kind == "NAME" and not scripts:
             if integrating:
                 found["integrated"].add(following.text)

@@ -11,10 +11,10 @@ from riskderive.formula.charitable import lexicon
 from riskderive.formula.charitable.binders import as_symbol, limit_at, stems_in
 from riskderive.formula.charitable.changes import changing
 from riskderive.formula.charitable.making import inverse, make, negated, times
-from riskderive.formula.charitable.pieces import Piece, spelling, split
+from riskderive.formula.charitable.pieces import Piece, is_atomic, spelling, split
 from riskderive.formula.charitable.reader import Choice, Reader
 from riskderive.formula.charitable.rows import Factor, Row, end_of_term, part
-from riskderive.formula.errors import refusal
+from riskderive.formula.errors import NotScalar, refusal
 from riskderive.formula.names import Name
 from riskderive.formula.terms import Change, Head, has_unstated_range, head_of, term
 
@@ -87,6 +87,10 @@ def _ends(reader: Reader, factor: Factor) -> list[Expr]:
 
 def _end(reader: Reader, script: Piece) -> Expr:
     pieces = split(script.inner, "RELATION")[0][-1]
+    pieces = [
+        Piece("INFINITY", r"\infty", piece.start) if piece.text == "inf" and piece is pieces[-1] else piece
+        for piece in pieces
+    ]
     if len(pieces) > 1 and (pieces[-1].kind == "SIGN" or spelling(pieces[-1].inner) in ("+", "-")):
         pieces = pieces[:-1]
     return reader.value(pieces, script.start)
@@ -227,6 +231,8 @@ def evaluation(reader: Reader, factor: Factor) -> Expr:
     sub, sup = factor.script("SUB"), factor.script("SUP")
     if sub is None:
         raise refusal(position, "The point of evaluation is not stated")
+    if atom.text in (r"\{ \}", "( )") and all(is_atomic(item) for item in reader.items(atom.inner)[0]):
+        raise NotScalar.at(position, "A sequence")
     stated = [
         split(item, "RELATION")[0]
         for item in (

@@ -69,7 +69,7 @@ def _is_call(reader: Reader, factor: Factor, bracket: Factor) -> bool:
         likely = is_function or is_usual or not is_number
         is_sure = (is_function or is_usual) and not is_number
     elif is_atomic(held):
-        likely = True
+        likely = is_function or not is_number or not (bracket.script("SUP") and len(held) > 1)  # α(k*)²
         is_sure = not is_number or (is_function and key not in usage.factors)
     elif is_function:
         is_sure = not is_number and (is_usual or held[0].text != "1")

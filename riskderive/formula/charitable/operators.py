@@ -120,9 +120,10 @@ def _probability(reader: Reader, bracket: Piece) -> tuple[str, list[Expr]]:
     cut = next((at for at, piece in enumerate(held) if piece.kind == "SEPARATOR" and piece.text == "|"), None)
     if cut is None:
         return SLOT, [events.event(reader, held, bracket.start)]
-    shape, given = arguments.listed(reader, group(held[cut + 1 :], bracket.start))
-    if _holds_event(held[cut + 1 :]) or shape == SLOT:
+    if _holds_event(held[cut + 1 :]) or not reader.items(held[cut + 1 :])[1]:
         shape, given = SLOT, [events.event(reader, held[cut + 1 :], bracket.start)]
+    else:
+        shape, given = arguments.listed(reader, group(held[cut + 1 :], bracket.start))
     return f"{SLOT}|{shape}", [events.event(reader, held[:cut], bracket.start), *given]
 
 

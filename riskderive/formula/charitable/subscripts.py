@@ -129,6 +129,7 @@ class Subscript:
                 return False
             return (
                 stem == "T"
+                or (stem in "IJ" and self.base in usage.tables)
                 or stem in usage.indices
                 or (stem in "NKMH" and (is_sequence or self.base.isupper()))
             )
