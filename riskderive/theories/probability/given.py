@@ -7,7 +7,8 @@ from sympy import Expr, Piecewise, S, binomial, exp, factorial, log, oo
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.domains import Domain
-from riskderive.formula.terms import Event
+from riskderive.formula.terms import Compare, Either, Event
+from riskderive.theories.probability.events import as_event
 
 Support = tuple[Expr, Expr]
 
@@ -22,6 +23,8 @@ class GivenLaw:
     mass: Expr | None = None
     below: Expr | None = None
     transform: Expr | None = None
+    values: tuple[Expr, ...] = ()
+    """All that it can be, if they are listed."""
     name: str = "given"
 
     def density(self, point: Expr) -> Expr | None:
@@ -69,6 +72,20 @@ def support_of(formula: Expr, at: Expr, domain: Domain | None, *, discrete: bool
         if natural is None
         else (natural[0] if low is None else low, natural[1] if high is None else high)
     )
+
+
+def listed_values(formula: Expr, at: Expr) -> tuple[Expr, ...]:
+    """The values of a mass function that is given case by case, as x = 0, x = 1 and so on."""
+    values: list[Expr] = []
+    for mass, condition in formula.args if isinstance(formula, Piecewise) else ():
+        event = as_event(condition)
+        for case in () if mass == 0 else event.args if isinstance(event, Either) else (event,):
+            if not (
+                isinstance(case, Compare) and case.op == "=" and case.args[0] == at and case.args[2].is_number
+            ):
+                return ()
+            values.append(case.args[2])
+    return tuple(dict.fromkeys(values))
 
 
 def _stated(domain: Domain | None, *, discrete: bool) -> tuple[Expr | None, Expr | None]:

@@ -37,7 +37,8 @@ class Sentence:
         )
         self.formulas, self._read = _FORMULA.findall(text), read
         numbers = iter(range(len(self.formulas)))
-        self.words = folded(_FORMULA.sub(lambda _: f"§{next(numbers)}", text.replace("§", " ")))
+        self.words = folded(_FORMULA.sub(lambda _: f"§{next(numbers)}¶", text.replace("§", " ")))
+        self.words = re.sub(r"¶(?=\d)", " ", self.words).replace("¶", "")
 
     def has(self, key: str) -> bool:
         return bool(cue(key).search(self.words))

@@ -8,6 +8,7 @@ from derive.laws import NamedLaw
 from riskderive.formula.domains import Domain
 from riskderive.theories.interface import Meaningless
 from riskderive.theories.probability.events import At, Below, Equal, plain
+from riskderive.theories.probability.given import GivenLaw
 from riskderive.theories.probability.model import Law, Model
 from riskderive.theories.probability.signs import WHOLE
 from riskderive.theories.probability.structure import Frame
@@ -23,6 +24,10 @@ class Integrator:
 
     def mean(self, product: Expr) -> Expr | None:
         """Of powers and exponentials of the variable, events about it, and anything else."""
+        if isinstance(law := self._law, GivenLaw) and law.values and not product.has(At):
+            return Add(
+                *(law.density(at) * plain(product.xreplace({self._variable: at})) for at in law.values)
+            )
         variable, order, rate, bound, others = self._variable, S.Zero, S.Zero, None, []
         for factor in Mul.make_args(product):
             base, power = factor.as_base_exp()

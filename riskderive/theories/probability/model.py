@@ -199,6 +199,8 @@ class Model:
         if not self.is_counted(amount) and not (is_atom(amount) and name_of(amount).stem == "N"):
             return False
         stated = self.law(amount)
+        if stated and isinstance(stated.law, GivenLaw) and stated.law.values:
+            return all(value.is_Integer and value >= 0 for value in stated.law.values)
         return stated.law.discrete if stated else self._has(amount, "counts") or self.assumes("counts")
 
     def is_continuous(self, amount: Expr) -> bool:

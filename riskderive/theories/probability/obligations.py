@@ -1,18 +1,19 @@
 """A formula that is offered as a density, a mass function or a survival function must be one."""
 
-from sympy import Expr, Integral, Limit, Piecewise, S, Sum, Symbol, oo
+from sympy import Add, Expr, Integral, Limit, Piecewise, S, Sum, Symbol, oo
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import Event, head_of
 from riskderive.theories.interface import Known, Obligation
-from riskderive.theories.probability.given import support_of
+from riskderive.theories.probability.given import listed_values, support_of
 from riskderive.theories.probability.hearing import Sentence
 from riskderive.theories.probability.premises import function_of
 from riskderive.theories.probability.reading import bracket, read_term, terms_in
-from riskderive.theories.probability.signs import CHANCE, SOME, Signs
+from riskderive.theories.probability.signs import CHANCE, POSITIVE, SOME, Signs
 from riskderive.theories.probability.variables import BINDERS, is_atom, name_of
 from riskderive.theories.probability.vocabulary import mentions
 
+_MASSES = "The masses of a law add up to 1."
 _COUNTING = ("bernoulli", "binomial", "geometric", "negative-binomial", "poisson")
 
 
@@ -37,6 +38,8 @@ def obligations(left: Expr, right: Expr, sentence: str, known: Known) -> list[Ob
     role, at = offered
     if not right.has(at) or _has_open_symbols(right, at, known):
         return []
+    if role in ("density", "mass") and len(values := listed_values(right, at)) > 1:
+        return [Obligation(Add(*(right.subs(at, value) for value in values)), S.One, _MASSES)]
     discrete = role == "mass"
     support = support_of(right, at, known.domains.get(at.name), discrete=discrete)
     if support is None:
@@ -44,12 +47,12 @@ def obligations(left: Expr, right: Expr, sentence: str, known: Known) -> list[Ob
     signs = Signs(known.domains)
     for symbol in right.free_symbols - {at}:
         is_chance = any(node.base == 1 - symbol for node in right.find(lambda node: node.is_Pow))
-        signs.demand(symbol, SOME if discrete and support[1].has(symbol) else CHANCE) if is_chance or (
-            discrete and support[1].has(symbol)
-        ) else signs.sign(symbol)
+        signs.demand(
+            symbol, SOME if discrete and support[1].has(symbol) else CHANCE if is_chance else POSITIVE
+        )
     if role in ("density", "mass"):
         total = (Sum if discrete else Integral)(right, (at, *support))
-        reason = "The masses of a law add up to 1." if discrete else "A density integrates to 1."
+        reason = _MASSES if discrete else "A density integrates to 1."
         return [Obligation(total, S.One, reason, signs.demanded)]
     if right.has(Piecewise, Event) or support != (0, oo):
         return []

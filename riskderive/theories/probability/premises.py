@@ -6,7 +6,7 @@ from dataclasses import replace
 from sympy import Expr, Integral, Piecewise, S, Symbol, exp
 
 from riskderive.formula.terms import Compare, Event
-from riskderive.theories.probability.given import GivenLaw, support_of
+from riskderive.theories.probability.given import GivenLaw, listed_values, support_of
 from riskderive.theories.probability.model import Model, Stated
 from riskderive.theories.probability.notation import Notation
 from riskderive.theories.probability.reading import Function, Operator, read_term, terms_in
@@ -59,7 +59,9 @@ def given_laws(model: Model, notation: Notation) -> Iterator[Stated]:
             continue
         discrete = role in ("mass", "pgf") or model.is_counted(variable)
         formula, law = right.xreplace({point: at}), laws.get(variable)
-        if role in ("mgf", "pgf"):
+        if role in ("density", "mass") and (values := listed_values(formula, at)):
+            laws[variable] = GivenLaw(at, (min(values), max(values)), True, formula, values=values)
+        elif role in ("mgf", "pgf"):
             transform = formula if role == "mgf" else formula.xreplace({at: exp(at)})
             laws[variable] = replace(
                 law or GivenLaw(at, (S.Zero if discrete else -S.Infinity, S.Infinity), discrete),

@@ -101,6 +101,11 @@ def test_a_witness_can_be_checked_by_hand(line):
             r"{2\s -> {\s",
         ),
         ("La fonction de densité est", r"f(x) == \frac{b^a}{\Gamma(a)} x^{a-1} e^{-bx}", "a-1 -> a"),
+        (
+            "The mass function is",
+            r"f(x) == \begin{cases} 0.3 & x = 1 \\ 0.7 & x = 2 \end{cases}",
+            "0.7 -> 0.8",
+        ),
         ("The Poisson law has", r"\Pr(N = k) == e^{-\lambda} \lambda^k / k!", r"{-\l -> {\l"),
     ],
 )
