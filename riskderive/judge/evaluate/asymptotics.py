@@ -7,10 +7,11 @@ from typing import Any
 
 from flint import arb, arb_series, ctx, fmpq
 
-from riskderive.judge.evaluate.balls import ONE, QUICK, ZERO, Real, is_real, whole
+from riskderive.judge.evaluate.balls import QUICK
 from riskderive.judge.evaluate.errors import Imprecise, Undefined, Unsupported
 from riskderive.judge.evaluate.germs import Germ, Germs, TooShort
 from riskderive.judge.evaluate.nodes import Node, function, variable
+from riskderive.judge.evaluate.reals import ONE, ZERO, Real, is_real, whole
 from riskderive.judge.evaluate.scope import RULES, Scope
 from riskderive.judge.evaluate.slopes import derivative
 

@@ -5,8 +5,9 @@ from typing import Any
 
 from flint import acb, arb, fmpq
 
-from riskderive.judge.evaluate.balls import QUICK, Balls, is_real, whole, within
+from riskderive.judge.evaluate.balls import QUICK, Balls
 from riskderive.judge.evaluate.errors import Imprecise, Unsupported
+from riskderive.judge.evaluate.reals import is_real, whole, within
 
 
 def _right(z: acb) -> acb:

@@ -5,9 +5,10 @@ from functools import reduce
 from operator import add, mul
 from typing import Any
 
-from riskderive.judge.evaluate.balls import EXACT, QUICK, Balls, whole
+from riskderive.judge.evaluate.balls import EXACT, QUICK, Balls
 from riskderive.judge.evaluate.errors import Exhausted, Imprecise, Undefined, Unevaluable, Unsupported
 from riskderive.judge.evaluate.nodes import BINDERS, Node, integer, make, number, parts, substituted
+from riskderive.judge.evaluate.reals import whole
 from riskderive.judge.evaluate.scope import Scope
 from riskderive.judge.evaluate.slopes import derivative
 

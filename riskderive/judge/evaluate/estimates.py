@@ -10,7 +10,6 @@ from itertools import pairwise
 
 from flint import arb, ctx, fmpq
 
-from riskderive.judge.evaluate.balls import ZERO, Real, magnitude, midpoint, within
 from riskderive.judge.evaluate.curves import Curve
 from riskderive.judge.evaluate.errors import (
     Diverges,
@@ -22,6 +21,7 @@ from riskderive.judge.evaluate.errors import (
 )
 from riskderive.judge.evaluate.nodes import BINDERS
 from riskderive.judge.evaluate.pieces import Piece, pieces, polynomial
+from riskderive.judge.evaluate.reals import ZERO, Real, magnitude, midpoint, within
 from riskderive.judge.evaluate.refining import UNKNOWN, goal
 
 OPAQUE = (BINDERS | {"call"}) - {"sum", "product"}

@@ -15,7 +15,7 @@ from mpmath import MPContext
 from mpmath.libmp import from_man_exp
 from sympy import Expr, Rational
 
-from riskderive.judge.evaluate import balls, seconding
+from riskderive.judge.evaluate import balls, reals, seconding
 from riskderive.judge.evaluate.errors import Imprecise
 from riskderive.judge.evaluate.lowering import lowered
 from riskderive.judge.evaluate.operators import OPERATORS
@@ -149,7 +149,7 @@ class Evaluator:
 
     def fraction(self, value: Value) -> Fraction:
         """The value itself, or the middle of its ball."""
-        return value if isinstance(value, Fraction) else Fraction(outward(balls.midpoint(value)))
+        return value if isinstance(value, Fraction) else Fraction(outward(reals.midpoint(value)))
 
     def sign(self, value: Value) -> int:
-        return balls.sign(value)
+        return reals.sign(value)

@@ -11,11 +11,11 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from riskderive.judge.evaluate.balls import ONE, QUICK, ZERO, Balls, Real, is_real, sign, whole
+from riskderive.judge.evaluate.balls import QUICK, Balls
 from riskderive.judge.evaluate.errors import Imprecise, Undefined, Unsupported
+from riskderive.judge.evaluate.reals import ONE, ZERO, Real, is_real, sign, whole
 from riskderive.judge.evaluate.scales import UNIT, Scale, Scales, T, Term, product
 from riskderive.judge.evaluate.world import World
-
 
 _NARROW = 2.0**-36
 

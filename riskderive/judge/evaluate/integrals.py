@@ -13,7 +13,6 @@ from functools import lru_cache
 from flint import arb, ctx, fmpq
 
 from riskderive.judge.evaluate import estimates
-from riskderive.judge.evaluate.balls import ONE, ZERO, Real, magnitude, midpoint, within
 from riskderive.judge.evaluate.boxes import BOXES, around
 from riskderive.judge.evaluate.curves import Curve
 from riskderive.judge.evaluate.errors import Diverges, Imprecise, Undefined, Unevaluable, Unsupported
@@ -21,6 +20,7 @@ from riskderive.judge.evaluate.germs import Germ, Germs
 from riskderive.judge.evaluate.nodes import Node
 from riskderive.judge.evaluate.pieces import Piece, pieces
 from riskderive.judge.evaluate.ranges import RANGES, Range
+from riskderive.judge.evaluate.reals import ONE, ZERO, Real, magnitude, midpoint, within
 from riskderive.judge.evaluate.refining import Beyond, Estimated, Known, Stretch, goal, total
 from riskderive.judge.evaluate.tails import Tail
 from riskderive.judge.evaluate.world import Sample

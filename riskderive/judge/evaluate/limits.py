@@ -7,11 +7,12 @@ from math import factorial
 from flint import arb, ctx, fmpq
 
 from riskderive.judge.evaluate import estimates
-from riskderive.judge.evaluate.balls import EXACT, ONE, ZERO, Real, magnitude, sign, whole, within
+from riskderive.judge.evaluate.balls import EXACT
 from riskderive.judge.evaluate.curves import Curve
 from riskderive.judge.evaluate.errors import Diverges, Exhausted, Undefined, Unevaluable, Unsupported
 from riskderive.judge.evaluate.germs import Germ, Germs
 from riskderive.judge.evaluate.nodes import Node, function, make, number, replaced
+from riskderive.judge.evaluate.reals import ONE, ZERO, Real, magnitude, sign, whole, within
 from riskderive.judge.evaluate.scope import Scope
 from riskderive.judge.evaluate.slopes import derivative
 from riskderive.judge.evaluate.tails import is_signed, leading

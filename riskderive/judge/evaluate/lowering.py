@@ -1,6 +1,6 @@
 """From SymPy to nodes, in which every function is written by a few, and every case by `choose`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache, reduce
 
 import sympy
@@ -29,6 +29,7 @@ from riskderive.judge.evaluate.nodes import (
     variable,
 )
 
+_LONGEST_CHAIN = 40
 PI = function("pi")
 _PRIMITIVE = frozenset(
     """exp log sin cos atan asin erf erfc erfi erfinv gamma loggamma polygamma binomial lowergamma uppergamma
@@ -155,8 +156,7 @@ def lowered(formula: Basic) -> Node:
     if isinstance(formula, Event | Boolean):
         return _branch(formula, ONE, ZERO)
     if isinstance(formula, sympy.Piecewise):
-        cases = reversed(formula.args)
-        return reduce(lambda rest, case: _branch(case[1], lowered(case[0]), rest), cases, UNDEFINED)
+        return _cases(formula.args)
     if isinstance(formula, ExprWithLimits | sympy.Limit | sympy.Derivative | sympy.Subs):
         return _binder(formula)
     if isinstance(formula, sympy.hyper):
@@ -178,6 +178,15 @@ def _power(base: Basic, exponent: Basic) -> Node:
     if inner.op == "function" and inner.data == "gamma" and exponent.is_Integer and exponent < 0:
         return function("rgamma", *inner.args) ** -int(exponent)  # 1/(−1)! is 0
     return inner ** lowered(exponent)
+
+
+def _cases(cases: Sequence[Basic]) -> Node:
+    """A long list is halved, since a chain of hundreds of cases would overflow Python's stack."""
+    if len(cases) <= _LONGEST_CHAIN:
+        return reduce(lambda rest, case: _branch(case[1], lowered(case[0]), rest), reversed(cases), UNDEFINED)
+    early, late = cases[: len(cases) // 2], cases[len(cases) // 2 :]
+    holding = make("add", tuple(_branch(case[1], ONE, ZERO) for case in early))
+    return choose(holding - HALF, _cases(late), UNDEFINED, _cases(early))
 
 
 def _branch(condition: Basic, then: Node, otherwise: Node) -> Node:

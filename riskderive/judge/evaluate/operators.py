@@ -6,21 +6,12 @@ from typing import Any
 from flint import arb, fmpq
 
 from riskderive.judge.evaluate import integrals, limits, rough, sums
-from riskderive.judge.evaluate.balls import (
-    AT_POINT,
-    EXACT,
-    ONE,
-    QUICK,
-    ZERO,
-    Balls,
-    is_real,
-    shortened,
-    whole,
-)
+from riskderive.judge.evaluate.balls import AT_POINT, EXACT, QUICK, Balls
 from riskderive.judge.evaluate.curves import Curve
 from riskderive.judge.evaluate.errors import Diverges, Imprecise, Undefined, Unevaluable, Unsupported
 from riskderive.judge.evaluate.nodes import Node, function, integer, make, substituted
 from riskderive.judge.evaluate.ranges import RANGES, Range
+from riskderive.judge.evaluate.reals import ONE, ZERO, is_real, shortened, whole
 from riskderive.judge.evaluate.scope import Rule, Scope, linking
 
 _INTERPRETED = 30

@@ -8,10 +8,11 @@ from typing import Any
 
 from flint import arb, fmpq, fmpq_poly
 
-from riskderive.judge.evaluate.balls import ONE, QUICK, ZERO, Real, midpoint, sign, whole
+from riskderive.judge.evaluate.balls import QUICK
 from riskderive.judge.evaluate.curves import Curve
 from riskderive.judge.evaluate.errors import Imprecise, Unevaluable
 from riskderive.judge.evaluate.nodes import IMPULSE, Node, number, replaced
+from riskderive.judge.evaluate.reals import ONE, ZERO, Real, midpoint, sign, whole
 from riskderive.judge.evaluate.scales import are_identical, product
 
 _DEGREE = 6

@@ -5,8 +5,9 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from riskderive.judge.evaluate.balls import QUICK, Balls, Real, is_real, whole
+from riskderive.judge.evaluate.balls import QUICK, Balls
 from riskderive.judge.evaluate.errors import Imprecise, Undefined
+from riskderive.judge.evaluate.reals import Real, is_real, whole
 
 # Each is monotone in its last argument, on a domain that is an interval.
 _MONOTONE = frozenset(("exp", "log", "atan", "asin", "erf", "erfc", "erfi", "erfinv", "LambertW", "betainc"))

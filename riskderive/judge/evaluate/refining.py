@@ -8,8 +8,8 @@ from itertools import count
 
 from flint import arb, ctx, fmpq
 
-from riskderive.judge.evaluate.balls import Real, magnitude
 from riskderive.judge.evaluate.errors import Exhausted, Imprecise, Unevaluable
+from riskderive.judge.evaluate.reals import Real, magnitude
 from riskderive.judge.evaluate.scales import EARLIEST
 from riskderive.judge.evaluate.tails import Tail
 from riskderive.judge.evaluate.world import Sample, World

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from flint import arb, fmpq
 
-from riskderive.judge.evaluate.balls import ONE, ZERO, Real
 from riskderive.judge.evaluate.errors import Imprecise, Unsupported
+from riskderive.judge.evaluate.reals import ONE, ZERO, Real
 
 Term = tuple["Scale", Real]
 EARLIEST = 16

@@ -8,11 +8,12 @@ from flint import arb, ctx, fmpq
 from sympy import Basic
 
 from derive.typeset.plain import plain
-from riskderive.judge.evaluate import balls
-from riskderive.judge.evaluate.balls import EXACT, ZERO, Balls, Real, is_real, whole, within
+from riskderive.judge.evaluate import reals
+from riskderive.judge.evaluate.balls import AT_POINT, EXACT, Balls
 from riskderive.judge.evaluate.errors import Diverges, Imprecise, Undefined, Unevaluable, Unsupported
 from riskderive.judge.evaluate.lowering import lowered
 from riskderive.judge.evaluate.nodes import JUMP, UNDEFINED, Node
+from riskderive.judge.evaluate.reals import ZERO, Real, is_real, whole, within
 from riskderive.judge.evaluate.slopes import derivative
 from riskderive.judge.evaluate.world import Routine, World, inward, outward
 
@@ -184,7 +185,7 @@ def _result(scope: Scope, routine: Routine, values: list[Real]) -> Real:
             result = inner.value(routine.body)
     finally:
         world.depth -= 1
-    routine.results[key] = balls.shortened(result)
+    routine.results[key] = reals.shortened(result)
     return routine.results[key]
 
 
@@ -206,7 +207,8 @@ def _derivative(scope: Scope, node: Node) -> Any:
             raise
         return _differences(scope, node, place, order)
     try:
-        return scope.bind(node.data, place).value(slope)
+        field = EXACT if scope.field is AT_POINT else scope.field  # the second derivative of x² is 2x⁰
+        return scope.bind(node.data, place, field).value(slope)
     except Diverges:
         raise Unevaluable("a sum or integral cannot be differentiated term by term") from None
 
@@ -215,7 +217,7 @@ def _differences(scope: Scope, node: Node, place: Real, order: int) -> Real:
     """Central differences with two steps, and one-sided ones to see a kink."""
     scope.world.unbounded["a derivative"] = None
     step = fmpq(1, 2 ** ((44 if scope.world.rough else ctx.prec // 2) // (order + 2)))
-    step *= abs(balls.midpoint(place)) or 1
+    step *= abs(reals.midpoint(place)) or 1
     values: dict[int, Real] = {}
 
     def difference(width: int, first: int) -> Real:

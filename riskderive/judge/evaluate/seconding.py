@@ -12,8 +12,9 @@ from flint import arb, ctx, fmpq
 from mpmath import MPContext
 from mpmath.libmp import NoConvergence
 
-from riskderive.judge.evaluate.balls import QUICK, Balls, Real, is_real, magnitude, whole, within
+from riskderive.judge.evaluate.balls import QUICK, Balls
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
+from riskderive.judge.evaluate.reals import Real, is_real, magnitude, whole, within
 from riskderive.judge.evaluate.scope import Scope
 from riskderive.judge.evaluate.world import Sample
 
@@ -55,7 +56,7 @@ class _Mpmath(Balls):
             return None
         try:
             value = self.functions[name](*map(self.number, arguments))
-        except (NoConvergence, NotImplementedError, ValueError, ZeroDivisionError):
+        except (ArithmeticError, NoConvergence, NotImplementedError, RecursionError, ValueError):
             return None
         return self.ball(value) if self.mp.isfinite(value) else None
 

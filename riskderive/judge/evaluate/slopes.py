@@ -1,8 +1,7 @@
 """Derivatives of nodes. On a kink a derivative is undefined."""
 
-from collections.abc import Callable
-from functools import lru_cache, reduce
-from operator import mul
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from riskderive.judge.evaluate.errors import Unsupported
 from riskderive.judge.evaluate.lowering import PI
@@ -87,6 +86,11 @@ def derivative(body: Node, x: Node, order: int) -> Node:
     return body
 
 
+def _sum(slopes: Iterable[Node]) -> Node:
+    terms = tuple(slope for slope in slopes if slope is not ZERO)
+    return make("add", terms) if len(terms) > 1 else terms[0] if terms else ZERO
+
+
 def _times(factor: Node, slope: Node) -> Node:
     return ZERO if slope is ZERO else factor * slope
 
@@ -99,10 +103,10 @@ def _slope(node: Node, x: Node) -> Node:
     if op == "variable":
         return ONE
     if op == "add":
-        return sum((_slope(term, x) for term in args), ZERO)
+        return _sum([_slope(term, x) for term in args])
     if op == "multiply":
-        rests = (reduce(mul, args[:n] + args[n + 1 :], ONE) for n in range(len(args)))
-        return sum((_times(rest, _slope(f, x)) for rest, f in zip(rests, args, strict=True)), ZERO)
+        rests = (make("multiply", (ONE, *args[:n], *args[n + 1 :])) for n in range(len(args)))
+        return _sum(_times(rest, _slope(f, x)) for rest, f in zip(rests, args, strict=True))
     if op == "power":
         base, exponent = args
         lowered = choose(exponent, by_rule := exponent * base ** (exponent - 1), ZERO, by_rule, KINK)

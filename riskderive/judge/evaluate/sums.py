@@ -10,11 +10,11 @@ from contextlib import suppress
 from flint import arb, fmpq
 
 from riskderive.judge.evaluate import estimates
-from riskderive.judge.evaluate.balls import ONE, ZERO, Real
 from riskderive.judge.evaluate.curves import Curve
 from riskderive.judge.evaluate.errors import Diverges, Imprecise, Undefined, Unsupported
 from riskderive.judge.evaluate.germs import Germ, Germs
 from riskderive.judge.evaluate.ranges import WHOLE_RANGES, Range
+from riskderive.judge.evaluate.reals import ONE, ZERO, Real
 from riskderive.judge.evaluate.refining import Beyond, Known, Stretch, goal, total
 from riskderive.judge.evaluate.tails import Tail, is_signed, leading
 from riskderive.judge.evaluate.world import Sample

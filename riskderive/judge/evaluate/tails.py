@@ -6,9 +6,10 @@ from math import factorial
 from flint import arb, fmpq
 
 from riskderive.judge.evaluate.asymptotics import Asymptotics
-from riskderive.judge.evaluate.balls import ONE, QUICK, ZERO, Real, sign, within
+from riskderive.judge.evaluate.balls import QUICK
 from riskderive.judge.evaluate.errors import Diverges, Imprecise, Undefined, Unevaluable, Unsupported
 from riskderive.judge.evaluate.germs import Germ, Germs, TooShort
+from riskderive.judge.evaluate.reals import ONE, ZERO, Real, sign, within
 from riskderive.judge.evaluate.scales import LOG, Scale, Scales, T
 from riskderive.judge.evaluate.world import World
 

@@ -10,10 +10,10 @@ from flint import arb, fmpq
 from sympy import Basic, Expr
 
 from derive.typeset.plain import plain
-from riskderive.judge.evaluate.balls import Real
 from riskderive.judge.evaluate.errors import Exhausted, Unevaluable
 from riskderive.judge.evaluate.lowering import lowered
 from riskderive.judge.evaluate.nodes import BINDERS, UNDEFINED, Node, make, substituted, variable
+from riskderive.judge.evaluate.reals import Real
 
 Meaning = Callable[..., Any]  # a Lambda, or a Python function of values
 Functions = Mapping[str, Meaning] | Callable[[str], Meaning | None]

@@ -12,7 +12,8 @@ from sympy import Derivative, Integral, Lambda, Piecewise, Rational, Subs, Sum, 
 
 from riskderive.formula.terms import Both, Compare, Not
 from riskderive.formula.vocabulary import FUNCTIONS, LETTER_FUNCTIONS
-from riskderive.judge.evaluate import Diverges, Evaluator, Imprecise, Undefined, Unevaluable, balls
+from riskderive.judge.evaluate import Diverges, Evaluator, Imprecise, Undefined, Unevaluable
+from riskderive.judge.evaluate.functions import FUNCTIONS as OWN_FUNCTIONS
 from riskderive.judge.evaluate.kinks import may_have_kink
 from riskderive.judge.statement import Inexact
 
@@ -145,13 +146,19 @@ def test_a_jump_that_moves_is_not_missed_by_a_derivative():
     assert abs(float(value(Derivative(area, x), {x: 2})) - 2) < 1e-9
 
 
+def test_hundreds_of_cases_or_terms_do_not_overflow_the_stack():
+    cases = [(j * x, sympy.Lt(x, j, evaluate=False)) for j in range(500)]
+    assert value(Derivative(Piecewise(*cases, evaluate=False), x), {x: "470.5"}) == 471
+    assert value(Derivative(sympy.Add(*(x**j for j in range(400))), x, 2), {x: 0}) == 2
+
+
 def test_the_budget_ends_the_work():
     with pytest.raises(Unevaluable, match="too much work"):
         value(Sum(Sum(sympy.sin(k * n), (k, 1, 1000)), (n, 1, 1000)), budget=10_000)
 
 
 def test_mpmath_objects_to_a_wrong_function(monkeypatch):
-    monkeypatch.setitem(balls._FUNCTIONS, "erf", lambda z: arb(z).tanh())
+    monkeypatch.setitem(OWN_FUNCTIONS, "erf", lambda z: arb(z).tanh())
     evaluator = Evaluator({x: Fraction(1)}, 50)
     evaluator(sympy.erf(x))
     assert "erf" in evaluator.objection()
