@@ -9,11 +9,11 @@ import sympy
 from sympy import Add, Expr, S
 
 from derive.typeset.plain import plain
+from riskderive.judge.evaluate import SLOW
 from riskderive.judge.prove.brief import borders, prove_briefly
 from riskderive.judge.prove.rewrite import solved_for
 from riskderive.judge.statement import Relation, Setting
 
-_MOST_ATTEMPTS = 12
 _LONGEST = 4
 _FLIPPED = str.maketrans("<>", "><")
 
@@ -41,7 +41,7 @@ def _candidates(relation: Relation, setting: Setting) -> Iterator[tuple[Relation
 
 
 def where_it_holds(
-    relation: Relation, setting: Setting, is_met: Callable[[Relation, Setting], bool]
+    relation: Relation, setting: Setting, is_met: Callable[[Relation, Setting], bool], attempts: int = 12
 ) -> tuple[str, ...]:
     """Conditions under which it is proved, and where tests show that it `is_met`; or none."""
 
@@ -64,13 +64,18 @@ def where_it_holds(
             return replace(condition, op="!=")
         return replace(condition, op=condition.op + "=" * holds_on(condition.left, others))
 
-    for found in islice(_candidates(relation, setting), _MOST_ATTEMPTS):
+    for found in islice(_candidates(relation, setting), attempts):
         if holds_if(*found):
             wider = list(found)
             for n, condition in enumerate(found):
                 wider[n] = widest(condition, wider[:n] + wider[n + 1 :])
             return tuple(map(_worded, wider))
     return ()
+
+
+def where_it_converges(relation: Relation, setting: Setting) -> tuple[str, ...]:
+    """For a line with sums, integrals or limits that has held in tests: conditions that prove it, or none."""
+    return where_it_holds(relation, setting, lambda *_: True, attempts=5) if relation.has(*SLOW) else ()
 
 
 def where_it_is_real(relation: Relation, setting: Setting) -> tuple[str, ...]:

@@ -94,7 +94,7 @@ class Span:
             lambda: self._hyperexponential(*piece),
             lambda: self.by_guess(term),
         ]
-        if not moving and term.denominator.has(self.variable):
+        if not moving:
             routes.insert(0, lambda: self.across(self._partial_fractions(term), term))
         if self.inner and self.ordered and not any(atom.kind == "call" for atom in moving):
             routes += [lambda: self._substituted(term, moving), lambda: self.by_parts(term)]

@@ -18,11 +18,12 @@ from riskderive.judge.prove.algebra.integrals import integral
 from riskderive.judge.prove.algebra.limits import Body, End, dummy, finite, limit
 from riskderive.judge.prove.algebra.powers import Algebra
 from riskderive.judge.prove.algebra.ring import Atom, Quotient, Stuck
-from riskderive.judge.prove.algebra.signs import NONNEGATIVE, NONZERO, POSITIVE
+from riskderive.judge.prove.algebra.signs import NONNEGATIVE, NONZERO, POSITIVE, Impossible
 from riskderive.judge.prove.algebra.sums import product, total
 from riskderive.judge.statement import Held, Inexact, Setting
 
 _STATE = Symbol("the state of the world")
+_IN_A_CASE = Symbol("the case that is being read")
 _BINDERS = (sympy.Sum, sympy.Product, sympy.Integral, sympy.Limit, sympy.Subs)
 _OPERATORS: dict[type, operators.Operator] = {
     sympy.Sum: total,
@@ -224,9 +225,12 @@ class Reader:
         value, open_ended = self.algebra.zero, self.algebra.one
         for branch, condition in node.args:
             if chosen := open_ended * self(condition):
-                value, open_ended = value + chosen * self(branch), open_ended - chosen
+                inner = self._with(_IN_A_CASE, chosen)
+                value, open_ended = value + chosen * inner(branch), open_ended - chosen
             if not open_ended:
                 return value
+        if open_ended.number == 1 and not self.bound:
+            raise Impossible  # no case applies, so the relation says nothing here
         return value + open_ended * self.algebra.value(Atom("undefined", node))
 
     def _derivative(self, body: Expr, variables: list[Expr]) -> Quotient:

@@ -6,6 +6,7 @@ import pytest
 
 from riskderive.files.schema import validate
 from riskderive.judge.prove.brief import THOROUGH, prove_briefly
+from riskderive.judge.prove.conditions import where_it_converges
 from riskderive.judge.statement import Relation
 from riskderive.verify.context import Context
 from riskderive.verify.schema import ClaimFile
@@ -109,6 +110,8 @@ a^{1/q} a^{1/(1-q)} = a^{\frac{1}{q(1-q)}}
 \lim_{s\to0} \frac{f(x+s)-f(x)}{s} = f'(x)
 \lim_{s\to\infty} s (1-\Phi(s)) = 0
 \lim_{s\to0^+} s^s = 1
+(x-y)^+ = \begin{cases} 0 & x<y \\ x-y & x>y\end{cases}
+\int_0^1 s^{24} (1-s)^{29}\,ds = \frac{24!\,29!}{54!}
 \sum_{k=2}^\infty \frac{p^k}{k} = -\ln(1-p)-p
 \sum_{k=0}^\infty \frac{a^k}{(k+1) k!} = \frac{e^a-1}{a}
 \int_0^{3\pi} |\cos s|\,ds = 6
@@ -173,3 +176,16 @@ def test_an_identity_is_proved_and_a_near_one_is_not(line):
 @pytest.mark.parametrize("line", FALSE.strip().splitlines())
 def test_what_fails_somewhere_is_not_proved(line):
     assert not prove_briefly(*posed(line), THOROUGH // 4)
+
+
+@pytest.mark.parametrize(
+    ("line", "conditions"),
+    [
+        (r"\sum_{k=0}^\infty k a^k = \frac{a}{(1-a)^2}", ("a < 1",)),
+        (r"\int_0^\infty s^{a-2} e^{-b s}\,ds = \frac{\Gamma(a-1)}{b^{a-1}}", ("a > 1",)),
+        (r"\prod_{i=1}^n (1-a t)^{-w_i} = (1-a t)^{-\sum_{i=1}^n w_i}", ("a*t < 1",)),
+        (r"\sum_{k=0}^\infty k a^k = \frac{1}{(1-a)^2}", ()),
+    ],
+)
+def test_the_conditions_of_convergence_are_found(line, conditions):
+    assert where_it_converges(*posed(line)) == conditions
