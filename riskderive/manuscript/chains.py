@@ -15,6 +15,7 @@ _ASIDE = (r"\intertext", r"\shortintertext")
 _STACKED = (r"\overset", r"\stackrel", r"\underset")
 _WIDE = (r"\quad", r"\qquad", "&")
 _DOTS = re.compile(r"\\[lc]?dots[a-z]?|\.\.\.|…")
+_GAP = re.compile(r"(?:(?:\\[ ;]|~) ?){2}")
 _UNSEEN = SPACING | {"{", "}"}
 _PUNCTUATION = SPACING | {".", ",", ";", ":"}
 _SPLIT_BRACKET = re.compile(r"\\right ?\.((?:[-+ ]|\\times|\\cdot)*)\\left ?\.")
@@ -207,6 +208,16 @@ class _Cutter:
             self._current, self._lead = None, "for" if text == r"\forall" else self._lead
             self._main = self._main if self._main and len(self._main.terms) > 1 else None
             return index + 1
+        gap = "".join(part.text for part in tokens[index : index + 6])
+        if (
+            has_relation
+            and not self._dangles()
+            and _GAP.match(gap)
+            and _states_something(tokens[index:])
+            and _next_ink(tokens, index) not in (*RELATIONS, *OPERATORS)
+        ):
+            self._current = None
+            return index + 1
         if not has_relation or self._dangles() or not (text in _WIDE or text in (",", ";")):
             return 0
         following = _next_ink(tokens, index + 1)
@@ -223,6 +234,13 @@ class _Cutter:
             )
         if goes_on:
             return 0
+        if (
+            self._current
+            and text in _WIDE
+            and not _states_something(tokens[index:])
+            and following not in (*_TEXT, "(", r"\forall", "{", ",", ".")
+        ):
+            self._current.is_unsure = True  # what follows may be more of its last term
         self._current = None
         return index + 1
 

@@ -42,6 +42,15 @@ def _has_function(relation: Relation) -> bool:
     return any(not slot.is_Number for node in relation.atoms(AppliedUndef) for slot in node.args)
 
 
+def _lone(relation: Relation) -> bool:
+    """Whether something stands on one side only."""
+    left, right = (
+        {node for node in side.atoms(AppliedUndef) if not node.free_symbols}
+        for side in (relation.left, relation.right)
+    )
+    return bool(one_sided(relation) or (left != right and not _has_function(relation)))
+
+
 def _is_plain(attempt: Attempt) -> bool:
     """Whether nothing in it could mean more than it was taken to."""
     relation = attempt.relation
@@ -67,11 +76,17 @@ def certain_failure(trial: Trial, repair: Repair | None) -> Attempt | None:
         trial.claim,
         [f for f in trial.failures if f.test.status == "fails" or trial.relation.op != "="],
     )
+    if (
+        is_unknown(trial.relation.left)
+        and is_unknown(trial.relation.right)
+        and not any(f.ground.meanings for f in failures)
+    ):
+        return None
     if not failures or claim.has("unsure", "supposed", "names") or claim.op in ("propto", "!="):
         return None
     first = failures[0]
     if is_numerical(first) and not first.used and not first.ground.meanings:
-        is_worked = not (is_numeral(claim.left) and is_numeral(claim.right))
+        is_worked = not all(is_numeral(side.strip("()[]")) for side in (claim.left, claim.right))
         is_loose = claim.op == "~" and first.test.distance < 0.1
         return first if is_worked and not is_loose and not may_be_rounded(first) else None
     if claim.op == "~" or (
@@ -109,7 +124,7 @@ def _is_offered(trial: Trial, failure: Attempt, repair: Repair | None) -> bool:
         is_settled = all(p.is_near for p in premises) and not any(
             p.is_replaced for p in trial.premises.equations
         )
-        is_whole = not one_sided(relation) or (is_numerical(failure))
+        is_whole = not _lone(relation) or (is_numerical(failure))
         is_result = not is_definition or claim.is_presented or not isinstance(trial.relation.left, Symbol)
         is_sure = bool(repair) or (is_numerical(failure) and not is_definition) or claim.has("algebra")
         return (
@@ -122,10 +137,10 @@ def _is_offered(trial: Trial, failure: Attempt, repair: Repair | None) -> bool:
     if trial.relation.op != "=":
         return bool(repair) and claim.is_presented and is_quiet and not _has_function(relation)
     if repair:
-        return not one_sided(relation) or is_quiet
+        return not _lone(relation) or is_quiet
     if claim.has("bridged"):
         return True
-    if not is_quiet or _has_function(relation) or (one_sided(relation) and not claim.has("arbitrary")):
+    if not is_quiet or _has_function(relation) or (_lone(relation) and not claim.has("arbitrary")):
         return False
     return (
         claim.has("algebra", "continues")

@@ -24,6 +24,7 @@ from riskderive.theories.interface import Theory
 
 _MOST_EARLIER, _EVERY = 2, 8
 _AT_A_GLANCE = 3  # grounds
+_GROUP = re.compile(r"(?<=[1-9])\.(?=\d{3}(?!\d))|(?<=\d\d)\.(?=\d{3}(?!\d))")
 _LOGARITHM = re.compile(r"\\log(?![_a-z])")
 
 
@@ -171,6 +172,8 @@ def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
         map(_holds_somewhere, [repair.failed] if repair else trial.failures[:1])
     ):
         return None
+    if repair and repair.failed.used and may_be_rounded(repair.failed):
+        return None
     failure = certain_failure(trial, repair)
     outcome = refuted(failure, seed) if failure else None
     if outcome and failure and not repair:
@@ -264,7 +267,11 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
             replace(other.claim, cues=other.claim.cues | {"left follows"}) if is_sound else other.claim
         )
         repair = find_repair(other, thorough=is_sound)
-        if repair and (repair.side == "right" or other.claim.left == claim.left):
+        if (
+            repair
+            and other.claim.right == claim.right
+            and (repair.side == "right" or other.claim.left == claim.left)
+        ):
             other.claim = replace(other.claim, cues=other.claim.cues | {"unsure"})
             if found := _found(other, repair, seed):
                 return hearing.acquittal(other) or found

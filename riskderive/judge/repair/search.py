@@ -228,7 +228,8 @@ def _is_telling(trial: Trial, edited: Claim, change: Change, found: Attempt) -> 
 def _candidates(trial: Trial, *, thorough: bool) -> Iterator[tuple[Side, Change]]:
     claim, relation = trial.claim, trial.relation
     sides: list[Side] = ["right", "left"]
-    if claim.has("left follows") or (is_unknown(relation.left) and not relation.left.args):
+    is_subject = is_unknown(relation.left) and not isinstance(relation.left, OPERATORS)
+    if claim.has("left follows") or (is_subject and not (relation.left.args and claim.has("continues"))):
         sides.remove("left")
     for side in sides:
         text = getattr(claim, side)
@@ -331,6 +332,17 @@ def _number_at(text: str, place: int) -> sympy.Rational | None:
     return next((sympy.Rational(Fraction(number)) for number in found), None)
 
 
+def _may_turn(trial: Trial, failed: Attempt) -> bool:
+    """The opposite of an earlier inequality is most often the other case, and a sign an assumption."""
+    claim, relation, ground = trial.claim, trial.relation, failed.ground
+    if ground.models:
+        return all(meaning.certain for meaning in ground.meanings) and not claim.has("condition")
+    is_sign = is_unknown(relation.left) and relation.right.is_number
+    if not claim.is_presented or is_sign or claim.has("condition", "hedged", "changes"):
+        return False
+    return ground.tight == trial.premises.inequalities[0] if ground.tight else not ground.conditions
+
+
 class _Search:
     def __init__(self, trial: Trial) -> None:
         self._trial, self._claim = trial, trial.claim
@@ -386,9 +398,7 @@ def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
     claim = trial.claim
     if failures and claim.op in ("<", "<=", ">", ">="):
         turn = Change(0, len(claim.op), claim.op.translate(_REVERSED), "direction")
-        certain = [f for f in failures if f.ground.tight or f.ground.models or claim.is_presented]
-        is_bound = isinstance(trial.relation.left, sympy.Symbol) and not claim.is_presented
-        if not is_bound and (found := _tried(trial, "op", turn, certain)):
+        if found := _tried(trial, "op", turn, [failed for failed in failures if _may_turn(trial, failed)]):
             return found
         failures = [failed for failed in failures if failed.ground.tight]
     if claim.op == "!=":
