@@ -35,8 +35,8 @@ class Term:
         if not inked:
             return "", []
         last = inked[-1]
-        stops = [token.text for token in self.tokens[last + 1 : last + 4]]
-        last += 3 if stops == ["."] * 3 else self.tokens[last].text == r"\right"
+        stops = [n for n in range(last + 1, len(self.tokens)) if self.tokens[n].text == "."]
+        last = stops[2] if len(stops) > 2 else last + (self.tokens[last].text == r"\right")
         first = inked[0] - (inked[0] > 0 and self.tokens[inked[0] - 1].text == ".")
         text, places, depth = "", list[int](), 0
         for token in self.tokens[first : last + 1]:

@@ -67,6 +67,10 @@ class _Hearing:
                 if c.key in other.otherwise
             }
             yield other, " ".join(said)
+        both = f"{claim.left}={claim.right}"
+        if _GROUP.search(both) and not re.search(r"\d\.\d", _GROUP.sub("", both)):
+            left, right = (_GROUP.sub("", text) for text in (claim.left, claim.right))
+            yield replace(claim, left=left, right=right), "A point was taken to mark thousands."
         if (
             _LOGARITHM.search(claim.left + claim.right)
             and (relation := claim.relation())

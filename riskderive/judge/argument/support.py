@@ -68,5 +68,9 @@ def supported(attempt: Attempt, rounding: str, failures: Sequence[Attempt]) -> O
     is_chosen = any(failure.ground.meanings not in ((), ground.meanings) for failure in failures)
     conditions = [f"{plain(symbol)} > 0" for symbol in needed]
     conditions += [SIGN_OF_FACTOR] * (attempt.test.obstacle == SIGN_OF_FACTOR)
-    conditions += [meaning.convention for meaning in ground.meanings if is_chosen and meaning.convention]
+    conditions += [
+        meaning.convention
+        for meaning in ground.meanings
+        if (is_chosen or meaning.assumed) and meaning.convention
+    ]
     return replace(outcome, conditions=tuple(conditions), premises=tuple(attempt.used))
