@@ -14,6 +14,7 @@ class Cover:
     """When a contract pays, and how much. A frequency of `oo` means continuously.
 
     With a `slope` of 1 the amount rises by 1 a year and with −1 it falls to nothing, in `steps` steps a year.
+    A rising amount may stay `level_after` some years.
     """
 
     term: Expr = oo
@@ -22,6 +23,7 @@ class Cover:
     growth: Expr = GROWTH
     slope: int = 0
     steps: Expr = S.One
+    level_after: Expr | None = None
 
     @property
     def end(self) -> Expr:
@@ -35,13 +37,19 @@ class Cover:
 
     @property
     def last_amount(self) -> Expr:
-        return self.amount(self.term - 1 / self.steps)
+        return self.amount(self.term - 1 / self.steps) if self.level_after is None else self.level_after
 
 
 def _total(status: Status, cover: Cover, worth: Callable[[Status, Expr], Expr]) -> Expr:
     """Adds up the `worth` of 1 in the period that begins at each time, or of 1 a year at each instant."""
     if status.last:
         return Add(*(sign * _total(part, cover, worth) for sign, part in status.joint_parts()))
+    if (years := cover.level_after) is not None:
+        rising = replace(cover, term=years, level_after=None)
+        level = replace(
+            rising, slope=0, deferral=rising.end, term=oo if cover.term is oo else cover.term - years
+        )
+        return _total(status, rising, worth) + years * _total(status, level, worth)
     used = (*status.ages, cover.term, cover.deferral, cover.frequency, cover.growth, cover.steps)
     if cover.slope and cover.steps != cover.frequency:
         j = fresh("j", *used)

@@ -37,7 +37,8 @@ def amount(symbol: Written) -> Expr:
 def _cover(symbol: Written) -> Cover:
     term = next((each for each in (symbol.term, symbol.duration) if each is not None), oo)
     frequency = oo if symbol.mark not in ("", "ddot") else symbol.frequency or S.One
-    return Cover(term, symbol.deferral, frequency, GROWTH**symbol.moment, symbol.slope, symbol.steps)
+    shape = (symbol.slope, symbol.steps, symbol.level_after)
+    return Cover(term, symbol.deferral, frequency, GROWTH**symbol.moment, *shape)
 
 
 def _rate(letter: str, growth: Expr, frequency: Expr) -> Expr:

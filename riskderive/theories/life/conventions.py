@@ -11,11 +11,10 @@ from sympy.core.function import AppliedUndef
 
 from derive.life.interest import GROWTH
 from derive.life.status import dying, survivors
-from riskderive.formula.terms import head_of
 from riskderive.theories.interface import Fact, Known, Meaningless
 from riskderive.theories.life import facts, models, policies
 from riskderive.theories.life.meaning import ANY_GROWTH, BETWEEN, LifeMeaning
-from riskderive.theories.life.reading import OMEGA, OPERATORS, RATES, Reading, X
+from riskderive.theories.life.reading import OMEGA, RATES, Reading, X, operator
 from riskderive.theories.life.setting import times_of
 from riskderive.theories.life.stated import exact, stated_growth, stated_law
 from riskderive.theories.life.written import CONTRACTS, VARIABLES, Written, written
@@ -63,7 +62,7 @@ class Line:
     @cached_property
     def _inside_operators(self) -> set[Expr]:
         terms = (node for side in self.sides for node in side.atoms(AppliedUndef))
-        taken = (node for node in terms if (head := head_of(node)) and head.name.stem in OPERATORS)
+        taken = (node for node in terms if operator(node))
         return {each for node in taken for part in node.args for each in preorder_traversal(part)}
 
     @property
@@ -152,7 +151,11 @@ class Line:
         # No model but the text's own could agree with a figure, though its other figures may imply this one.
         is_figure = self._has_figures and not usual.times.names and any(each.ages for each in self.symbols)
         is_figure = is_figure and any(not side.has(AppliedUndef) for side in self.sides)
-        return [replace(usual, certain=certain, has_worlds=not is_figure), *others, *tabled]
+        meanings = [replace(usual, certain=certain, has_worlds=not is_figure), *others, *tabled]
+        # What the text names is likeliest, and a slip is looked for there first.
+        return sorted(
+            meanings, key=lambda each: not (each.law or (each.facts and self._compares_timings(usual)))
+        )
 
     def _meaning(self, reading: Reading) -> LifeMeaning:
         formulas = [reading.translate(side) for side in self.sides]
@@ -207,6 +210,14 @@ class Line:
                 self._meaning(replace(self.reading, undotted="bar")), convention="payments are continuous"
             )
 
+    def _compares_timings(self, usual: LifeMeaning) -> bool:
+        """Whether it ties what happens within a year to the whole years, as only an assumption can."""
+        formulas = usual.times.formulas
+        if any(each.has(ExprWithLimits) for each in formulas):
+            return any(each.yearly and each.ages and each.letter in "aAe" for each in self.symbols)
+        ages = {each.args[0] for formula in formulas for each in formula.atoms(survivors)}
+        return any(age + 1 in ages for age in ages)
+
     def _between_ages(self, usual: LifeMeaning) -> Iterator[LifeMeaning]:
         """Texts set the assumptions side by side, so the one last named does not rule out the others."""
         formulas = usual.times.formulas
@@ -214,12 +225,10 @@ class Line:
             return
         heard = {fact.key: fact for fact in self.said(facts.BetweenAges)}
         keys = dict.fromkeys(heard)
-        if not any(side.has(Integral, Derivative) for side in self.sides) and len(self.symbols) > 1:
-            if not any(each.has(ExprWithLimits) for each in formulas):
-                ages = {each.args[0] for formula in formulas for each in formula.atoms(survivors)}
-                keys |= dict.fromkeys(BETWEEN if any(age + 1 in ages for age in ages) else ())
-            elif any(each.yearly and each.ages for each in self.symbols):
-                keys["uniform"] = None
+        if self._compares_timings(usual) and not any(side.has(Integral, Derivative) for side in self.sides):
+            keys |= dict.fromkeys(
+                ["uniform"] if any(each.has(ExprWithLimits) for each in formulas) else BETWEEN
+            )
         for key in keys:
             yield replace(
                 usual, between=key, convention=BETWEEN[key], facts=(heard[key],) if key in heard else ()

@@ -1,4 +1,4 @@
-"""The reserve and the loss of a policy whose premium, benefit and expenses a line names by their usual letters.
+"""The reserve and loss of a policy whose premium, benefit and expenses a line names by their usual letters.
 
 Texts number these amounts in different ways, so each is taken with the index that the line gives it.
 """

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from typing import cast
 
 import sympy
 from sympy import Add, Derivative, Expr, Integral, Max, Min, Mul, Piecewise, S, Symbol, exp, floor, log, oo
@@ -14,7 +15,7 @@ from derive.life.commutation import integrate_force
 from derive.life.interest import GROWTH, discount_rate, interest_rate
 from derive.life.lifetime import Below, mean
 from derive.life.status import Life, Status, dying, fresh, survivors
-from riskderive.formula.terms import Both, Change, Compare, Either, Not, head_of
+from riskderive.formula.terms import Both, Change, Compare, Either, Head, Not, head_of
 from riskderive.theories.interface import Meaningless
 from riskderive.theories.life.amounts import amount, random_amount, years_lived
 from riskderive.theories.life.written import COMMUTATION, VARIABLES, Written, written
@@ -102,9 +103,8 @@ class Reading:
             return self._derivative(node, bound)
         if isinstance(node, Change) and (inner := self.symbol(node.args[0])) and inner.letter in "as":
             return RATES["d"] * self.translate(node.args[0], bound)
-        head = head_of(node)
-        if head and head.name.stem in OPERATORS and not head.name.sub and head.call:
-            return self._operator(node, head.name.stem, head.call, bound)
+        if name := operator(node):
+            return self._operator(node, name, bound)
         found = self.symbol(node)
         parts = [
             part if found and found.of and written(part) else self.translate(part, bound)
@@ -167,7 +167,8 @@ class Reading:
                 body = body.diff(self.translate(variable, bound))
         return body
 
-    def _operator(self, node: Expr, name: str, call: str, bound: frozenset[Expr]) -> Expr:
+    def _operator(self, node: Expr, name: str, bound: frozenset[Expr]) -> Expr:
+        call = cast(Head, head_of(node)).call
         parts = [self.translate(part, bound) for part in node.args]
         if name in ("Var", "Cov") and not any(map(self.lifetimes_in, parts)):
             # Var(Aₓ) is short for the variance of the present value whose mean Aₓ is.
@@ -195,12 +196,7 @@ class Reading:
 
     def _present_value(self, node: Expr, otherwise: Expr) -> Expr:
         found = self.symbol(node)
-        if (
-            found is None
-            or found.status is None
-            or found.letter not in "AaE"
-            or (found.slope and found.letter == "a")
-        ):
+        if found is None or found.status is None or found.letter not in "AaE" or found.slope:
             return otherwise
         if found.letter == "E":
             found = replace(found, term=found.duration, duration=None, benefit="survival")
@@ -219,6 +215,17 @@ class Reading:
                 raise Meaningless("the times at which its amount jumps were not found")
             value = found
         return value
+
+
+def operator(node: Expr) -> str:
+    """Which of `OPERATORS` a term is, if any. V of a lifetime or a present value is a variance."""
+    head = head_of(node)
+    if head is None or not head.call or head.name.sub or head.name.left_sub:
+        return ""
+    if str(head.name) == "V":
+        inside = (written(each) for each in node.args[0].atoms(Symbol, AppliedUndef))
+        return "Var" if any(each and each.letter in VARIABLES for each in inside) else ""
+    return head.name.stem if head.name.stem in OPERATORS else ""
 
 
 def _is_age(age: Expr, ages: frozenset[str], symbol: Written) -> bool:

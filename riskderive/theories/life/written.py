@@ -68,6 +68,7 @@ class Written:
     reversionary: bool = False
     slope: int = 0
     steps: Expr = S.One
+    level_after: Expr | None = None
     paying: Expr | None = None
     of: "Written | None" = None
 
@@ -240,6 +241,8 @@ def _with_left_superscript(found: Written, script: str, slots: list[Expr]) -> Wr
         return found
     if script == "(#)" and found.slope:
         return replace(found, steps=slots[0])
+    if script in (r"\angl#", r"\angl#,(#)") and found.slope > 0 and found.status and found.letter != "Z":
+        return replace(found, level_after=slots[0], steps=slots[1] if slots[1:] else found.steps)
     if script != SLOT:
         return None
     if found.letter == "V":

@@ -68,7 +68,7 @@ def has_differentials(formula: Expr) -> bool:
 
 @lru_cache(maxsize=1 << 14)
 def may_move(formula: Expr) -> bool:
-    """Whether it holds a term, a differential or a derivative: bare letters alone say nothing of processes."""
+    """Whether it holds a term, a differential or a derivative: bare letters say nothing of processes."""
     subscripted = any("_" in each.name for each in formula.free_symbols)
     return subscripted or bool(formula.has(AppliedUndef, Change, Variation, Derivative))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 
-from sympy import Derivative, Expr, Rational, S, Subs, Symbol, log, preorder_traversal
+from sympy import Derivative, Expr, Rational, S, Subs, Symbol, expand, log, preorder_traversal
 from sympy.core.function import AppliedUndef
 
 from derive.stochastic import options
@@ -106,6 +106,13 @@ class _Market:
             return self.given[3 - which] + (step if which == 1 else -step)
         return self.put_in(options.D_1 if which == 1 else options.D_2)
 
+    @property
+    def is_standard(self) -> bool:
+        usual = replace(self, given={})
+        return bool(self.given) and all(
+            expand(value - usual.d(which)) == 0 for which, value in self.given.items()
+        )
+
     def substitute(self, node: Expr) -> Expr:
         if isinstance(node, Subs):
             return self.substitute(node.expr).xreplace(
@@ -169,7 +176,8 @@ def meanings(sides: Sequence[Expr], known: Known) -> list[Substitution]:
     ds = [each for each in nodes if _which_d(each)]
     prices = [each for each in nodes if letter(each) in _PRICES or letter(each) in _GREEKS]
     on_topic = any(isinstance(fact, facts.AboutOptions) for fact in known.facts)
-    has_normal = any(_is_normal(each) for side in sides for each in preorder_traversal(side))
+    calls = [each for side in sides for each in preorder_traversal(side) if _is_normal(each)]
+    has_normal = bool(calls)
     is_parity = {_side(each) for each in prices} == {1, -1}
     slopes = set().union(*(side.atoms(Derivative) for side in sides))
     is_sensitivity = len(prices) > 1 and 0 < len(slopes) < 3  # with more, it is a pricing equation
@@ -196,10 +204,17 @@ def meanings(sides: Sequence[Expr], known: Known) -> list[Substitution]:
     elif earlier and any(side.has(Derivative) for side in sides):
         markets.append(_Market(_completed(parts, earlier, True), {}))
     if any(not _side(each) for each in prices):
-        markets += [replace(market, side=-1) for market in markets]
+        puts = [replace(market, side=-1) for market in markets]
+        negated = any(each.args[0].could_extract_minus_sign() for each in calls)
+        markets = puts + markets if negated else markets + puts
     if any(options.tau in _GREEKS.get(letter(each), ()) for each in prices):
         markets += [replace(market, theta=1) for market in markets]
-    return [Substitution(market.substitute, _words(market, prices), _domains(market)) for market in markets]
+    # The step from d₁ to d₂ is fixed once the text's own d₁ is the standard one.
+    certain = len(markets) == 1 and len(set(ds)) == 2 and not has_normal and markets[0].is_standard
+    return [
+        Substitution(each.substitute, _words(each, prices), _domains(each), certain=certain)
+        for each in markets
+    ]
 
 
 def _completed(parts: Mapping[str, Expr], earlier: Mapping[str, Expr], complete: bool) -> dict[str, Expr]:
