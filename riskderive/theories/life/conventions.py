@@ -214,7 +214,7 @@ class Line:
         """Whether it ties what happens within a year to the whole years, as only an assumption can."""
         formulas = usual.times.formulas
         if any(each.has(ExprWithLimits) for each in formulas):
-            return any(each.yearly and each.ages and each.letter in "aAe" for each in self.symbols)
+            return any(each.yearly and each.ages and each.letter in "aAeKZY" for each in self.symbols)
         ages = {each.args[0] for formula in formulas for each in formula.atoms(survivors)}
         return any(age + 1 in ages for age in ages)
 
