@@ -1,9 +1,11 @@
 """Probability: expectations, events and laws. docs/probability.md says what is read, and how."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from sympy import Expr, Symbol
 
+from riskderive.formula.domains import Domain
 from riskderive.theories.interface import Fact, Known, Meaning, Meaningless, Obligation, Read
 from riskderive.theories.probability import conventions, facts
 from riskderive.theories.probability.hearing import Sentence
@@ -40,17 +42,26 @@ class Probability:
         return [*found, *(facts.Mentions((Symbol(topic),)) for topic in sorted(topics))]
 
     def meanings(self, sides: Sequence[Expr], known: Known) -> Sequence[Meaning]:
-        candidates = [node for side in sides for node in terms_in(side) if may_matter(node)]
-        if not candidates:
+        if not any(may_matter(node) for side in sides for node in terms_in(side)):
             return ()
-        usage = Usage(sides, known)
-        notation = Notation(usage)
-        if not any(map(notation.meaning, candidates)):
-            return ()
-        try:
-            return conventions.meanings(usage, notation)
-        except _NO_VALUE:
-            return ()
+        return _meanings(tuple(sides), known.facts, known.equations, tuple(known.domains.items()))
 
     def obligations(self, left: Expr, right: Expr, sentence: str, known: Known) -> Sequence[Obligation]:
         return obligations(left, right, sentence, known)
+
+
+@lru_cache(maxsize=16)
+def _meanings(
+    sides: tuple[Expr, ...],
+    said: tuple[Fact, ...],
+    equations: tuple[tuple[Expr, Expr], ...],
+    domains: tuple[tuple[str, Domain], ...],
+) -> Sequence[Meaning]:
+    usage = Usage(sides, Known(said, equations, dict(domains)))
+    notation = Notation(usage)
+    if not any(notation.meaning(node) for side in sides for node in terms_in(side)):
+        return ()
+    try:
+        return tuple(conventions.meanings(usage, notation))
+    except _NO_VALUE:
+        return ()

@@ -15,6 +15,7 @@ from riskderive.theories.probability.finite import FiniteSpace, written, written
 from riskderive.theories.probability.model import Model, Stated
 from riskderive.theories.probability.notation import Notation
 from riskderive.theories.probability.premises import add_rules, given_laws
+from riskderive.theories.probability.reading import terms_in
 from riskderive.theories.probability.structure import Structure
 from riskderive.theories.probability.symbolic import Symbolic
 from riskderive.theories.probability.translation import Translator
@@ -28,6 +29,7 @@ ASSUMPTIONS = {
     "continuous": "no single value has positive probability",
     "counts": "counts are whole numbers from 0",
     "nonnegative": "the variables are not negative",
+    "standard": "Z is standard normal",
     "ordered": "",
 }
 Readings = Mapping[facts.Distributed, facts.Reading]
@@ -50,7 +52,9 @@ class Reckoning:
         self.translate = Translator(self.model, notation, self._backend, lenient=True)
         add_rules(self._backend, Translator(self.model, notation, self._backend, lenient=True))
         self.model.asked.clear()
-        self.sides = [self.rewrite(side) for side in usage.sides]
+        # The further sides are the first two with definitions put in, which may bring notation with them.
+        is_plain = not all(any(map(notation.meaning, terms_in(side))) for side in usage.sides[:2])
+        self.sides = [self.rewrite(side) for side in (usage.sides if is_plain else usage.sides[:2])]
         self.assumed = frozenset(self.model.asked & granted)
         self.certain = False
         chosen = (

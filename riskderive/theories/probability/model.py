@@ -19,6 +19,7 @@ from riskderive.theories.probability.usage import Usage
 from riskderive.theories.probability.variables import bare, hidden, is_atom, kin, name_of
 
 Law = NamedLaw | GivenLaw
+_Z = Symbol("Z", real=True)
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,8 @@ class Model:
                 shares = kin(stated.subject) == kin(atom) and not (stated.subject.args and atom.args)
                 if shares and not (stated.fact and stated.fact.process) and self.is_alike(atom):
                     return self._instance(stated, atom, {})
+        if atom == _Z and "normal" in self.usage.topics and self.usage.has_bell and self.assumes("standard"):
+            return Stated(atom, NamedLaw("normal", (S.Zero, S.One)))
         return None
 
     def _instance(self, stated: Stated, atom: Expr, values: Mapping[Expr, Expr]) -> Stated:

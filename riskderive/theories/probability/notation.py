@@ -1,7 +1,7 @@
 """Which terms of a line belong to the theory. F_K may be a marginal product, and V(S) a value function."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from sympy import Expr
 
@@ -25,6 +25,7 @@ _RISKS = ("quantile", "tail", "beyond")
 _UNNAMED = {"F": "distribution", "S": "survival", "f": "density"}
 
 
+@lru_cache(maxsize=1 << 14)
 def may_matter(node: Expr) -> bool:
     """A quick first sieve."""
     head = head_of(node)
@@ -91,7 +92,8 @@ class Notation:
             is_atom(each) and is_capital(each) and usage.random.decision(each) for each in subjects
         ):
             return None
-        if not any(isinstance(read_term(each), Operator) for side in usage.sides for each in terms_in(side)):
+        said = (read_term(each) for side in usage.sides[:2] for each in terms_in(side))
+        if not any(isinstance(each, Operator) and each.role != "chance" for each in said):
             return None
         self.guessed = True
         return Operator(role, tuple(subjects))

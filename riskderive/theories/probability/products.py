@@ -3,7 +3,21 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from sympy import Abs, Add, Expr, Mul, S, ceiling, exp, floor, log, powdenest, preorder_traversal, sqrt
+from sympy import (
+    Abs,
+    Add,
+    Expr,
+    Mul,
+    S,
+    ceiling,
+    exp,
+    expand_mul,
+    floor,
+    log,
+    powdenest,
+    preorder_traversal,
+    sqrt,
+)
 
 from riskderive.formula.terms import Both, Compare, Either, Event, Not
 from riskderive.theories.interface import Meaningless
@@ -188,7 +202,7 @@ class Expander:
             if not (sign := self._sign(leading)):
                 leading, sign = (S.NegativeOne, -1) if leading.could_extract_minus_sign() else (S.One, 1)
             amount = total({product: (weight / leading).expand() for product, weight in terms.items()})
-            value, direction = value / leading, direction * sign
+            value, direction = expand_mul(value / leading, deep=False), direction * sign
             inner = events.peel(amount, value, self._known, self._sign)
             if inner is None:
                 break

@@ -99,7 +99,7 @@ class _Shaper:
         self._bound: dict[Expr, str] = {}
 
     def _fixed(self, node: Expr) -> bool:
-        return self._known(node) and not (self._bound and node.has(*self._bound))
+        return self._known(node) and not (self._bound and node.free_symbols & self._bound.keys())
 
     def __call__(self, node: Expr) -> _Shape:
         if node in self._bound:
@@ -114,6 +114,7 @@ class _Shaper:
             text, slots, base = self(node.base)
             text = text if is_atom(node.base) else f"({text})"
             return f"{text}^{node.exp}", slots, lambda values: base(values) ** node.exp
+        around = dict(self._bound)
         if isinstance(node, BINDERS):
             self._bound |= {each: f"i{len(self._bound) + n}" for n, each in enumerate(node.variables)}
         if node.is_Add or node.is_Mul:
@@ -123,7 +124,7 @@ class _Shaper:
             parts = ([_slot(node.func(*fixed))] if fixed else []) + parts
         else:
             parts = [self(part) for part in node.args]
-        slots = [slot for part in parts for slot in part[1]]
+        self._bound, slots = around, [slot for part in parts for slot in part[1]]
         return (
             _written(node, [part[0] for part in parts]),
             slots,

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 
-from sympy import Basic, Expr, Integral, Pow, Product, Sum, Symbol, Tuple, erf, exp, gamma, log
+from sympy import Basic, Expr, Integral, Pow, Product, Sum, Symbol, Tuple, erf, exp, gamma, log, pi
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import OTHERS, Both, Compare, Either, Event, Not, Within, head_of
@@ -61,6 +61,8 @@ def shown_by(formula: Expr, *, on_topic: bool) -> tuple[Fact, ...]:
                 sole = operand.base if operand.is_Pow and operand.exp.is_number else operand
                 if said.role == "chance":
                     found += _in_event(operand)
+                elif any(isinstance(each, Compare) and each.args[2] == sole for each in said.given):
+                    continue  # the K of E[K | S > K]
                 elif is_atom(sole) and not (kin(sole)[1] and any(map(is_capital, atoms_of(sole.args[-1])))):
                     found += [facts.Varies((sole,))] if read_term(sole) is None else []
             found += [fact for each in said.given if isinstance(each, Event) for fact in _in_event(each)
@@ -183,6 +185,12 @@ class Usage:
         return Tuple(
             formula, *(each for found in said if isinstance(found, Function) for each in found.subjects)
         )
+
+    @cached_property
+    def has_bell(self) -> bool:
+        """Whether the line shows the normal density or distribution function."""
+        stems = {name_of(node).stem for side in self.sides for node in terms_in(side)}
+        return bool(stems & {"Phi", "N"}) or any(side.has(pi) for side in self.sides)
 
     @cached_property
     def kins(self) -> set[Kin]:
