@@ -70,6 +70,10 @@ class Meaning(Protocol):
         """
 
     @property
+    def assumed(self) -> frozenset[str]:
+        """What it takes for granted that nothing states, such as independence."""
+
+    @property
     def facts(self) -> tuple[Fact, ...]:
         """The facts on which it rests."""
 

@@ -191,7 +191,7 @@ class Ground:
 class Grounds:
     """The grounds for one relation, the most frugal first.
 
-    Only the first few `conventions` get equations and models. Afterwards, `unmet` has the names in the section's equations that could not be made to hold.
+    Only the first few `conventions` get equations and models.
     """
 
     def __init__(
@@ -208,8 +208,27 @@ class Grounds:
         self._bare = Ground(premises, seed)
         self._differentiates, self._in_depth = differentiates, conventions
         self.is_cut_short = False
-        self.unmet: set[str] = set()
-        self.constrained: set[str] = set()
+        self._gaps: list[tuple[Ground, Expr, bool]] = []
+
+    def _names_in_gaps(self, *, also_met: bool) -> set[str]:
+        """An identity constrains nothing. One with sums is dear to recognise, so that is left until asked."""
+        gaps = [(ground, gap) for ground, gap, is_met in self._gaps if also_met or not is_met]
+        real = (
+            gap
+            for ground, gap in gaps
+            if not (gap.has(*OPERATORS) and ground.worlds.test(gap, "=", S.Zero).holds)
+        )
+        return {name for gap in real for name in names(gap)}
+
+    @cached_property
+    def unmet(self) -> set[str]:
+        """The names in the section's equations that could not be made to hold."""
+        return self._names_in_gaps(also_met=False)
+
+    @cached_property
+    def constrained(self) -> set[str]:
+        """The names in the equations that bear on the line."""
+        return self._names_in_gaps(also_met=True)
 
     def __iter__(self) -> Iterator[Ground]:
         yield self._bare
@@ -285,10 +304,9 @@ class Grounds:
                     not rest.has(*OPERATORS) and ground.worlds.test(rest, "=", S.Zero, hasty=True).holds
                 ):
                     continue
-                self.constrained |= names(rest)
                 better = solved.meeting(gap, used, wanted) if _constrains(premise) else None
+                self._gaps.append((ground, rest, better is not None))
                 if better is None:
-                    self.unmet |= names(rest)
                     continue
                 earlier = ground
                 ground = replace(ground, met=(*ground.met, premise), wanted=ground.wanted | wanted)

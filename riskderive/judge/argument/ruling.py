@@ -17,6 +17,7 @@ from riskderive.judge.argument.premises import Premises, is_unknown, names, spel
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import supported
 from riskderive.judge.argument.trial import Trial, one_sided, try_on_grounds
+from riskderive.judge.repair.copying import with_values
 from riskderive.judge.repair.edits import Change
 from riskderive.judge.repair.search import Repair, Side, find_repair, restates, right_figure
 from riskderive.judge.verdict import Outcome
@@ -128,6 +129,9 @@ def _held(trial: Trial, remark: str = "") -> Ruling:
         return _premise("It restates an earlier line.")
     if held.ground.met and trial.claim.has("names"):
         return _premise("It gives an amount a name.")
+    if trial.claim.has("asserted") and (unsaid := [m.convention for m in held.ground.meanings if m.assumed]):
+        reason = f"It holds if {' and '.join(unsaid)}, which is not assumed."
+        return Ruling(Outcome("undecided", reason, conditions=tuple(unsaid)))
     outcome = supported(held, trial.rounding, trial.failures).followed(remark)
     is_bound = trial.relation.op != "=" and not held.ground.tight and not held.ground.meanings
     if (
@@ -279,6 +283,10 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
             other.claim = replace(other.claim, cues=other.claim.cues | {"unsure"})
             if found := _found(other, repair, seed):
                 return hearing.acquittal(other) or found
+    copy = with_values(claim) if claim.has("continues") and claim.op == "=" else None
+    bare = hearing.trial(copy, Premises(), most=1) if copy else None
+    if bare and (repair := find_repair(bare, thorough=False)) and (found := _found(bare, repair, seed)):
+        return found
     if trial is None:
         return Ruling(Outcome("unreadable", ""), "unread")
     if fault := breach(claim, premises, theories, seed):

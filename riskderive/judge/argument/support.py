@@ -12,6 +12,7 @@ from riskderive.formula.domains import Domain
 from riskderive.judge.argument.grounds import SIGN_OF_FACTOR, Attempt
 from riskderive.judge.argument.worlds import counters
 from riskderive.judge.prove.brief import prove_briefly
+from riskderive.judge.prove.conditions import where_it_converges
 from riskderive.judge.statement import Setting
 from riskderive.judge.verdict import Outcome, Verdict
 
@@ -51,6 +52,10 @@ def _shown(attempt: Attempt, conditions: list[Symbol]) -> Outcome:
     for positive in (False, True)[bool(conditions) :] if is_general else ():
         if method := prove_briefly(relation, setting_of(attempt, positive=positive), _WORK):
             return Outcome("proved", f"Shown {method}{', with its symbols positive' * positive}.")
+    if is_general and (needs := where_it_converges(relation, setting_of(attempt, positive=True))):
+        return Outcome(
+            "proved", f"Shown if {' and '.join(needs)}, with its symbols positive.", conditions=needs
+        )
     test = attempt.test
     place = " in each model tried" if ground.models else f" at {test.points} points" * (test.points > 1)
     outcome = Outcome("confirmed", f"It holds numerically{place}; no proof was found.")
@@ -66,7 +71,7 @@ def supported(attempt: Attempt, rounding: str, failures: Sequence[Attempt]) -> O
     for meaning in ground.meanings:
         outcome = outcome.followed(f"Taken as meant: {meaning.convention}." if meaning.convention else "")
     is_chosen = any(failure.ground.meanings not in ((), ground.meanings) for failure in failures)
-    conditions = [f"{plain(symbol)} > 0" for symbol in needed]
+    conditions = [*outcome.conditions, *(f"{plain(symbol)} > 0" for symbol in needed)]
     conditions += [SIGN_OF_FACTOR] * (attempt.test.obstacle == SIGN_OF_FACTOR)
     conditions += [
         meaning.convention

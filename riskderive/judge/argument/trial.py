@@ -103,9 +103,9 @@ def try_on_grounds(
         relation, premises, theories, seed, differentiates=claim.has("optimum"), conventions=conventions
     )
     trial = Trial(claim, relation, premises, grounds)
-    seen: set[Relation | None] = set()
+    seen: set[tuple[Relation | None, bool]] = set()
     for ground in islice(grounds, most):
-        if (resolved := ground.resolved(relation)) in seen and not ground.tight:
+        if (resolved := (ground.resolved(relation), bool(ground.meanings))) in seen and not ground.tight:
             continue
         seen.add(resolved)
         attempt = ground.attempt(relation)

@@ -13,6 +13,7 @@ _TOKEN = re.compile(
     r"|\{\\rm [A-Za-z ]*\}|\\math[a-z]+\s*\{[A-Za-z]\}|\\[A-Za-z]+|\\.|\S"
 )
 _BLANK = re.compile(r"\\(?:[,;:! ]|q?quad|left|right|[bB]igg?[lr]?|displaystyle|limits|cdot|times)|~")
+GREEK_OR_LATIN = rf"(?:\\(?:{'|'.join(sorted(GREEK, key=lambda name: (-len(name), name)))})|[A-Za-z])"
 _OPENERS, _CLOSERS = ("(", "[", "{", r"\{"), (")", "]", "}", r"\}")
 _TWO_ARGUMENTS = (r"\frac", r"\dfrac", r"\tfrac", r"\binom", r"\dbinom", r"\tbinom")
 _MOMENTS = {
@@ -52,10 +53,14 @@ def _tokens(text: str) -> list[_Token]:
     return [_Token(match[0], *match.span()) for match in _TOKEN.finditer(text)]
 
 
+def inked(text: str) -> list[_Token]:
+    return [token for token in _tokens(text) if token.text not in "{}" and not _BLANK.fullmatch(token.text)]
+
+
 @lru_cache(maxsize=1024)
 def ink(text: str) -> list[str]:
     """What a formula prints, whatever its spacing, bracket sizes and braces."""
-    return [t.text for t in _tokens(text) if t.text not in "{}" and not _BLANK.fullmatch(t.text)]
+    return [token.text for token in inked(text)]
 
 
 def _is_letter(word: str) -> bool:
@@ -334,8 +339,8 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
     shape, own = _shape(text), letters(text)
     near = list(dict.fromkeys(letter for other in neighbours for letter in letters(other)))
     missing = [letter for letter in near if letter not in own]
-    yield from _scripts(shape)
     yield from _order(shape)
+    yield from _scripts(shape)
     yield from _coefficients(shape, own[:9])
     yield from _factors(shape, [*missing[:3], *own][:9])
     for index, token in enumerate(shape.tokens):

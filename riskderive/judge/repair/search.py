@@ -35,7 +35,7 @@ from riskderive.judge.statement import Relation
 Side = Literal["left", "right", "op"]
 _MOST_EDITS = 2000
 # Work is counted in edits tested. A theory's ground costs more, and a line offered as following gets more.
-_WORK, _WORK_IF_PRESENTED, _THEORY_COST = 240, 480, 3
+_WORK, _WORK_IF_PRESENTED, _THEORY_COST = 300, 480, 3
 _REVERSED = str.maketrans("<>", "><")
 
 
@@ -98,7 +98,7 @@ def _may_repair(trial: Trial, attempt: Attempt) -> bool:
         return False
     if ground.meanings:
         is_sure = all(meaning.certain for meaning in ground.meanings)
-        is_slight = not (is_sure or claim.is_presented) and len(ink(claim.right)) < 8
+        is_slight = not (is_sure or claim.is_presented) and len(ink(claim.right)) < 6
         if (
             is_slight
             or (claim.op == "~" and not is_numeral(claim.right))
@@ -132,7 +132,7 @@ def _promising(trial: Trial) -> list[Attempt]:
     rewritten = [attempt for attempt in found if attempt.ground.meanings and not attempt.ground.models]
     modelled = [attempt for attempt in found if attempt.ground.models]
     chosen += [attempt for attempt in plain if attempt.ground.tight and attempt not in chosen][:2]
-    return [*chosen, *rewritten[:1], *modelled[: 1 if rewritten else 2]]
+    return [*chosen, *rewritten[:1], *modelled[:2]]
 
 
 def restates(relation: Relation, trial: Trial, used: frozenset[str]) -> bool:
@@ -165,6 +165,14 @@ def _is_fair(trial: Trial, relation: Relation, change: Change, failed: Attempt) 
     ):
         return False
     struck = before - after
+    brought = after - before
+    is_renamed = (
+        change.kind == "symbol"
+        and bool(brought)
+        and brought <= trial.claim.introduced & _names(failed.relation)
+    )
+    if is_renamed and is_unknown(trial.relation.left) and any(m.convention for m in failed.ground.meanings):
+        return True  # the text has both letters, and the theory says which belongs here
     if struck and failed.ground.models:
         return (
             change.kind == "symbol"

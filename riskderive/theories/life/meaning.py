@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import count
 from random import Random
+from typing import ClassVar
 
 from sympy import Expr, Pow, Symbol, oo
 
@@ -50,6 +51,7 @@ class LifeMeaning:
     has_worlds: bool = True
     convention: str = ""
     certain: bool = False
+    assumed: ClassVar[frozenset[str]] = frozenset()
     facts: tuple[Fact, ...] = ()
 
     @property

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import count
 from random import Random
+from typing import ClassVar
 
 from sympy import Expr, Integral, Max, Min, Rational, S, Symbol, sqrt
 from sympy.concrete.expr_with_limits import ExprWithLimits
@@ -34,6 +35,7 @@ class Substitution:
     domains: Mapping[str, Domain] = field(default_factory=dict)
     facts: tuple[Fact, ...] = ()
     certain: bool = False
+    assumed: ClassVar[frozenset[str]] = frozenset()
 
     def rewrite(self, formula: Expr) -> Expr:
         try:
@@ -62,6 +64,7 @@ class Diffusions:
     normal: tuple[Symbol, Symbol, Expr, Expr] | None = None
     convention: str = ""
     certain: bool = False
+    assumed: ClassVar[frozenset[str]] = frozenset()
     facts: tuple[Fact, ...] = ()
     _averaged: dict[Expr, Expr] = field(default_factory=dict, init=False)
 

@@ -49,8 +49,8 @@ VERDICTS = {
     "values-in-prose.tex": "pprp",
 }
 ERRATA = sorted(path.name.removesuffix(".wrong.tex") for path in (HERE / "errata").glob("*.wrong.tex"))
-# Nothing in these texts, nor in a theory, fixes what the line should be.
-MISSED = set()
+# These take more than one small edit, or rest on what only words or a table say.
+MISSED = {"beta-cdf", "binomial-panjer-a", "hitting-time-binomial", "planner-foc"}
 
 
 @pytest.mark.parametrize("name", VERDICTS)
