@@ -121,7 +121,8 @@ def _counters(relations: list[Relation]) -> list[Expr]:
         parts = [index for term in side.atoms(Indexed) for index in term.indices]
         parts += [end for node in side.atoms(Sum, Product) for limit in node.limits for end in limit[1:]]
         parts += [count for node in side.atoms(Derivative) for _, count in node.variable_count]
-        found |= {symbol for part in parts for symbol in part.free_symbols} & side.free_symbols
+        labels = {term.base.label for term in side.atoms(Indexed)}
+        found |= {symbol for part in parts for symbol in part.free_symbols} & side.free_symbols - labels
     return sorted((symbol for symbol in found if isinstance(symbol, Symbol)), key=str)
 
 

@@ -226,6 +226,13 @@ def test_a_pole_is_no_counterexample(judged):
     assert judged(equation=r"\frac{x^2-x}{x}", right="x = 1").holds
 
 
+def test_a_sum_may_end_at_a_term_of_a_sequence(judged):
+    chain = r"\sum_{k=1}^n \sum_{j=1}^{c_k} j = \sum_{k=1}^n c_k"
+    found = judged(chain=chain, symbols=SYMBOLS, sequences={"c": "positive integer"})
+    assert found.verdict == "refuted"
+    assert "c[1]" in found.witness
+
+
 def test_a_hidden_kink_has_no_drift(judged):
     drift = "(2*X^4+3*X^2)/(2*(X^2+1)*sqrt(X^4+X^2))"
     found = judged(function="sqrt(X^4+X^2)", drift=drift, processes={"X": {"drift": "0", "diffusion": "1"}})
