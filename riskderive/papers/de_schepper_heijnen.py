@@ -1,4 +1,7 @@
-"""What De Schepper and Heijnen's claims need beyond the derivations: chiefly their sums, on one tree."""
+"""What De Schepper and Heijnen's claims need beyond the derivations.
+
+Claim files of format 1 may also name their sums on one tree, so those routines stay.
+"""
 
 from functools import cache
 

@@ -5,9 +5,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from sympy import Expr, Min, S, Symbol, limit, symbols
+from sympy import Expr, Min, Poly, S, Symbol, limit, symbols
 
-from derive.bargaining.quartic import for_members
+from derive.bargaining.quartic import for_members, lemaire_quartic
 from derive.borch.notation import a
 from derive.borch.quadratic import R, V, moment, quadratic_market
 from derive.games import shapley
@@ -54,6 +54,14 @@ def first_shapley_value(players: int) -> Expr:
     return shapley([0, *(Symbol(f"v_{name}") for name in names)])[0]
 
 
+def roots_in_ratio() -> list[int]:
+    """How many negative and how many positive roots the example's quartic has in the ratio k₁/k₂."""
+    quartic = Poly(lemaire_quartic().result("quartic").lhs)
+    first, total = (Poly(part, quartic.gen) for part in (3 * quartic.gen, quartic.gen + 2))
+    in_ratio = quartic.transform(first, total)  # k₁ = 3r/(r + 2), as k₁ + 2k₂ = 3
+    return [in_ratio.count_roots(None, 0), in_ratio.count_roots(0, None)]
+
+
 def remainder_at_kink() -> Expr:
     """The limit of θ⁺/ε when a company at a kink, where its slope falls by β₁ to b, pays ε d more."""
     x = Symbol("x", real=True)
@@ -67,5 +75,6 @@ ROUTINES: dict[str, Callable[..., Any]] = {
     "junction": junction,
     "surface": surface,
     "shapley": first_shapley_value,
+    "roots": roots_in_ratio,
     "remainder": remainder_at_kink,
 }

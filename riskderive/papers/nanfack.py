@@ -5,6 +5,7 @@ independent factor, so the average has a known mean and covariance.
 
 Every routine takes `gamma`; `rho`, left out for expected utility; and the market: a flat `rate`, the zero
 rate of one `maturity` as a flat rate, or neither, for the curve. `spans` lists first and last years.
+`right` reads the curve as zero rates, and `right_on_short_rates` as the path of the short rate.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,16 +13,20 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 
+from derive.catalogue import derivation
 from derive.errors import PrecisionError
 from numeric.arithmetic import DOUBLE, Array
 from numeric.pension import MR, NelsonSiegel, Preferences, solve_pension
 from numeric.pension.curve import curve_function
+from numeric.pension.inputs import bind
 
 _AGE, _WORKING, _HORIZON, _SALARY = 30, 35, 70, 36000
 _LAMBDA, _SIGMA, _DELTA = 0.285, 0.12, 0.01
 _CURVE = NelsonSiegel(0.01034417, -0.009830377, -0.0416575, 2.5)
 _PATHS, _STEPS = 14000, 48
+_DEGREE = 120  # of the Chebyshev series that are integrated
 _YEARS = np.arange(_HORIZON + 1)
 
 Spans = Sequence[Sequence[int]]
@@ -95,6 +100,27 @@ def _solved(gamma: Any, rho: Any = None, rate: Any = None, maturity: int | None 
     return np.asarray(solution["expected_consumption"].array)
 
 
+def _integral(integrand: Callable[[Array], Array]) -> Any:
+    """The integral from 0, as a function of its upper end."""
+    return Chebyshev.interpolate(integrand, _DEGREE, (0, _HORIZON)).integ(lbnd=0)
+
+
+def on_short_rates(gamma: Any, rho: Any = None, short_rate: Callable[[Array], Array] = _zero_rate) -> Array:
+    """Expected consumption in the years 0 to 70, where the short rate follows a known path."""
+    given = {"gamma": float(gamma), "rho": float(rho or gamma), "delta": _DELTA}
+    given |= {"lambda": _LAMBDA, "sigma_V": _SIGMA}
+    drift = bind(DOUBLE, derivation("pension-recursive")["drift"], "r_t", **given)
+    adjusted = bind(DOUBLE, derivation("pension-adjusted-rate")["recursive"], "r_t", **given)
+    s, g, c = float(MR.s), float(MR.g), float(MR.c)
+
+    def annuity(rate: Callable[[Array], Array], term: int) -> Any:
+        interest = _integral(rate)
+        return _integral(lambda t: np.exp(-interest(t)) * s**t * g ** (c**_AGE * (c**t - 1)))(term)
+
+    start = _SALARY * annuity(short_rate, _WORKING) / annuity(lambda t: adjusted(short_rate(t)), _HORIZON)
+    return np.asarray(start * np.exp(_integral(lambda t: drift(short_rate(t)))(_YEARS)))
+
+
 def _statistic(series: Array, first: int, last: int, growth: bool) -> tuple[float, Array]:
     """The mean amount, or the mean yearly growth, and its gradient in the series."""
     gradient = np.zeros_like(series)
@@ -123,4 +149,5 @@ ROUTINES: dict[str, Callable[..., list[float]]] = {
     "listing": partial(_summaries, lambda **case: _simulated(**case)[0]),
     "standard_error": _standard_errors,
     "right": partial(_summaries, _solved),
+    "right_on_short_rates": partial(_summaries, on_short_rates),
 }

@@ -90,8 +90,8 @@ def _print_omissions(digest: Digest, console: Console, everything: bool) -> None
 def _print_claims(digest: Digest, console: Console, everything: bool) -> None:
     """Where the file has sorted its findings into kinds, only its errors are given in full."""
     paper = digest.paper
-    is_brief = not everything and any(claim.kind and claim.expected for claim in paper.claims)
-    for line in filter(None, (paper.citation, digest.headline, paper.summary)):
+    is_brief = not everything and paper.is_whole and any(c.kind and c.expected for c in paper.claims)
+    for line in filter(None, (paper.citation, digest.headline, digest.opening)):
         say(console, line)
     if not is_brief:
         say(console, digest.coverage)
@@ -101,10 +101,11 @@ def _print_claims(digest: Digest, console: Console, everything: bool) -> None:
             _print_recorded(finding, console)
         else:
             _print_claim(claim, digest.affected(finding.claim), console)
-        for consequence in finding.consequences if everything else ():
+        for consequence in finding.consequences if everything or not paper.is_whole else ():
             _print_claim(consequence, [], console)
     unsettled = [claim for claim in digest.unsettled if not is_brief or claim.expected != claim.verdict]
-    for claim in (*unsettled, *(digest.holding if everything else digest.conditional)):
+    named = [claim for claim in digest.holding if claim.conditions or claim.role != "claim"]
+    for claim in (*unsettled, *((*digest.holding, *paper.asides) if everything else named)):
         _print_claim(claim, claim.inherited_by, console)
     if is_brief:
         left_out = f" {counted(len(paper.omitted), 'part is', 'parts are')} left out." * bool(paper.omitted)

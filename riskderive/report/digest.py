@@ -12,6 +12,11 @@ KINDS = {
     "copy": ("fault of the copy", "faults of the copy"),
     "convention": ("difference of convention", "differences of convention"),
 }
+_ASIDES = {
+    "definition": ("definition", "definitions"),
+    "remark": ("remark of ours", "remarks of ours"),
+    "restored": ("garbled line that holds as restored", "garbled lines that hold as restored"),
+}
 _MOST_ADVICE = 3
 
 
@@ -123,20 +128,23 @@ class Digest:
     @property
     def opening(self) -> str:
         """What a claim file says of its paper. A manuscript's summary would repeat `coverage`."""
-        return "" if self.is_argument else self.paper.summary
+        return "" if self.is_argument or not self.paper.is_whole else self.paper.summary
 
     @property
     def coverage(self) -> str:
         """How much was decided, and how much was not."""
         paper, counts = self.paper, self.paper.counts
+        for line in paper.claims:  # --only gives a premise or an aside as a claim too
+            counts[line.verdict] -= line.role != "claim"
         if not self.is_argument:
             parts = [f"{count} {verdict}" for verdict, count in counts.items() if count]
-            sentence = f"{counted(len(paper.claims), 'claim')}{': ' * bool(parts)}{', '.join(parts)}."
-            if special := sum(bool(claim.scope) for claim in self.holding):
-                sentence += f" {counted(special, 'holds', 'hold')} in a special case, and may not in general."
+            sentence = f"{counted(sum(counts.values()), 'claim')}{': ' * bool(parts)}{', '.join(parts)}."
+            if special := sum(bool(claim.scope) and claim.role == "claim" for claim in self.holding):
+                sentence += f" {counted(special, 'was', 'were')} checked in a special case only."
+            roles = Counter[str](line.role for line in (*paper.claims, *paper.asides))
+            if asides := [counted(roles[role], *words) for role, words in _ASIDES.items() if roles[role]]:
+                sentence += f" Not counted: {listed(asides)}."
             return sentence
-        for line in paper.claims:  # --only gives a premise as a claim too
-            counts[line.verdict] -= line.role != "claim"
         open_, unread = counts.pop("undecided"), counts.pop("unreadable") + len(paper.unread)
         decided = ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count)
         return (

@@ -91,7 +91,7 @@ def evidence(claim: Judgement, affected: Iterable[str] | None = None) -> list[tu
         "Symbols": undeclared([claim]),
         "Note": claim.note,
         "Copy": "The fault may lie in the copy that was checked."
-        if claim.scan and not (claim.holds or claim.kind)
+        if claim.scan and not claim.holds and claim.kind != "copy"
         else "",
         "Affects": "" if claim.holds else ", ".join(later),
         "Expected": f"The file expects this claim to be {claim.expected}." if surprise else "",

@@ -59,7 +59,7 @@ class Judgement(Displayed):
     kind: str = ""
     follows_from: str = ""
     scope: str = ""
-    role: Literal["claim", "premise", "unread"] = "claim"
+    role: Literal["claim", "premise", "unread", "definition", "remark", "restored"] = "claim"
     wanted: tuple[str, ...] = ()
     edit: Edit | None = None
     mark: Mark | None = None
@@ -106,6 +106,8 @@ class Paper(Displayed):
     """The verdicts on one paper, claim file or manuscript. `summary` is a sentence on its coverage.
 
     A manuscript's lines that were taken as `premises`, or left `unread`, are not among its `claims`.
+    Nor are a claim file's `asides`: its definitions, remarks and restored lines. `is_whole` is false
+    where only some ids were asked for, and those are then all among the `claims`.
     """
 
     name: str
@@ -117,6 +119,8 @@ class Paper(Displayed):
     premises: tuple[Judgement, ...] = ()
     unread: tuple[Judgement, ...] = ()
     document: Document | None = field(default=None, repr=False, compare=False)
+    asides: tuple[Judgement, ...] = ()
+    is_whole: bool = True
 
     @property
     def counts(self) -> dict[Verdict, int]:
@@ -175,6 +179,7 @@ class Verification(Displayed):
                 "omitted": [vars(omission) for omission in paper.omitted],
                 "premises": [line.to_json() for line in paper.premises],
                 "unread": [line.to_json() for line in paper.unread],
+                "asides": [line.to_json() for line in paper.asides],
             }
             for paper in self.papers
         ]

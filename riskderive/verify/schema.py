@@ -134,6 +134,7 @@ class Claim(Declarations):
     fault: Literal["", "error", "slip", "copy", "convention"] = Field("", alias="kind")
     follows_from: Text = ""
     scope: str = ""
+    aside: Literal["", "definition", "remark", "restored"] = ""
 
     cues: list[str] = Field(default_factory=list)
     given: list[Annotated[list[str], Field(min_length=3, max_length=3)]] = Field(default_factory=list)
@@ -247,7 +248,7 @@ class ClaimFile(Declarations):
                 raise InputError(
                     f"claim '{claim.id}' is no line of an argument", "Give `left` and `right`, as text."
                 )
-            if unknown := [used for used in claim.uses if used not in ids]:
+            if unknown := [used for used in (*claim.uses, claim.follows_from) if used and used not in ids]:
                 raise InputError(
                     f"claim '{claim.id}' uses '{unknown[0]}', which no claim is called", "Correct the id."
                 )

@@ -50,6 +50,19 @@ def _heirs(claims: Sequence[Claim], origin: str) -> tuple[str, ...]:
     return tuple(claim.id for claim in claims if claim.id in reached - {origin})
 
 
+def _set_aside(judgement: Judgement, claim: Claim) -> Judgement:
+    """An aside that holds is no result of the author's. One that fails stays a claim, so that it is seen."""
+    if not claim.aside:
+        return judgement
+    if claim.aside == "restored" and judgement.verdict == "refuted":
+        reason = f"It fails as it was restored, which may not be as it was written. {judgement.reason}"
+        return replace(judgement, verdict="undecided", reason=reason, suggestion="")
+    if claim.aside == "definition" and judgement.holds:
+        reason = "It is a definition or hypothesis, with nothing to prove. Its two forms agree."
+        return replace(judgement, verdict="undecided", reason=reason, role="definition")
+    return replace(judgement, role=claim.aside) if judgement.holds else judgement
+
+
 def _rows_of_ids(text: str) -> dict[str, int]:
     """The line of each claim in its file, which tomllib does not keep."""
     ids = (re.search(r"""(?:^|[{,])\s*id\s*=\s*(["'])(.*?)\1""", line) for line in text.split("\n"))
@@ -71,12 +84,25 @@ class Claims:
 
     def paper(self, judged: Sequence[Judgement], *, is_whole: bool) -> Paper:
         file = self.file
+        by_id = {claim.id: claim for claim in file.claims}
         claims = (j if j.holds else replace(j, inherited_by=_heirs(file.claims, j.id)) for j in judged)
         omitted = tuple(Omission(part.where, part.reason) for part in file.omitted if is_whole)
         if self.source:
             name, rows = self.source.as_posix(), _rows_of_ids(read_text(self.source))
             claims = (replace(j, file=name, line=rows.get(j.id, 1), column=1) for j in claims)
-        return Paper(self.name, file.title, file.citation, tuple(claims), omitted, file.summary)
+        found = [_set_aside(j, by_id[j.id]) for j in claims]
+        counted = tuple(j for j in found if j.role == "claim" or not is_whole)
+        asides = tuple(j for j in found if j.role != "claim" and is_whole)
+        return Paper(
+            self.name,
+            file.title,
+            file.citation,
+            counted,
+            omitted,
+            file.summary,
+            asides=asides,
+            is_whole=is_whole,
+        )
 
 
 @dataclass(frozen=True)
@@ -109,7 +135,9 @@ class Lines:
         )
         omitted = (*self.omitted, *(Omission(line.where, line.reason) for line in unread)) if is_whole else ()
         document = self.walk.document if self.walk else None
-        return Paper(self.name, self.title, "", claims, omitted, summary, premises, unread, document)
+        return Paper(
+            self.name, self.title, "", claims, omitted, summary, premises, unread, document, is_whole=is_whole
+        )
 
 
 def _of_manuscript(path: Path, root: str | PathLike[str] | None) -> Lines:
