@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sympy import Eq, Expr, S, expand, powsimp, simplify, solve, together
+from sympy import Derivative, Eq, Expr, S, expand, powsimp, simplify, solve, together
 
 from derive.errors import DerivationError
 
@@ -10,6 +10,11 @@ from derive.errors import DerivationError
 def equation(left: Expr, right: Expr) -> Eq:
     """`left = right`, kept as written even where SymPy could decide it."""
     return Eq(left, right, evaluate=False)
+
+
+def partial_of(name: Expr, *variables: Expr) -> Expr:
+    """The derivative of what an earlier step called `name`, left undone, for a step's working."""
+    return Derivative(name, *variables, evaluate=False)
 
 
 def is_zero(residual: Expr) -> bool:

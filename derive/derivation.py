@@ -65,10 +65,17 @@ class Steps:
         self._record(reason, statement, "stated")
         return statement
 
-    def derive(self, reason: str, left: Expr, right: Expr) -> Expr:
-        """Record `left = right`, where SymPy computed it from earlier steps. Returns `right`."""
+    def given(self, reason: str, left: Expr, right: Expr) -> Expr:
+        """State `left = right`: a definition, a condition, or a result from elsewhere. Returns `right`."""
+        return self.state(reason, equation(left, right)).rhs
+
+    def derive(self, reason: str, left: Expr, right: Expr, *, via: Expr | None = None) -> Expr:
+        """Record `left = right`, where SymPy computed it from earlier steps. Returns `right`.
+
+        `via` shows the operation, left undone and in the symbols of those steps.
+        """
         statement = equation(left, right)
-        self._record(reason, statement, "derived")
+        self._record(reason, statement, "derived", via)
         return statement.rhs
 
     def solve(
@@ -84,7 +91,7 @@ class Steps:
         self._record(reason, statement, "derived")
         return statement
 
-    def check(self, reason: str, statement: Basic, *residuals: Residual) -> Basic:
+    def check(self, reason: str, statement: Basic, *residuals: Residual, via: Expr | None = None) -> Basic:
         """Record a proposed `statement` once SymPy has reduced each residual of its proof to zero.
 
         Give a residual as a function of the equation's right side: it must vanish there, and not for a wrong
@@ -102,7 +109,7 @@ class Steps:
         method = standing(statement, residuals, board)
         if method is None:
             raise DerivationError(f"the step '{reason}' could not be proved", place=self._title)
-        self._record(reason, statement, method)
+        self._record(reason, statement, method, via)
         return statement
 
     def conclude(self, **results: Eq) -> Derivation:
@@ -111,10 +118,11 @@ class Steps:
             self._title, tuple(self._assumptions), tuple(self._steps), MappingProxyType(dict(results))
         )
 
-    def _record(self, reason: str, statement: Basic, method: Method) -> None:
+    def _record(self, reason: str, statement: Basic, method: Method, via: Expr | None = None) -> None:
         # Labels come from reasons, not positions, so that a new step moves no reference.
         stem = display.slug(reason) or "step"
         taken = {step.label for step in self._steps}
         candidates = (stem if n == 1 else f"{stem}-{n}" for n in range(1, len(taken) + 2))
         label = next(candidate for candidate in candidates if candidate not in taken)
-        self._steps.append(Step(label, reason, statement, method))
+        working = None if via is None or via in statement.args else via
+        self._steps.append(Step(label, reason, statement, method, working))

@@ -8,7 +8,7 @@ from types import MappingProxyType
 
 from sympy import Add, Eq, Expr, Function, Matrix, S, Symbol, exp, expand, log, symbols, sympify
 
-from derive.algebra import equation, is_zero
+from derive.algebra import equation, is_zero, partial_of
 from derive.derivation import Derivation, Steps
 from derive.errors import InputError
 
@@ -186,12 +186,26 @@ def geometric_brownian_motion() -> Derivation:
     steps = Steps("Geometric Brownian motion")
     steps.assume("dS = μS dt + σS dW, with μ and σ constant")
     d_log = ito(log(s), process)
-    slope = steps.derive("drift of the logarithm, by Itô's lemma", Symbol("m"), d_log.drift)
-    spread = steps.derive("diffusion of the logarithm", Symbol("v"), d_log.diffusion)
+    level = Symbol("L", real=True)
+    steps.state("the process", law_of_motion(process))
+    steps.given("its logarithm", level, log(s))
+    steps.derive("Itô's lemma", *law_of_motion(Process(level, d_log.drift, d_log.diffusion)).args)
+    first_term, curved = partial_of(level, s), sigma**2 * s**2 * partial_of(level, s, s) / 2
+    slope = steps.derive(
+        "drift of the logarithm, by Itô's lemma", Symbol("m"), d_log.drift, via=mu * s * first_term + curved
+    )
+    spread = steps.derive(
+        "diffusion of the logarithm", Symbol("v"), d_log.diffusion, via=sigma * s * first_term
+    )
     integrated = steps.state("both are constant, so integrate", Eq(log(s_t / s_0), slope * t + spread * w_t))
     solution = steps.derive("exact solution", s_t, s_0 * exp(integrated.rhs))
     growth = expand(generator(s**k, process) / s**k).collect(sigma, lambda part: part.factor())
-    steps.derive("the generator multiplies the k-th power by a constant", Symbol("g_k"), growth)
+    steps.derive(
+        "the generator multiplies the k-th power by a constant",
+        Symbol("g_k"),
+        growth,
+        via=generator(s**k, process) / s**k,
+    )
     moment = s_0**k * exp(growth * t)
     steps.check(
         "moments, from Dynkin's formula",
@@ -200,7 +214,7 @@ def geometric_brownian_motion() -> Derivation:
     )
     first = steps.derive("mean", mean(s_t), moment.subs(k, 1))
     spread_squared = first**2 * expand(moment.subs(k, 2) / first**2 - 1)
-    variance = steps.derive("variance", Symbol("v_t"), spread_squared)
+    variance = steps.derive("variance", Symbol("v_t"), spread_squared, via=moment.subs(k, 2) - first**2)
     quantile = steps.derive(
         "quantile, where z is that of the standard normal law",
         Symbol("q_t"),

@@ -31,6 +31,8 @@ class Step:
     reason: str
     statement: Basic
     method: Method
+    working: Expr | None = None
+    """For an equation, the operation that gives its right side. It is shown between the two."""
 
 
 @dataclass(frozen=True)

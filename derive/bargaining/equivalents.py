@@ -10,7 +10,7 @@ from functools import cache
 from sympy import Eq, Expr, Function, Symbol, exp, expand, expand_log, log, sqrt
 
 from derive import utilities
-from derive.algebra import equation, solve_one
+from derive.algebra import equation, partial_of, solve_one
 from derive.borch.quadratic import expectation
 from derive.derivation import Derivation, Steps
 from derive.laws import mean, theta, variance
@@ -25,24 +25,47 @@ def _in_money(steps: Steps, u: Utility, parameter: Symbol) -> tuple[Expr, dict[s
     """The utility of a gain over c in money, and what else holds for both families."""
     results = {"utility": steps.state("utility", equation(Symbol("U", real=True), u(wealth)))}
 
-    def derive(name: str, reason: str, left: Symbol, right: Expr) -> Expr:
-        results[name] = equation(left, steps.derive(reason, left, right))
+    def derive(name: str, reason: str, left: Symbol, right: Expr, via: Expr | None = None) -> Expr:
+        results[name] = equation(left, steps.derive(reason, left, right, via=via))
         return right
 
-    at_wealth = derive("tolerance", "risk tolerance", tolerance, expand(u.tolerance(wealth)))
+    level = results["utility"].lhs
+    slope = partial_of(level, wealth)
+    at_wealth = derive(
+        "tolerance",
+        "risk tolerance",
+        tolerance,
+        expand(u.tolerance(wealth)),
+        -slope / partial_of(level, wealth, wealth),
+    )
     drift = derive(
-        "tolerance_slope", "its slope in wealth", Symbol("beta", real=True), at_wealth.diff(wealth)
+        "tolerance_slope",
+        "its slope in wealth",
+        Symbol("beta", real=True),
+        at_wealth.diff(wealth),
+        partial_of(tolerance, wealth),
     )
     log_weight = -expand_log(log(u.marginal(wealth)))
     derive(
-        "log_weight", "the weight that makes this wealth optimal, in logarithms", Symbol("kappa"), log_weight
+        "log_weight",
+        "the weight that makes this wealth optimal, in logarithms",
+        Symbol("kappa"),
+        log_weight,
+        -log(slope),
     )
+    steps.given("the weight", Symbol("kappa"), log(weight))
     optimal = solve_one(equation(log_weight, log(weight)), wealth)
     derive("wealth", "the wealth that a weight makes optimal", wealth, optimal)
 
     change = {parameter: solve_one(equation(at_wealth, tolerance), parameter)}
     measured = expand(((u(wealth + gain) - u(wealth)) / u.marginal(wealth)).subs(change))
-    derive("money", "utility of a gain, in money", _money, measured)
+    derive(
+        "money",
+        "utility of a gain, in money",
+        _money,
+        measured,
+        (u(wealth + gain) - u(wealth)) / u.marginal(wealth),
+    )
     share = Symbol("q", positive=True)
     scaled = measured.subs({gain: share * gain, tolerance: share * tolerance}, simultaneous=True)
     steps.check(
@@ -54,7 +77,11 @@ def _in_money(steps: Steps, u: Utility, parameter: Symbol) -> tuple[Expr, dict[s
     )
     response = expand(drift * measured.diff(tolerance) - measured.diff(gain))
     derive(
-        "response", "response of its value to a member's reference wealth", Symbol("h", real=True), response
+        "response",
+        "response of its value to a member's reference wealth",
+        Symbol("h", real=True),
+        response,
+        drift * partial_of(measured, tolerance) - partial_of(measured, gain),
     )
     return measured, results
 
@@ -62,7 +89,12 @@ def _in_money(steps: Steps, u: Utility, parameter: Symbol) -> tuple[Expr, dict[s
 def _nash(steps: Steps, measured: Expr, root: Expr, results: dict[str, Eq]) -> dict[str, Eq]:
     """Nash's product is stationary where gain in utility over marginal utility is the same for all."""
     ratio = (measured / measured.diff(gain)).expand().factor()
-    steps.derive("Nash's condition: this ratio is common to all", caution, ratio)
+    steps.derive(
+        "Nash's condition: this ratio is common to all",
+        caution,
+        ratio,
+        via=measured / partial_of(measured, gain),
+    )
     steps.check(
         "its root",
         equation(gain, root),

@@ -33,6 +33,7 @@ def kalai_smorodinsky() -> Derivation:
         steps.state(f"utility of a gain in money, if {name}", equation(worth, utility))
         best = steps.derive("the ideal: the others gain nothing", ideal, utility.subs(gain, most))
         results[f"{name}_ideal"] = equation(ideal, best)
+        steps.given("its utility is to be v", utility.subs(gain, own), money)
         results[f"{name}_gain"] = steps.check(
             "the gain whose utility is v",
             equation(own, root),
@@ -40,6 +41,7 @@ def kalai_smorodinsky() -> Derivation:
         )
     reached = tolerance * (1 - exp(-total_gain / tolerance)) * (1 - exp(-nearness))
     steps.assume("that the share is 1 − exp(−u), since it may be too near 1 to be written down")
+    steps.given("the utility at that share", exponential.subs(gain, Symbol("g_u", real=True)), reached)
     bound = exp(-total_gain / tolerance)
     results["exponential_gain_near_ideal"] = steps.check(
         "the exponential gain at that share",

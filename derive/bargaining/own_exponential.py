@@ -83,7 +83,7 @@ def _nash(
     t, general, roots = work.symbol("t", positive=True), exponential_bargain(), []
     for leader, own, unknown in zip(kinds.leaders, tolerances, gains, strict=True):
         ratio = general["nash_ratio"].xreplace({tolerance: own, gain: unknown})
-        work.derive(
+        work.given(
             f"Nash's condition: the gain in utility of {leader.name} over its marginal utility", t, ratio
         )
         start = leader.funds
@@ -126,7 +126,7 @@ def _shapley(
 ) -> None:
     weights = [exp(each / own) for each, own in zip(gains, tolerances, strict=True)]
     for leader, weight in zip(kinds.leaders, weights, strict=True):
-        work.derive(
+        work.given(
             f"a weight that gives {leader.name} its gain", work.symbol(f"kappa_{leader.subscript}"), weight
         )
     worth = {}
@@ -147,7 +147,7 @@ def _shapley(
     rest = (pooled[kinds.everyone] - kinds.total([*gains[:-1], 0], kinds.everyone)) / kinds.everyone[-1]
     for kind, leader in enumerate(kinds.leaders[:-1]):
         value = kinds.shapley(kind, worth)
-        work.derive(f"the Shapley value of {leader.name} is its weighted utility", value, -tolerances[kind])
+        work.given(f"the Shapley value of {leader.name} is its weighted utility", value, -tolerances[kind])
         gap = (value + tolerances[kind]).subs(gains[-1], rest)
         work.result("shapley_equation" + f"_{leader.name}" * (len(gains) > 2), gap.xreplace(values), 0)
     if len(gains) == 2:

@@ -15,13 +15,14 @@ from sympy import (
     expand,
     factor,
     factor_list,
+    log,
     nsolve,
     resultant,
     sqrt,
     together,
 )
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.bargaining.alike import MOST_COALITIONS, Counts, Kinds
 from derive.borch.own import Exchange, Party
 from derive.borch.quadratic import expectation
@@ -151,9 +152,9 @@ def _nash(market: _Market, gains: Sequence[Expr]) -> None:
     slopes = [factor(gain.diff(quota) / gain) for gain, quota in zip(gains, quotas, strict=True)]
     whole, pairs = market.moments[market.kinds.everyone], []
     for leader, slope in islice(zip(leaders, slopes, strict=True), 1, None):
-        work.derive(
-            f"Nash's product is stationary between {leaders[0].name} and {leader.name}", slopes[0], slope
-        )
+        sides = (partial_of(log(gains[kind]), quotas[kind]) for kind in (0, leaders.index(leader)))
+        work.given(f"Nash's product is stationary between {leaders[0].name} and {leader.name}", *sides)
+        work.derive("differentiate", slopes[0], slope)
         pairs.append(expand(together((slopes[0] - slope) / (2 * whole)).as_numer_denom()[0]))
         work.derive("clear the denominators", pairs[-1], 0)
     _equations(market, "nash", leaders[1:], pairs)
@@ -171,7 +172,7 @@ def _shapley(market: _Market) -> None:
     work, kinds, quotas = market.work, market.kinds, market.quotas
     weights = [1 / (curvature * quota) for curvature, quota in zip(market.curvatures, quotas, strict=True)]
     for leader, weight in zip(kinds.leaders, weights, strict=True):
-        work.derive(
+        work.given(
             f"a weight that gives {leader.name} its quota", work.symbol(f"kappa_{leader.subscript}"), weight
         )
     values = {}
@@ -182,11 +183,11 @@ def _shapley(market: _Market) -> None:
         ]
         values[counts] = factor(kinds.total(utilities, counts))
         reason = f"weighted utility of {kinds.names(counts)}, measured from the peaks"
-        work.derive(reason, kinds.symbol("v", counts), values[counts])
+        work.derive(reason, kinds.symbol("v", counts), values[counts], via=kinds.total(utilities, counts))
     gaps = []
     for kind, leader in enumerate(kinds.leaders[:-1]):
         value, reached = kinds.shapley(kind, values), -quotas[kind] * market.moments[kinds.everyone]
-        work.derive(f"the Shapley value of {leader.name} is its weighted utility", value, reached)
+        work.given(f"the Shapley value of {leader.name} is its weighted utility", value, reached)
         gaps.append(value - reached)
     _equations(market, "shapley", kinds.leaders[:-1], gaps)
     if len(quotas) > _SHAPLEY_KINDS[market.is_numerical]:

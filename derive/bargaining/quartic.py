@@ -51,9 +51,12 @@ def shapley_quartic(first: Sequence[Any], others: Sequence[Any]) -> Derivation:
     for symbol in (k[1], k[2]):
         steps.state(f"weight of company {symbol.indices[0]}", equation(symbol, weights[symbol]))
 
-    def evaluated(formula: Expr, members: Sequence[int], company: int = 1) -> Expr:
-        written = for_members(formula.subs(moment, market["market_moment"]), members).subs(j, company)
-        return factor(written.xreplace(data | weights))
+    def written(formula: Expr, members: Sequence[int]) -> Expr:
+        listed = for_members(formula.subs(moment, market["market_moment"]), members).subs(j, 1)
+        return listed.xreplace({name[3]: name[2] for name in (a, R, V, k)})
+
+    def evaluated(formula: Expr, members: Sequence[int]) -> Expr:
+        return factor(written(formula, members).xreplace(data | weights))
 
     values = [S.Zero]
     for mask in range(1, 8):
@@ -61,15 +64,25 @@ def shapley_quartic(first: Sequence[Any], others: Sequence[Any]) -> Derivation:
         name = "".join(map(str, members))
         values.append(evaluated(market["coalition_value"], members))
         if 3 not in members or 2 in members:
-            steps.derive(f"value of coalition {name}", Symbol(f"v_{name}"), values[-1])
+            steps.derive(
+                f"value of coalition {name}",
+                Symbol(f"v_{name}"),
+                values[-1],
+                via=written(market["coalition_value"], members),
+            )
     named = [S.Zero, *(Symbol(f"v_{name}") for name in ("1", "2", "12", "2", "12", "23", "123"))]
     steps.derive(
         "mean marginal contribution of company 1, as 2 and 3 are alike", Symbol("phi_1"), shapley(named)[0]
     )
     value = steps.derive("Shapley value of company 1", Symbol("phi_1"), factor(shapley(values)[0]))
-    quota = steps.derive("its quota under these weights", q[1], evaluated(market["quota"], (1, 2, 3)))
+    quota = steps.derive(
+        "its quota under these weights",
+        q[1],
+        evaluated(market["quota"], (1, 2, 3)),
+        via=written(market["quota"], (1, 2, 3)),
+    )
     utility = evaluated(market["utility"].subs(q[j], market["quota"]), (1, 2, 3))
-    steps.derive("its utility under these weights", U[1], utility)
+    steps.derive("its utility under these weights", U[1], utility, via=written(market["utility"], (1, 2, 3)))
     steps.state("the value needs no transfer of utility", equation(Symbol("phi_1"), weight * U[1]))
 
     top, bottom = cancel(value - weight * utility).as_numer_denom()

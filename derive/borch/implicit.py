@@ -8,6 +8,7 @@ from derive.algebra import equation
 from derive.borch.notation import z
 from derive.borch.own import Exchange, Party
 from derive.own.region import Point
+from derive.utilities import general
 
 __all__ = ["implicit_treaty"]
 
@@ -33,6 +34,7 @@ def implicit_treaty(exchange: Exchange, order: int) -> None:
             work.result(f"slope_{party.name}", slope, int(party in exchange.neutral))
         return
     wealths = {party: work.symbol(f"w_{party.subscript}") for party in parties}
+    named = {party: work.symbol(f"T_{party.subscript}") for party in parties}
     tolerances = {party: _tolerance(exchange, party, wealth) for party, wealth in wealths.items()}
     points = [
         point | {wealths[party]: _middle(exchange.domains[party].amounts(point)) for party in parties}
@@ -40,10 +42,15 @@ def implicit_treaty(exchange: Exchange, order: int) -> None:
     ]
     for party, wealth in wealths.items():
         work.state(f"wealth of {party.name} after payment", equation(wealth, party.funds - party.payment))
-        work.derive("its risk tolerance", work.symbol(f"T_{party.subscript}"), tolerances[party])
+        work.derive(
+            "its risk tolerance",
+            named[party],
+            tolerances[party],
+            via=general(work.symbol(f"u_{party.subscript}").name).tolerance(wealth),
+        )
     total = Add(*tolerances.values())
     slopes = {party: tolerances[party] / total for party in parties}
-    _slopes(exchange, wealths, slopes, points)
+    _slopes(exchange, wealths, named, slopes, points)
     _series(exchange, wealths, tolerances, order)
 
 
@@ -61,7 +68,11 @@ def _response(party: Party, wealth: Expr) -> Expr:
 
 
 def _slopes(
-    exchange: Exchange, wealths: dict[Party, Symbol], slopes: dict[Party, Expr], points: list[Point]
+    exchange: Exchange,
+    wealths: dict[Party, Symbol],
+    tolerances: dict[Party, Symbol],
+    slopes: dict[Party, Expr],
+    points: list[Point],
 ) -> None:
     work = exchange.work
     in_payments = {wealth: party.funds - party.payment for party, wealth in wealths.items()}
@@ -75,7 +86,14 @@ def _slopes(
 
         quota = work.symbol(f"q_{party.subscript}")
         reason = f"differentiate the conditions in z: the slope of the payment of {party.name}"
-        work.put_back(reason, quota, slopes[party], conditions, points)
+        work.put_back(
+            reason,
+            quota,
+            slopes[party],
+            conditions,
+            points,
+            via=tolerances[party] / Add(*tolerances.values()),
+        )
         work.result(f"slope_{party.name}", quota, slopes[party].subs(in_payments))
 
 

@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import And, Eq, Max, Min, Symbol, expand_log, symbols
 
-from derive.algebra import equation, solve_one
+from derive.algebra import equation, partial_of, solve_one
 from derive.borch.notation import z
 from derive.derivation import Derivation, Steps
 from derive.utilities import exponential
@@ -21,7 +21,12 @@ def kinked() -> Derivation:
     steps.state("smooth utility", equation(Symbol("u_1"), first))
     below, above = a * (x - funds2), b * (x - funds2)
     steps.state("kinked utility", equation(Symbol("u_2"), Min(below, above)))
-    marginal = steps.derive("first marginal utility", Symbol("m_1"), first.diff(x).subs(x, funds1 - y1))
+    marginal = steps.derive(
+        "first marginal utility",
+        Symbol("m_1"),
+        first.diff(x).subs(x, funds1 - y1),
+        via=-partial_of(first.subs(x, funds1 - y1), y1),
+    )
     steps.state("all claims are paid", equation(y2, z - y1))
 
     def payment(slope: Symbol) -> Symbol:
@@ -37,6 +42,7 @@ def kinked() -> Derivation:
     steps.infer("with right derivatives neither case applies here", And(edges[1] < z, z <= edges[0]))
 
     slope = Symbol("sigma", positive=True)
+    steps.given("Borch's condition at the kink, with some slope", k1 * marginal.subs(y1, z), k2 * slope)
     needed = steps.solve(
         "the slope that keeps the second company at its kink",
         Eq(k1 * marginal.subs(y1, z), k2 * slope),

@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import Expr, Function, IndexedBase, Sum, Symbol, exp, expand, factor, log, symbols
 
-from derive.algebra import equation, solve_one
+from derive.algebra import equation, partial_of, solve_one
 from derive.borch.notation import z
 from derive.borch.quadratic import expectation
 from derive.derivation import Derivation, Steps
@@ -45,12 +45,12 @@ def equilibrium() -> Derivation:
     )
     tilt = expand(marginal).as_independent(z)[1]
     buhlmann = steps.derive(
-        "Bühlmann's density is the marginal utility under Borch's treaty", density, tilt / E(tilt)
+        "Bühlmann's density is the marginal utility under Borch's treaty", Symbol("phi_e"), tilt / E(tilt)
     )
     steps.state("cumulant function of its claims", equation(cumulant(theta), log(E(exp(theta * own)))))
     generating = exp(cumulant(theta))
     esscher = (generating.diff(theta) / generating).subs(theta, 1 / tolerance)
-    steps.derive("the others' claims cancel, which leaves Esscher's premium", price, esscher)
+    steps.derive("the others' claims cancel, which leaves Esscher's premium", Symbol("pi_e"), esscher)
 
     steps.assume(
         "under quadratic utility, tolerances τ_j at mean wealth, and total claims of mean P and variance V"
@@ -58,20 +58,23 @@ def equilibrium() -> Derivation:
     steps.assume("that the company's claims have the mean P_j, and the covariance C_j with the total")
     shortfall = tolerance + z - mean
     linear = shortfall / expectation(shortfall, z, mean, variance)
-    steps.derive("marginal utility is proportional to the market's shortfall from its peak", density, linear)
+    steps.derive(
+        "marginal utility is proportional to the market's shortfall from its peak", Symbol("phi_q"), linear
+    )
     loaded = linear.subs(z, mean) * own_mean + linear.diff(z) * covariance
-    steps.derive("so the loading is a covariance", price, loaded)
+    steps.derive("so the loading is a covariance", Symbol("pi_q"), loaded)
     payment = own_mean - own_tolerance + quota * shortfall
-    steps.derive("Borch's treaty gives each a quota of that shortfall", y, payment)
+    steps.derive("Borch's treaty gives each a quota of that shortfall", Symbol("y_q"), payment)
     spent = expectation(expand(linear * payment), z, mean, variance)
+    steps.given("its budget, in the moments", spent, Symbol("pi_q"))
     share = factor(solve_one(equation(spent, loaded), quota))
     steps.derive("the quota that it can afford", quota, share)
     return steps.conclude(
-        buhlmann_density=equation(density, buhlmann),
-        exponential_price=equation(price, esscher),
+        buhlmann_density=equation(Symbol("phi_e"), buhlmann),
+        exponential_price=equation(Symbol("pi_e"), esscher),
         exponential_quota=equation(quota, own_tolerance / tolerance),
-        quadratic_density=equation(density, linear),
-        quadratic_price=equation(price, loaded),
+        quadratic_density=equation(Symbol("phi_q"), linear),
+        quadratic_price=equation(Symbol("pi_q"), loaded),
         quadratic_quota=equation(quota, share),
     )
 
@@ -98,6 +101,7 @@ def conditional_mean() -> Derivation:
     steps.derive(
         "the payment's squared distance from the claims", Sum(p[s] * (x[s] - y) ** 2, (s, 1, n)), distance
     )
+    steps.given("it is least where its slope vanishes", partial_of(distance, y), 0)
     payment = steps.solve("the nearest payment is the conditional mean", equation(distance.diff(y), 0), y)
     everyone = Symbol("Y", real=True)
     steps.derive(

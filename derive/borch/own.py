@@ -14,7 +14,7 @@ from derive.own.forms import tidy
 from derive.own.inversion import Reduction, collected, reduction, regrouped
 from derive.own.region import Point, is_nonzero, number
 from derive.own.work import Work
-from derive.utilities import Utility
+from derive.utilities import Utility, general
 
 __all__ = ["Exchange", "Party", "closed_treaty"]
 
@@ -107,7 +107,11 @@ def closed_treaty(exchange: Exchange) -> bool:
         exchange.domains[party].state_domain(work, f"the wealth of {party.name}", party.funds - party.payment)
     work.state("all claims are paid", equation(Add(*(party.payment for party in parties)), z))
     for party in parties:
-        work.derive(f"Borch's condition for company {party.name}", party.price(party.payment), multiplier)
+        x, own = party.utility.wealth, general(work.symbol(f"u_{party.subscript}").name)
+        work.given(f"utility of company {party.name}", own(x), party.utility.formula)
+        condition = party.weight * own.marginal(party.funds - party.payment)
+        work.given(f"Borch's condition for company {party.name}", condition, multiplier)
+        work.derive("for this utility", party.price(party.payment), multiplier)
     solved = _with_a_neutral(exchange) if exchange.neutral else _by_inversion(exchange) or _alike(exchange)
     if not solved:
         return False

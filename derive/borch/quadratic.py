@@ -37,8 +37,8 @@ def quadratic_market() -> Derivation:
     steps.check("initial utility", equation(U0[j], initial), lambda value: alone - value)
 
     rule = quadratic_treaty()
-    quota = steps.derive("quota, from Borch's condition", q[j], rule["quota"])
-    side = steps.derive("side payment, from Borch's condition", side_payment[j], rule["side_payment"])
+    quota = steps.given("quota, from Borch's condition", q[j], rule["quota"])
+    side = steps.given("side payment, from Borch's condition", side_payment[j], rule["side_payment"])
     pooled = over_companies(peak - R[j]) ** 2 + over_companies(V[j])
     steps.state("second moment of the market's shortfall", equation(moment, pooled))
     fixed = (funds[j] - peak).subs(funds[j], R[j] + P[j])

@@ -6,7 +6,7 @@ from functools import cache
 from sympy import Expr, IndexedBase, Sum, Symbol, exp, expand_log, expand_power_base, powdenest
 
 from derive import utilities
-from derive.algebra import equation, solve_one
+from derive.algebra import equation, partial_of, solve_one
 from derive.borch.notation import a, funds, j, k, multiplier, over_companies, q, total, y, z
 from derive.borch.own import Exchange, Party, closed_treaty
 from derive.derivation import Derivation, Steps
@@ -30,22 +30,31 @@ def _linear_treaty(name: str, utility: Utility, change: Expr) -> Derivation:
     """The treaty for m companies, where writing the multiplier as `change` makes wealth linear in ν."""
     steps = Steps(f"The Borch treaty under {name} utility")
     (nu,) = change.free_symbols - {_gamma}
-    steps.state("utility of company j", equation(Symbol("u"), utility.formula))
-    steps.derive("Borch's condition", k[j] * utility.marginal(funds[j] - y[j]), multiplier)
+    own = utilities.general("u_j")
+    steps.given("utility of company j", own(utility.wealth), utility.formula)
+    steps.given("Borch's condition", k[j] * own.marginal(funds[j] - y[j]), multiplier)
+    steps.derive("for this utility", k[j] * utility.marginal(funds[j] - y[j]), multiplier)
     wealth = _wealth_at(utility, k[j])
     if nu != multiplier:
+        steps.derive("solve it for the payment", y[j], funds[j] - wealth)
         steps.state("change of variable", equation(multiplier, change))
     wealth = wealth.subs(multiplier, change)
     wealth = expand_log(powdenest(expand_power_base(wealth, force=True), force=True), force=True)
     payment = steps.derive("invert the marginal utility", y[j], funds[j] - wealth.expand())
     paid = total(payment)
-    steps.derive("all claims are paid", paid, z)
+    steps.given("all claims are paid", z, over_companies(y[j]))
+    steps.derive("add up the payments", z, paid)
     # Sums stand in as symbols, as `solve` would try to evaluate them.
     names = {term: Symbol(f"s{n}") for n, term in enumerate(paid.atoms(Sum))}
     root = solve_one(equation(paid.xreplace(names), z), nu).xreplace({v: s for s, v in names.items()})
     steps.derive("solve for the multiplier", nu, root)
 
-    quota = steps.derive("the quota is the slope in total claims", q[j], payment.subs(nu, root).diff(z))
+    quota = steps.derive(
+        "the quota is the slope in total claims",
+        q[j],
+        payment.subs(nu, root).diff(z),
+        via=partial_of(y[j], z),
+    )
     fixed = payment.subs(nu, 0)
     side = fixed - q[j] * over_companies(fixed)
     written = {over_companies(fixed): total(fixed), q[j]: quota}
@@ -53,6 +62,7 @@ def _linear_treaty(name: str, utility: Utility, change: Expr) -> Derivation:
         "the side payment is what is paid without claims",
         equation(side_payment[j], side),
         lambda value: payment.subs(nu, root) - quota * z - value.subs(written),
+        via=y[j] - q[j] * z,
     )
     rule = equation(y[j], q[j] * z + side_payment[j])
     steps.derive("the treaty is a quota share", *rule.args)

@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 
 from sympy import Add, Dummy, Expr, S, Symbol
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.errors import ModelError
 from derive.ito import Correlation, Differential, Process, d, ito, law_of_motion
 from derive.own.admissible import must_be_positive, require_smooth
@@ -52,21 +52,28 @@ def differential(
         work.state("correlation", equation(d(one) * d(other), value * d(time)))
     work.state("the function", equation(work.symbol("f"), function))
 
-    terms = [("time", function.diff(time))]
-    terms += [(f"the drift of {p.symbol}", function.diff(p.symbol) * p.drift) for p in driven]
+    terms = [("time", S.One, [time]), *((f"the drift of {p.symbol}", p.drift, [p.symbol]) for p in driven)]
     for one, other in combinations_with_replacement(driven, 2):
-        share, what = (
-            (S.Half, f"the quadratic variation of {one.symbol}")
-            if one is other
-            else (S.One, f"the covariation of {one.symbol} and {other.symbol}")
-        )
-        terms.append(
-            (what, share * function.diff(one.symbol, other.symbol) * _covariation(one, other, correlation))
-        )
-    shown = [(what, tidy(term)) for what, term in terms if term != 0]
-    for number, (what, term) in enumerate(shown, 1):
-        work.derive(f"Itô's term from {what}", work.symbol(f"I_{number}"), term)
-    drift = min(Add(*(term for _, term in shown)), tidy(whole.drift), key=lambda form: form.count_ops())
+        covariation = _covariation(one, other, correlation)
+        if one is other:
+            terms.append((f"the quadratic variation of {one.symbol}", covariation / 2, [one.symbol] * 2))
+        else:
+            terms.append(
+                (
+                    f"the covariation of {one.symbol} and {other.symbol}",
+                    covariation,
+                    [one.symbol, other.symbol],
+                )
+            )
+    f = work.symbol("f")
+    shown: dict[Symbol, Expr] = {}
+    for what, coefficient, by in terms:
+        if (term := tidy(coefficient * function.diff(*by))) != 0:
+            name = work.symbol(f"I_{len(shown) + 1}")
+            shown[name] = work.derive(
+                f"Itô's term from {what}", name, term, via=coefficient * partial_of(f, *by)
+            )
+    drift = min(Add(*shown.values()), tidy(whole.drift), key=lambda form: form.count_ops())
     taylor = _by_taylor(function, driven, time, motions, correlation)
     left = work.symbol("mu_f")
     work.put_back(
@@ -74,13 +81,18 @@ def differential(
         left,
         drift,
         lambda value: [value - taylor.drift],
+        via=Add(*shown),
     )
     work.result("drift", left, drift)
     for number, motion in enumerate(motions, 1):
         several = len(motions) > 1
         left, loading = work.symbol("sigma_f" + f"_{number}" * several), tidy(whole.diffusions[motion])
         work.put_back(
-            f"diffusion on {motion}", left, loading, lambda value, w=motion: [value - taylor.diffusions[w]]
+            f"diffusion on {motion}",
+            left,
+            loading,
+            lambda value, w=motion: [value - taylor.diffusions[w]],
+            via=Add(*(p.diffusions.get(motion, 0) * partial_of(f, p.symbol) for p in driven)),
         )
         work.result("diffusion" + f"_{motion}" * several, left, loading)
     if not motions:

@@ -26,7 +26,7 @@ def shapley_value(work: Work, names: Sequence[str], values: Sequence[Expr], lett
     marks, symbols = list(subscripts(names).values()), [S.Zero] * len(values)
     for mask, players in coalitions(len(names)):
         symbols[mask] = work.symbol("_".join([letter, *(marks[player] for player in players)]))
-        work.derive(
+        work.given(
             f"the coalition of {', '.join(names[player] for player in players)}", symbols[mask], values[mask]
         )
     # Hart and Mas-Colell: only the Shapley value is efficient and the gradient of a potential.
@@ -39,6 +39,6 @@ def shapley_value(work: Work, names: Sequence[str], values: Sequence[Expr], lett
         left, gradient = work.symbol(f"phi_{marks[player]}"), potential[-1] - potential[-1 - (1 << player)]
         reason = f"mean marginal contribution of {name}, which is the gradient of the potential"
         work.check(reason, equation(left, share), equals(gradient))
-        shares.append(share.xreplace(meanings))
+        shares.append(work.derive("put in the coalitions' values", left, share.xreplace(meanings)))
         work.result(f"shapley_{name}", left, shares[-1])
     return shares

@@ -74,17 +74,20 @@ class Work(Steps):
         right: Expr,
         conditions: Callable[..., Iterable[Expr]],
         points: Sequence[Point] | None = None,
+        *,
+        via: Expr | None = None,
     ) -> Expr:
         """Record `left = right` once `right` meets its `conditions`: by proof, or else at sample points."""
         residuals = [S.Zero + residual for residual in conditions(right)]
         self.confirm(reason, residuals, points)
         if not all(vanishes(residual, self.region) for residual in residuals):
-            return self.derive(f"{reason}, tested at sample points but not proved", left, right)
+            return self.derive(f"{reason}, tested at sample points but not proved", left, right, via=via)
         proved = set(residuals)
         self.check(
             reason,
             equation(left, right),
             lambda value: (S.Zero if residual in proved else residual for residual in conditions(value)),
+            via=via,
         )
         return right
 
@@ -109,8 +112,8 @@ class Work(Steps):
         defined = list(islice((each for each in verdicts if None not in each), _POINTS))
         return bool(defined) and not any(map(any, defined))
 
-    def _record(self, reason: str, statement: Basic, method: Method) -> None:
-        super()._record(reason, statement, method)
+    def _record(self, reason: str, statement: Basic, method: Method, via: Expr | None = None) -> None:
+        super()._record(reason, statement, method, via)
         self._advance()
 
     def _advance(self) -> None:

@@ -25,8 +25,11 @@ def makeham() -> Derivation:
         "its integral from age x to age x + t",
         equation(hazard, cumulative),
         lambda value: [value.diff(t) - force.rhs.subs(x, x + t), value.subs(t, 0)],
+        via=Integral(force.rhs.subs(x, x + tau), (tau, 0, t)),
     )
-    survival = steps.derive("probability of surviving t years", survival_t, exp(-cumulative))
+    survival = steps.derive(
+        "probability of surviving t years", survival_t, exp(-cumulative), via=exp(-hazard)
+    )
     tabled = steps.state("the same, as tables give it", equation(survival_t, s**t * g ** (c**x * (c**t - 1))))
     # With θ₃ = c, the logarithms agree term by term.
     ours, theirs = -cumulative.subs(theta_3, c), t * log(s) + c**x * (c**t - 1) * log(g)
@@ -92,10 +95,13 @@ def nelson_siegel() -> Derivation:
         "the zero rate is its average up to t",
         equation(zero, average),
         lambda value: [expand(t * value).diff(t) - level, expand(t * value).subs(t, 0)],
+        via=Integral(level.subs(t, s), (s, 0, t)) / t,
     )
     return steps.conclude(
         forward_rate=equation(forward, level),
         zero_rate=equation(zero, average),
         short_rate=equation(Symbol("r_0"), steps.derive("both start from", Symbol("r_0"), level.subs(t, 0))),
-        discount_factor=equation(discount, steps.derive("discount factor", discount, exp(-t * average))),
+        discount_factor=equation(
+            discount, steps.derive("discount factor", discount, exp(-t * average), via=exp(-t * zero))
+        ),
     )

@@ -55,7 +55,12 @@ def budget() -> Derivation:
         ),
     )
     decay = -expand(ito(d_t * c_t, DEFLATOR, _CONSUMPTION).drift / (d_t * c_t))
-    adjusted = steps.derive("the mean of Dc decays at the adjusted rate, by Itô's lemma", rtilde, decay)
+    adjusted = steps.derive(
+        "the mean of Dc decays at the adjusted rate, by Itô's lemma",
+        rtilde,
+        decay,
+        via=-ito(d_t * c_t, DEFLATOR, _CONSUMPTION).drift / (d_t * c_t),
+    )
     deflated = c_0 * exp(-rtilde * t)
     steps.check(
         "the adjusted rate is linear in r, so on a curve the zero rate may stand for r",
@@ -94,7 +99,8 @@ def adjusted_rates() -> Derivation:
     results = {}
     for name, law in ("recursive", recursive.dynamics()), ("expected", expected.constant_relative_aversion()):
         rate = by_source(general.subs({mu_c: law["drift"], sigma_c: law["volatility"]}) - r_t) + r_t
-        results[name] = equation(rtilde, steps.derive(f"under {name} utility", rtilde, rate))
+        written = general.subs({mu_c: law["drift"], sigma_c: law["volatility"]})
+        results[name] = equation(rtilde, steps.derive(f"under {name} utility", rtilde, rate, via=written))
     known = delta / rho + (1 - 1 / rho) * (r_t + lam**2 / (2 * gamma))
     results["self_consistent"] = steps.check(
         "with the self-consistent volatility it is the known ratio of consumption to wealth",

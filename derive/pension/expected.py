@@ -6,11 +6,10 @@ from sympy import Expr, Symbol, exp, expand, factor, powsimp, symbols
 
 from derive.algebra import equation, solve_one
 from derive.derivation import Derivation, Steps
-from derive.ito import Process, ito
+from derive.ito import Process, ito, law_of_motion
 from derive.pension import recursive
 from derive.pension.notation import (
     DEFLATOR,
-    DEFLATOR_IN_WORDS,
     alpha,
     by_source,
     c_0,
@@ -31,8 +30,9 @@ _m, _s = symbols("m_t s_t", real=True)
 
 def _consumption(steps: Steps, u: Utility) -> tuple[Expr, Expr]:
     """The drift m and the diffusion s of dc, from Itô's lemma on each side of the first-order condition."""
-    steps.assume(DEFLATOR_IN_WORDS)
-    steps.assume("consumption follows dc = m dt + s dW")
+    steps.assume("a complete market")
+    steps.state("the deflator", law_of_motion(DEFLATOR))
+    steps.state("consumption", law_of_motion(Process(c_t, _m, _s)))
     price = alpha * exp(delta * t) * d_t
     steps.state("first-order condition", equation(u.marginal(c_t), price))
     left, right = ito(u.marginal(c_t), Process(c_t, _m, _s)), ito(price, DEFLATOR)
@@ -60,8 +60,8 @@ def constant_relative_aversion() -> Derivation:
     u = power(gamma)
     steps.state("utility", equation(Symbol("u"), u(c_t)))
     drift, diffusion = _consumption(steps, u)
-    drift = steps.derive("drift of dc/c", mu_c, by_source(powsimp(expand(drift / c_t))))
-    volatility = steps.derive("volatility of dc/c", sigma_c, powsimp(diffusion / c_t))
+    drift = steps.derive("drift of dc/c", mu_c, by_source(powsimp(expand(drift / c_t))), via=_m / c_t)
+    volatility = steps.derive("volatility of dc/c", sigma_c, powsimp(diffusion / c_t), via=_s / c_t)
     optimum = c_0 * d_t ** (-1 / gamma) * exp(-delta * t / gamma)
     consumption = steps.check(
         "optimal consumption meets the first-order condition",

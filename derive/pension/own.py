@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from sympy import Add, Expr, S, Symbol, exp, factor
 
-from derive.algebra import equation
+from derive.algebra import partial_of
 from derive.errors import ModelError
 from derive.ito import Process, ito, law_of_motion
 from derive.own.admissible import Admissible, admissible_points
@@ -60,35 +60,45 @@ def consumption(work: Work, f: Aggregator, market: Market, time: Symbol) -> Cons
     work.assume(f"a complete market, and that consumption has drift {m} and diffusion {s}")
     work.state("the deflator", law_of_motion(Process(d, -rate * d, -price_of_risk * d), time))
     marginal, f_v = tidy(f.formula.diff(c)), f.formula.diff(v)
+    named, slope = work.symbol("f" if recursive else "u"), work.symbol("M", positive=True)
+    work.given(f"aggregator, which is minus the drift of {v}" if recursive else "utility", named, felicity)
+    work.derive("marginal utility", slope, marginal, via=partial_of(named, c))
     if f.diffusion is None:
-        work.state("utility", equation(work.symbol("u"), felicity))
-        work.state("first-order condition", equation(marginal * exp(f_v * time), alpha * d))
+        work.given("first-order condition", slope * exp(f_v * time), alpha * d)
     else:
         work.assume(f"that the adjoint process {y} grows at the rate of the aggregator's derivative in {v}")
-        work.state(f"aggregator, which is minus the drift of {v}", equation(work.symbol("f"), f.formula))
-        work.state(f"diffusion of {v}", equation(work.symbol("v"), f.diffusion))
-        work.state("first-order condition", equation(y * marginal, alpha * d))
+        work.given(f"diffusion of {v}", work.symbol("v"), f.diffusion)
+        work.given("first-order condition", y * slope, alpha * d)
+
+    def undone(*variables: Symbol) -> Expr:
+        return partial_of(slope, *variables) / slope if marginal.has(*variables) else S.Zero
 
     def relative(*variables: Symbol) -> Expr:
         return tidy(marginal.diff(*variables) / marginal)
 
     noise = S.Zero if f.diffusion is None else f.diffusion
     in_time = f_v + relative(time) - relative(v) * f.formula
-    terms = {
-        "the drift of consumption": relative(c) * m,
-        "the variance of consumption": relative(c, c) * s**2 / 2,
-        f"the adjoint and the drift of {v}" if recursive else "time": tidy(in_time),
-        f"the variance of {v}": tidy(relative(v, v) * noise**2 / 2),
-        f"the covariance of consumption and {v}": tidy(relative(c, v) * noise) * s,
+    ageing = partial_of(named, v) - undone(v) * named if recursive else f_v
+    rows = {
+        "the drift of consumption": (undone(c) * m, relative(c) * m),
+        "the variance of consumption": (undone(c, c) * s**2 / 2, relative(c, c) * s**2 / 2),
+        f"the adjoint and the drift of {v}" if recursive else "time": (ageing + undone(time), tidy(in_time)),
+        f"the variance of {v}": (undone(v, v) * noise**2 / 2, tidy(relative(v, v) * noise**2 / 2)),
+        f"the covariance of consumption and {v}": (
+            undone(c, v) * noise * s,
+            tidy(relative(c, v) * noise) * s,
+        ),
     }
-    terms = {what: term for what, term in terms.items() if term != 0}
-    for number, (what, term) in enumerate(terms.items(), 1):
-        work.derive(
-            f"Itô's term in the growth of the left side, from {what}", work.symbol(f"I_{number}"), term
-        )
+    terms: dict[Symbol, Expr] = {}
+    for what, (working, term) in rows.items():
+        if term != 0:
+            name = work.symbol(f"I_{len(terms) + 1}")
+            terms[name] = work.derive(
+                f"Itô's term in the growth of the left side, from {what}", name, term, via=working
+            )
     shock = tidy(relative(v) * noise)
-    work.derive("both sides have one volatility", relative(c) * s + shock, -price_of_risk)
-    work.derive("and one rate of growth", Add(*terms.values()), -rate)
+    work.given("both sides have one volatility", relative(c) * s + shock, -price_of_risk)
+    work.given("and one rate of growth", Add(*terms), -rate)
 
     def priced(drift: Expr, diffusion: Expr) -> tuple[Expr, Expr]:
         """How far the left side's growth and volatility are from the deflator's, by the lemma afresh."""
@@ -109,7 +119,10 @@ def consumption(work: Work, f: Aggregator, market: Market, time: Symbol) -> Cons
     work.result("drift", m, drift.xreplace(market.meanings))
     work.result("diffusion", s, diffusion.xreplace(market.meanings))
     growth = Add(*(tidy(term / c) for term in (certain, *risky)))
-    for name, reason, value in ("mu_c", "drift", growth), ("sigma_c", "volatility", tidy(diffusion / c)):
-        work.derive(f"{reason} of dc/c", work.symbol(name), value)
+    for name, reason, whole, value in (
+        ("mu_c", "drift", m, growth),
+        ("sigma_c", "volatility", s, tidy(diffusion / c)),
+    ):
+        work.derive(f"{reason} of dc/c", work.symbol(name), value, via=whole / c)
         work.result(name, work.symbol(name), value.xreplace(market.meanings))
     return Consumption(c, drift, diffusion, points)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from sympy import Add, Dummy, Expr, S, Symbol, exp
 
+from derive.algebra import partial_of
 from derive.errors import ModelError
 from derive.own.forms import tidy
 from derive.own.work import Work, subscripts
@@ -30,7 +31,12 @@ def portfolio(
         f"that total wealth {wealth}, which includes the worth of future salary, just pays for the plan"
     )
     neutral = tidy(plan.drift - market.price_of_risk * plan.diffusion)
-    work.derive("drift of consumption under the pricing measure", work.symbol("n"), neutral)
+    work.derive(
+        "drift of consumption under the pricing measure",
+        work.symbol("n"),
+        neutral,
+        via=work.symbol("m") - market.price_of_risk * work.symbol("s"),
+    )
     if any(each.has(*states) for each in (neutral, plan.diffusion)):
         work.note("The portfolio is left out: consumption depends on the utility, so wealth does too.")
         return
@@ -38,7 +44,9 @@ def portfolio(
         slope, rule = _linear_wealth(work, plan, market, neutral, wealth, time, horizon)
         work.result("consumption", c, rule.xreplace(market.meanings))
         exposure = tidy(slope * (plan.diffusion / market.price_of_risk).subs(c, rule) / wealth)
+        working = slope * work.symbol("s") / (market.price_of_risk * wealth)
     else:
+        working = None
         exposure = _any_wealth(work, plan, market, neutral, wealth, horizon)
     for name, mark in subscripts(list(market.holdings)).items():
         several = len(market.holdings) > 1
@@ -47,6 +55,7 @@ def portfolio(
             "match the diffusion of wealth" + f": the fraction in {name}" * several,
             left,
             exposure * market.holdings[name],
+            via=None if working is None else working * market.holdings[name],
         )
         work.result("portfolio" + f"_{name}" * several, left, share.xreplace(market.meanings))
 
@@ -58,7 +67,7 @@ def _any_wealth(
     work.assume("that subscripts mark the derivatives of wealth as a function of time and consumption")
     discount = market.rate + (_mortality(work) if horizon is None else 0)
     gap = in_time + neutral * slope + plan.diffusion**2 * curvature / 2 - discount * wealth + plan.c
-    work.derive("wealth earns the rate under that measure, less what is consumed", gap, 0)
+    work.given("wealth earns the rate under that measure, less what is consumed", gap, 0)
     work.result("wealth_equation", gap.xreplace(market.meanings), 0)
     work.note("Wealth has no closed form here: the portfolio needs the solution of wealth_equation.")
     return slope * tidy(plan.diffusion / market.price_of_risk) / wealth
@@ -102,7 +111,12 @@ def _linear_wealth(
     }
     used = [annuity for annuity in slopes if worth.has(annuity)]
     if adjusted in used:
-        work.derive("the adjusted rate", work.symbol("rtilde"), tidy(rate - growth))
+        work.derive(
+            "the adjusted rate",
+            work.symbol("rtilde"),
+            tidy(rate - growth),
+            via=rate - partial_of(work.symbol("n"), c),
+        )
         work.result("adjusted_rate", work.symbol("rtilde"), tidy(rate - growth).xreplace(market.meanings))
     for annuity in used:
         work.assume(f"that this is {meanings[annuity]} for the rest of life", annuity)

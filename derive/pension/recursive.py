@@ -22,7 +22,7 @@ from sympy import (
     symbols,
 )
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
 from derive.ito import BROWNIAN, Process, ito, law_of_motion
 from derive.pension.notation import (
@@ -86,7 +86,7 @@ def _first_order(steps: Steps) -> tuple[Expr, Expr]:
     steps.assume(DEFLATOR_IN_WORDS)
     steps.assume("the utility V has the sign of 1 − γ", equation(u_t, (1 - gamma) * v_t))
     steps.state("Kreps–Porteus aggregator", equation(_f, _aggregator()))
-    marginal = steps.derive("marginal felicity", _f_c, _slope(_aggregator()))
+    marginal = steps.derive("marginal felicity", _f_c, _slope(_aggregator()), via=partial_of(_f, c_t))
     steps.state("first-order condition, with the adjoint process Y", equation(alpha * d_t, y_t * _f_c))
     log_optimum = _log_optimum(marginal)
     steps.derive("optimal consumption, in logarithms", log(c_t), log_optimum)
@@ -128,6 +128,7 @@ def dynamics() -> Derivation:
         "derivative of the aggregator in V",
         equation(Symbol("f_V", real=True), f_v),
         lambda value: _merged((1 - gamma) * _aggregator().diff(u_t) - value.subs(_f, _aggregator())),
+        via=(1 - gamma) * partial_of(_f, u_t),
     )
     utility = Process(u_t, -(1 - gamma) * _f, (1 - gamma) * sigma_v * u_t)
     processes = {"D": DEFLATOR, "U": utility, "Y": Process(y_t, y_t * f_v)}
@@ -135,36 +136,36 @@ def dynamics() -> Derivation:
         steps.state(f"the motion of {name}", law_of_motion(process))
     drifts: dict[Symbol, Expr] = {}
     diffusions: dict[Symbol, Expr] = {}
+    level = Symbol("l", real=True)
+    steps.given("call that logarithm l", level, log_optimum)
     for name, process in processes.items():
-        slope, curvature = (log_optimum.diff(process.symbol, order) for order in (1, 2))
         loading = process.diffusions.get(BROWNIAN, S.Zero)
-        for terms, letter, what, term in (
-            (drifts, "I", "the first derivative in {} times its drift", slope * process.drift),
-            (
-                drifts,
-                "J",
-                "half the second derivative in {} times its squared diffusion",
-                curvature * loading**2 / 2,
-            ),
-            (diffusions, "K", "the first derivative in {} times its diffusion", slope * loading),
+        for terms, letter, what, order, coefficient in (
+            (drifts, "I", "the first derivative in {} times its drift", 1, process.drift),
+            (drifts, "J", "half the second derivative in {} times its squared diffusion", 2, loading**2 / 2),
+            (diffusions, "K", "the first derivative in {} times its diffusion", 1, loading),
         ):
-            if term != 0:
-                symbol = Symbol(f"{letter}_{name}", real=True)
+            if coefficient != 0:
+                symbol, variables = Symbol(f"{letter}_{name}", real=True), [process.symbol] * order
                 terms[symbol] = steps.derive(
-                    f"Itô's lemma on log c: {what.format(name)}", symbol, factor(term)
+                    f"Itô's lemma on log c: {what.format(name)}",
+                    symbol,
+                    factor(coefficient * log_optimum.diff(*variables)),
+                    via=coefficient * partial_of(level, *variables),
                 )
     # log c is a sum of one term for each process, so it has no mixed derivatives.
     m = Symbol("m", real=True)
-    steps.derive("the drift of log c is the sum of its terms", m, Add(*drifts))
-    log_drift = steps.derive("add them up, and f cancels", m, by_source(Add(*drifts.values())))
-    steps.derive("its diffusion is the volatility of consumption", sigma_c, Add(*diffusions))
-    volatility = steps.derive("volatility of dc/c", sigma_c, by_source(Add(*diffusions.values())))
-    level = Symbol("l", real=True)
+    log_drift = by_source(Add(*drifts.values()))
+    steps.derive("the drift of log c is their sum, in which f cancels", m, log_drift, via=Add(*drifts))
+    volatility = steps.derive(
+        "volatility of dc/c", sigma_c, by_source(Add(*diffusions.values())), via=Add(*diffusions)
+    )
     growth = ito(exp(level), Process(level, m, sigma_c)).drift.subs(level, 0)
-    steps.derive("Itô's lemma on the exponential of log c", mu_c, growth)
     drift = by_source(growth.subs({m: log_drift, sigma_c: volatility}))
     at_once, _ = _growth(log_optimum, utility, processes["Y"])
-    steps.check("drift of dc/c by Itô's lemma, in which f cancels", equation(mu_c, drift), equals(at_once))
+    steps.check(
+        "drift of dc/c by Itô's lemma, in which f cancels", equation(mu_c, drift), equals(at_once), via=growth
+    )
     return steps.conclude(drift=equation(mu_c, drift), volatility=equation(sigma_c, volatility))
 
 

@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import Integral, Symbol, exp, expand, log, symbols
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
 from derive.ito import Process, ito, law_of_motion
 from derive.pension.budget import consumption_annuity, salary
@@ -17,6 +17,7 @@ from derive.pension.notation import (
     delta,
     lam,
     mu_c,
+    r_t,
     sigma_c,
     survival_t,
     t,
@@ -37,7 +38,12 @@ def resources() -> Derivation:
     steps.state("the deflator", law_of_motion(DEFLATOR))
     paid = steps.state("the salary", equation(earned, salary * exp(growth * t))).rhs
     decay = -expand(ito(d_t * paid, DEFLATOR).drift / (d_t * paid))
-    steps.derive("its deflated mean decays at this rate, by Itô's lemma", adjusted, decay)
+    steps.derive(
+        "its deflated mean decays at this rate, by Itô's lemma",
+        adjusted,
+        decay,
+        via=r_t - partial_of(earned, t) / earned,
+    )
     steps.state(
         "the life annuity at that rate",
         equation(salary_annuity, Integral(exp(-adjusted * t) * survival_t, (t, 0, n))),
@@ -48,8 +54,14 @@ def resources() -> Derivation:
     initial = steps.solve("initial consumption", budget, c_0)
     worth = budget.lhs.subs(c_0, c_t)
     volatility = ito(worth, Process(c_t, mu_c * c_t, sigma_c * c_t)).diffusion / worth
-    steps.derive("so wealth has the volatility of consumption", exposure, volatility)
+    steps.derive(
+        "so wealth has the volatility of consumption",
+        exposure,
+        volatility,
+        via=sigma_c * c_t * partial_of(worth, c_t) / worth,
+    )
     steps.assume("one risky asset, of volatility σ")
+    steps.given("the holding gives wealth its volatility", fraction * sigma, exposure)
     held = steps.solve("the fraction of total wealth in it", equation(fraction * sigma, exposure), fraction)
     return steps.conclude(
         salary=equation(earned, paid),

@@ -21,7 +21,7 @@ from sympy import (
 )
 
 from derive import laws
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
 from derive.errors import DerivationError, InputError
 from derive.laws import Law, mean, variance
@@ -42,23 +42,31 @@ def closed_form(law: Law) -> Derivation:
         raise InputError(f"{law!r} is not a law", f"Choose from: {', '.join(laws.LAWS)}.", "law")
     steps = Steps(f"The payment function of the {law.replace('poisson', 'Poisson')} law")
     source = laws.cumulant(law)
-    cumulant = steps.derive("cumulant function", Symbol("psi"), source["cumulant"].subs(laws.theta, theta))
+    cumulant = steps.given("cumulant function", Symbol("psi"), source["cumulant"].subs(laws.theta, theta))
     payment, gamma = Symbol("Pi", real=True), Symbol("gamma", real=True)
     loading = payment_of(cumulant) - mean
-    loading = steps.derive("safety loading", gamma, loading if loading.has(log) else factor(loading))
+    loading = steps.derive(
+        "safety loading",
+        gamma,
+        loading if loading.has(log) else factor(loading),
+        via=Symbol("psi") / theta - mean,
+    )
+    steps.given("Lundberg's coefficient, from pool-payment", theta, coefficient_of(reserve))
     by_reserve = mean + loading.subs(theta, coefficient_of(reserve))
     by_reserve = by_reserve if loading.has(log) else mean + factor(by_reserve - mean)
-    steps.derive("payment for a given reserve", payment, by_reserve)
+    steps.derive("payment for a given reserve", payment, by_reserve, via=mean + gamma)
     # The product of θ and the reserve is fixed, so each gives the other by the same formula.
     bound = source["bound"]
-    least = steps.derive("ψ is finite while the reserve exceeds", _least, coefficient_of(bound))
+    least = steps.given("ψ is finite while the reserve exceeds", _least, coefficient_of(bound))
 
     # One variable is left, so no power of an amount can overflow and one series serves near zero.
-    relative = steps.derive("measure θ against its bound", z, theta / bound)
+    relative = steps.given("measure θ against its bound", z, theta / bound)
     shape = loading / (variance * theta)
     shape = shape if bound is oo else _tidy(shape.subs(theta, z * bound))
-    steps.derive("the loading in units of Vθ", Symbol("k"), shape)
-    slope = steps.derive("the slope in units of V", Symbol("l"), _tidy((z * shape).diff(z)))
+    steps.derive("the loading in units of Vθ", Symbol("k"), shape, via=gamma / (variance * theta))
+    slope = steps.derive(
+        "the slope in units of V", Symbol("l"), _tidy((z * shape).diff(z)), via=partial_of(z * shape, z)
+    )
     return steps.conclude(
         payment=equation(payment, by_reserve),
         loading=equation(gamma, loading),
@@ -83,13 +91,16 @@ def laplace_density(law: Law) -> Derivation:
     euler = Integral(w ** (order - 1) * exp((pole - x) * w), (w, 0, oo)) / factorial(order - 1)
     steps.state("Euler's integral", equation((x - pole) ** -order, euler))
     shape = closed_form(law)["relative_loading"].subs(z, 1 / x) / x
-    steps.derive("the loading, up to a constant factor", Symbol("G"), expand(shape, deep=False))
+    steps.derive("the loading, up to a constant factor", Symbol("G"), expand(shape, deep=False), via=shape)
     steps.state("seek its density", equation(Symbol("G"), Integral(density * exp(-x * w), (w, 0, oo))))
 
     # Dividing by x integrates the density, and differentiating in x multiplies it by −w.
     rational = apart(cancel(-expand(shape / x).diff(x)), x)
     steps.derive(
-        "divide by x, differentiate and change sign: partial fractions remain", Symbol("R"), rational
+        "divide by x, differentiate and change sign: partial fractions remain",
+        Symbol("R"),
+        rational,
+        via=-partial_of(shape / x, x),
     )
     inverse = Add(*(_invert(term, x) for term in Add.make_args(rational)))
     y = Symbol("y", positive=True)
@@ -97,7 +108,7 @@ def laplace_density(law: Law) -> Derivation:
     relative = steps.derive("divide by w and differentiate", density, factor((inverse / w).diff(w)))
     least = closed_form(law)["least_reserve"]
     full = Function("f")(t), -log(alpha) * variance * relative.subs(w, _least * t)
-    steps.derive("least reserve", _least, least)
+    steps.given("least reserve", _least, least)
     steps.derive("restore the units, for the transform at the reserve U", *full)
     return steps.conclude(density=equation(*full), relative_density=equation(density, relative))
 

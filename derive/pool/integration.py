@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import Expr, Function, Integral, Symbol, exp, expand, log
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
 from derive.pool.payment import coefficient_of, payment_of, theta
 
@@ -28,8 +28,9 @@ def integration_function() -> Derivation:
         Function("psi_N")(theta),
         expand(log(exp(cumulants[0]) * exp(cumulants[1]))),
     )
-    coefficient = steps.derive("reserves add", shared, coefficient_of(sum(reserves)))
+    coefficient = steps.given("reserves add", shared, coefficient_of(sum(reserves)))
     payment = steps.derive("integration function", pooled, payment_of(together, shared))
+    steps.given("the coefficient of S alone", own[0], coefficient_of(reserves[0]))
     steps.derive(
         "the pool's coefficient is the smaller", shared / own[0], coefficient / coefficient_of(reserves[0])
     )
@@ -39,7 +40,12 @@ def integration_function() -> Derivation:
     slopes = [Function(f"s_{group}")(_x) for group in "ST"]
     curves = [payment_of(cumulant, _x) for cumulant in cumulants]
     for group, slope, curve in zip("ST", slopes, curves, strict=True):
-        steps.derive(f"slope of the payment of {group}, which is positive", slope, curve.diff(_x))
+        steps.derive(
+            f"slope of the payment of {group}, which is positive",
+            slope,
+            curve.diff(_x),
+            via=partial_of(curve, _x),
+        )
     rises = {
         Integral(slope, (_x, shared, at)): curve.subs(_x, at) - curve.subs(_x, shared)
         for slope, curve, at in zip(slopes, curves, own, strict=True)
@@ -101,6 +107,8 @@ def euler_in_core() -> Derivation:
     alone, rest_slope = Symbol("theta_S", positive=True), Symbol("s_R", nonnegative=True)
     paid, apart = Symbol("x_S"), Symbol("V_S")
     ratio = coefficient_of(pool_reserve) / coefficient_of(held)
+    for name, coefficient, reserve in ("the pool", theta, pool_reserve), ("the coalition", alone, held):
+        steps.given(f"Lundberg's coefficient for {name}", coefficient, coefficient_of(reserve))
     steps.derive("alone, the coalition has the larger coefficient", theta / alone, ratio)
 
     curve = payment_of(cumulant(theta))

@@ -28,7 +28,7 @@ def owen_integrand() -> Derivation:
     discount = (1 - p) * rest_product + p * (1 - lost) * rest_product
     absent = rest_product * rest_total
     mean = (1 - p) * absent + p * ((1 - lost) * absent + damped * rest_product)
-    steps.derive("member i is absent or present", product * total, mean)
+    steps.given("member i is absent or present", product * total, mean)
     multiplier = equation(own_factor, factor(discount / rest_product).expand())
     steps.derive("so Q is a product with one factor for each member", *multiplier.args)
     addend = equation(own_term, factor(mean / discount - rest_total))

@@ -38,15 +38,23 @@ def own_pool(work: Work, members: Sequence[Insurer], ruin: Expr) -> None:
 
     def record(group: Sequence[Insurer], who: str, mark: str, suffix: str) -> Expr:
         theta, held = work.symbol(f"theta{mark or '_0'}", positive=True), Add(*(m.reserve for m in group))
+        work.given(
+            f"Lundberg's bound on the ruin of {who} is the given probability", exp(-theta * held), ruin
+        )
         value = work.put_back(
-            f"Lundberg's bound on the ruin of {who} is the given probability",
+            "take logarithms",
             theta,
             coefficient(group),
             lambda each: [exp(-each * held) - ruin],
         )
         paid = work.symbol(f"Pi{mark}")
+        work.given(
+            f"this is to be the adjustment coefficient of {who}",
+            theta * paid,
+            Add(*(member.claims.at(theta) for member in group)),
+        )
         work.put_back(
-            f"the payment that makes this the adjustment coefficient of {who}",
+            "the payment",
             paid,
             Add(*(member.claims.price(theta) for member in group)),
             lambda each: [(Add(*(member.claims.at(theta) for member in group)) - theta * each)],
@@ -55,8 +63,11 @@ def own_pool(work: Work, members: Sequence[Insurer], ruin: Expr) -> None:
                 for point, _ in zip(work.region.points([payment(group)]), range(3), strict=False)
             ],
         )
-        loading = payment(group) - Add(*(member.claims.moment(1) for member in group))
-        work.derive("less the mean claims, the safety loading", work.symbol(f"gamma{mark}"), loading)
+        mean = Add(*(member.claims.moment(1) for member in group))
+        loading = payment(group) - mean
+        work.derive(
+            "less the mean claims, the safety loading", work.symbol(f"gamma{mark}"), loading, via=paid - mean
+        )
         work.result(f"payment{suffix}", paid, payment(group))
         work.result(f"loading{suffix}", work.symbol(f"gamma{mark}"), loading)
         return payment(group)
@@ -70,7 +81,16 @@ def own_pool(work: Work, members: Sequence[Insurer], ruin: Expr) -> None:
     apart = [record([member], member.name, f"_{marks[member.name]}", f"_{member.name}") for member in members]
     together = record(members, "the pool", "", "")
     gain = work.symbol("B")
-    work.result("gain", gain, work.derive("gain from pooling", gain, Add(*apart) - together))
+    work.result(
+        "gain",
+        gain,
+        work.derive(
+            "gain from pooling",
+            gain,
+            Add(*apart) - together,
+            via=Add(*(work.symbol(f"Pi_{mark}") for mark in marks.values())) - work.symbol("Pi"),
+        ),
+    )
     if len(members) > MOST_PLAYERS:
         work.note(f"The Shapley value is left out: it is derived for at most {MOST_PLAYERS} members.")
         return

@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import Add, Expr, Function, Integral, Symbol, exp, expand, factorial, log, powsimp
 
-from derive.algebra import equation, solve_one
+from derive.algebra import equation, partial_of, solve_one
 from derive.derivation import Derivation, Steps
 from derive.errors import InputError, LimitError
 
@@ -38,7 +38,7 @@ def payment_function() -> Derivation:
     steps.derive("the adjustment coefficient makes exp(−θη) a fair game", *condition.args)
     loading = expand(solve_one(condition, _loading))
     steps.derive("safety loading", _loading, loading)
-    payment = steps.derive("payment function", _payment, _mean + loading)
+    payment = steps.derive("payment function", _payment, _mean + loading, via=_mean + _loading)
     bound = steps.state("Lundberg's bound on ruin, set to α", equation(exp(-theta * reserve), alpha))
     coefficient = steps.derive("take logarithms", theta, solve_one(equation(*map(log, bound.args)), theta))
     by_reserve = steps.derive("payment for a given reserve", _payment, payment.subs(theta, coefficient))
@@ -81,10 +81,15 @@ def cumulant_series(order: int = 4) -> Derivation:
     cumulants = {r: Symbol(f"K_{r}", real=True) for r in range(1, order + 1)}
     series = Add(*(cumulant * theta**r / factorial(r) for r, cumulant in cumulants.items()))
     steps.state("the cumulants are the Taylor coefficients of ψ", equation(psi(theta), series))
-    payment = steps.derive("payment function", _payment, expand(payment_of(series)))
-    loading = steps.derive("the first cumulant is the mean", _loading, payment - cumulants[1])
+    payment = steps.derive(
+        "payment function", _payment, expand(payment_of(series)), via=payment_of(psi(theta))
+    )
+    loading = steps.derive(
+        "the first cumulant is the mean", _loading, payment - cumulants[1], via=_payment - cumulants[1]
+    )
+    steps.given("Lundberg's coefficient, from pool-payment", theta, coefficient_of(reserve))
     by_reserve = steps.derive("for a given reserve", _loading, loading.subs(theta, coefficient_of(reserve)))
-    slope = steps.derive("slope in θ", _slope, payment.diff(theta))
+    slope = steps.derive("slope in θ", _slope, payment.diff(theta), via=partial_of(payment, theta))
     return steps.conclude(
         cumulant=equation(psi(theta), series),
         payment=equation(_payment, payment),
@@ -99,7 +104,12 @@ def payment_slope() -> Derivation:
     """The payment rises with θ, and so falls as the reserve grows, whatever the law of the claims."""
     steps = Steps("The slope of the payment function")
     steps.assume("ψ is finite up to θ, and the claims are not certain")
-    slope = steps.derive("differentiate the payment", _slope, payment_of(psi(theta)).diff(theta))
+    slope = steps.derive(
+        "differentiate the payment",
+        _slope,
+        payment_of(psi(theta)).diff(theta),
+        via=partial_of(payment_of(psi(theta)), theta),
+    )
 
     moments, x = Function("M", positive=True)(theta), Symbol("x", positive=True)
     steps.state("ψ is the logarithm of the generating function", equation(psi(theta), log(moments)))

@@ -77,7 +77,12 @@ def own_surplus(work: Work, loss: Loss, distortion: Expr, capital: Expr | None, 
     bent = distortion.xreplace({survival: tail}).replace(
         erfcinv, lambda s: s.args[0] if isinstance(s, erfc) else erfcinv(s)
     )
-    bent = work.derive("the same probability under the worst-case measure", work.symbol("G"), powdenest(bent))
+    bent = work.derive(
+        "the same probability under the worst-case measure",
+        work.symbol("G"),
+        powdenest(bent),
+        via=work.symbol("g"),
+    )
     price, retention = work.symbol("pibar"), work.symbol("R")
     if low.is_infinite:
         premium = Integral(bent, (x, 0, high)) - Integral(1 - bent, (x, low, 0))
@@ -96,7 +101,7 @@ def own_surplus(work: Work, loss: Loss, distortion: Expr, capital: Expr | None, 
     if not work.require("that the funds are positive", held > 0 if not held.has(Integral) else S.true):
         raise ModelError("the funds are not positive", "Raise the capital or the premiums.", "capital")
     work.state("the funds: the capital, and what is paid above the fair premium", equation(funds, held))
-    work.derive("the retention makes the expected surplus worth the funds", surplus, funds)
+    work.given("the retention makes the expected surplus worth the funds", surplus, funds)
     if (
         not high.is_infinite
         and not premium.has(Integral)
@@ -163,13 +168,19 @@ def _in_closed_form(
             raise ModelError(
                 "the fair premium is infinite", "Give a lighter tail or a milder distortion.", "law"
             )
+    y = work.symbol("y", positive=True) if x.is_positive else work.symbol("y")
     stop_loss = (S.Zero if high.is_infinite else _at(found, x, high)) - found
     points = [
         point | {x: _inside(bent, Rational(2, 5))}
         for point in islice(work.region.points([stop_loss, low, high], without=[x]), 4)
     ]
     work.confirm("the price of the claims above x", [stop_loss.diff(x) + bent.survival], points)
-    work.derive("the price of the claims above x, which differentiates back", work.symbol("L"), stop_loss)
+    work.derive(
+        "the price of the claims above x, which differentiates back",
+        work.symbol("L"),
+        stop_loss,
+        via=Integral(bent.survival.subs(x, y), (y, x, high)),
+    )
     whole = _far_left(stop_loss + x, x) if low.is_infinite else low + _at(stop_loss, x, low)
     whole = shortest(whole)
     edge = -(10**30) if low.is_infinite else low + Rational(1, 10**30)

@@ -71,6 +71,7 @@ def retention_function() -> Derivation:
         equation(phi, line),
         lambda value: [value.diff(level) - slope, value.subs(level, knot) - at_knot],
     )
+    steps.given("the funds support the retention", line.subs(level, retention), funds)
     root = steps.solve("the retention", equation(line.subs(level, retention), funds), retention)
     return steps.conclude(
         definition=defined,

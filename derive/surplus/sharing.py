@@ -47,7 +47,9 @@ def guarantee() -> Derivation:
     steps.check("the guarantor makes up any deficit", parity, in_each_case(parity.lhs, assets))
     worth = steps.derive("take expectations", _value, expect(insurer, parity.rhs))
     value = steps.derive("insert the premium", _value, worth.subs(charged, price))
-    extra = steps.derive("the insurer gains the price of the guarantee", _extra, value - capital)
+    extra = steps.derive(
+        "the insurer gains the price of the guarantee", _extra, value - capital, via=_value - capital
+    )
     return steps.conclude(
         premium=equation(price, charged), value=equation(_value, value), extra_return=equation(_extra, extra)
     )
@@ -72,13 +74,18 @@ def _share_surplus(steps: Steps, pricer: Function) -> dict[str, Eq]:
     surplus = steps.check("the surplus", equation(_surplus, left_over), in_each_case(cover.lhs - retained))
     rate = Symbol("kappa", positive=True)
     steps.state("every unit of capital earns alike", equation(_insurer_share, rate * capital))
-    per_unit = steps.solve("the shares sum to one", equation(rate * capital + rate * contributed, 1), rate)
+    steps.given("the shares sum to one", rate * capital + rate * contributed, 1)
+    per_unit = steps.solve("the rate", equation(rate * capital + rate * contributed, 1), rate)
     own = steps.derive("the insurer's share", _insurer_share, per_unit * capital)
-    theirs = steps.derive("an agent's share", _agent_share, per_unit * (premium[i] - fair[i]))
+    theirs = steps.derive(
+        "an agent's share", _agent_share, per_unit * (premium[i] - fair[i]), via=rate * (premium[i] - fair[i])
+    )
 
     value = steps.derive("the insurer's utility", _value, own * expect(insurer, retention - retained))
     gain = own * (funded - insurer(retained) - capital / own)
-    extra = steps.derive("subtract the capital, using the retention equation", _extra, gain)
+    extra = steps.derive(
+        "subtract the capital, using the retention equation", _extra, gain, via=_value - capital
+    )
     return {
         "fair_premium": fairly,
         "reinsurance_premium": reinsurance,
@@ -186,7 +193,7 @@ def capital_growth() -> Derivation:
 
     condition = model.result("retention_equation")
     implicit = equation(along_path(condition.lhs), condition.rhs)
-    steps.derive("the retention equation", implicit.lhs, implicit.rhs)
+    steps.given("the retention equation", implicit.lhs, implicit.rhs)
     moved = equation(differentiate(implicit.lhs), differentiate(implicit.rhs))
     steps.derive("differentiate in the capital", moved.lhs, moved.rhs)
     speed = steps.solve("the retention rises at least as fast", moved, path.diff(capital))

@@ -230,7 +230,7 @@ def tree_formulas(
         steps.assume(f"{name} is {role}, with risk aversion", company.aversion)
     conditions = borch_conditions(tree, model)
     for name, condition in conditions.items():
-        steps.derive(f"Borch's condition for {name}", condition.lhs, condition.rhs)
+        steps.given(f"Borch's condition for {name}", condition.lhs, condition.rhs)
 
     retained, reimbursement = MODELS[model](tree)
     symbolic = len(tree.companies) <= MAX_PROVED
@@ -245,7 +245,12 @@ def tree_formulas(
             result = results[f"{key}.{name}"] = equation(tree.companies[name].own(letter), formula)
             differences = partial(_differences, tree, values, direct_payments[result.lhs])
             if symbolic:
-                steps.check(f"{what} of {name}, equal to the direct solution", result, differences)
+                steps.check(
+                    f"{what} of {name}, equal to the direct solution",
+                    result,
+                    differences,
+                    via=tree.net(name) if letter == "D" else None,
+                )
             elif any(differences(formula)):
                 raise DerivationError("the general node's formulas differ from the direct solution")
             else:

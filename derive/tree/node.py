@@ -137,16 +137,15 @@ def backward() -> Derivation:
 
     steps.state("net payment", equation(net, client.net))
     as_net = results["borch"].rhs.subs(client.own("X"), solve_one(equation(net, client.net), client.own("X")))
-    payment = steps.solve(
-        "the tree is connected, so both sides are one amount", equation(common, as_net), net
-    )
+    steps.given("the tree is connected, so both sides are one amount", common, as_net)
+    payment = steps.solve("solve for the net payment", equation(common, as_net), net)
 
     steps.assume("a company and all under it are its branch, whose direct claims sum to", branch)
     steps.assume("the tolerances, or reciprocal aversions, of those under it sum to", 1 / below)
     # Induction from the leaves: each client's cover is its branch's claims less H times its tolerance.
     hypothesis = branch - common * tolerance
     sold = _summed(hypothesis, {branch: branch - client.own("X"), tolerance: 1 / below})
-    steps.derive("suppose each client's branch pays H times its tolerance", client.of_clients("R"), sold)
+    steps.given("suppose each client's branch pays H times its tolerance", client.of_clients("R"), sold)
     cover = hypothesis.subs(tolerance, 1 / client.aversion + 1 / below)
     steps.check(
         "then so does this branch, and by induction every one",
@@ -156,7 +155,8 @@ def backward() -> Derivation:
 
     steps.assume("the claims of all companies sum to X, and their tolerances to", 1 / whole)
     at_top = hypothesis.subs({branch: total, tolerance: 1 / whole})
-    level = steps.solve("the top buys no cover", equation(at_top, 0), common)
+    steps.given("the top buys no cover", at_top, 0)
+    level = steps.solve("the common amount", equation(at_top, 0), common)
     retained = steps.derive("each company's net payment", net, payment.subs(common, level))
     reimbursement = steps.derive("reimbursement", bought, cover.subs(common, level))
 
@@ -192,8 +192,8 @@ def agreement() -> Derivation:
         "each model has one solution, so they agree if and only if one solves the other's conditions"
     )
     early, late = (model().result("borch") for model in (forward, backward))
-    steps.derive("the forward condition", early.lhs, early.rhs)
-    steps.derive("the backward condition", late.lhs, late.rhs)
+    steps.given("the forward condition", early.lhs, early.rhs)
+    steps.given("the backward condition", late.lhs, late.rhs)
     difference = Symbol("Delta", real=True)
     gap = steps.derive("their difference", difference, expand(early.lhs - early.rhs - late.lhs + late.rhs))
     bought = reinsurer.own("R")

@@ -50,7 +50,7 @@ def own_tree(
         tree = Tree(companies, reinsurers, {name: claims.get(name, S.Zero) for name in order})
         conditions = borch_conditions(tree, model)
         for name, condition in conditions.items():
-            work.derive(f"Borch's condition for {name}, {model}", condition.lhs, condition.rhs)
+            work.given(f"Borch's condition for {name}, {model}", condition.lhs, condition.rhs)
         retained, reimbursement = payments(tree)
         covers = {companies[name].own("R"): formula for name, formula in reimbursement.items()}
         for name, condition in conditions.items():

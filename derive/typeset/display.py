@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from sympy import Basic, Symbol
 from sympy.core.function import AppliedUndef
@@ -44,30 +44,37 @@ def escape_markdown(text: str) -> str:
     return re.sub(markup, lambda found: f"{found[0]}\\" if found[0].isdigit() else f"\\{found[0]}", line)
 
 
+def chain(step: Step, printer: Callable[[Basic], str]) -> str:
+    """A step's statement, with its working between its sides."""
+    if step.working is None:
+        return printer(step.statement)
+    return " = ".join(map(printer, (step.statement.lhs, step.working, step.statement.rhs)))
+
+
 def as_text(derivation: Record) -> str:
     lines = [derivation.title, "=" * len(derivation.title)]
     for assumption in derivation.assumptions:
         formula = "" if assumption.statement is None else f":  {plain(assumption.statement)}"
         lines.append(f"Assume {assumption.text}{formula}")
     for number, step in enumerate(derivation.steps, 1):
-        lines += ["", f"({number}) {step.reason} [{step.method}]", f"    {plain(step.statement)}"]
+        lines += ["", f"({number}) {step.reason} [{step.method}]", f"    {chain(step, plain)}"]
     lines += ["", "Results", *(f"  {name}:  {plain(eq)}" for name, eq in derivation.results.items())]
     return "\n".join([*lines, *(f"\nNote: {note}" for note in derivation.notes)])
 
 
 def as_markdown(derivation: Record) -> str:
-    def display(statement: Basic) -> str:
-        return f"$$\n{aligned(to_latex(statement), _DOCUMENT_LINE)}\n$$"
+    def display(formula: str) -> str:
+        return f"$$\n{aligned(formula, _DOCUMENT_LINE)}\n$$"
 
     blocks = [f"### {escape_markdown(derivation.title)}"]
     for assumption in derivation.assumptions:
         formula = "." if assumption.statement is None else f": ${to_latex(assumption.statement)}$"
         blocks.append(f"Assume {escape_markdown(assumption.text)}{formula}")
     for number, step in enumerate(derivation.steps, 1):
-        blocks += [f"({number}) {escape_markdown(_reason(step))}", display(step.statement)]
+        blocks += [f"({number}) {escape_markdown(_reason(step))}", display(chain(step, to_latex))]
     blocks.append("#### Results")
     for name, result in derivation.results.items():
-        blocks += [escape_markdown(name), display(result)]
+        blocks += [escape_markdown(name), display(to_latex(result))]
     return "\n\n".join([*blocks, *map(escape_markdown, derivation.notes)])
 
 
@@ -89,8 +96,11 @@ def as_latex(derivation: Record, result: str | None, document: bool, rename: Map
 
 
 def _blackboard(derivation: Record, rename: Mapping[str, str], line: float, prefix: str) -> Iterator[str]:
-    def step(statement: Basic, reason: str, label: str) -> str:
-        rows = _rows(to_latex(statement, rename=rename), _words(reason, rename), len(reason) * _LETTER, line)
+    def latex(statement: Basic) -> str:
+        return to_latex(statement, rename=rename)
+
+    def step(formula: str, reason: str, label: str) -> str:
+        rows = _rows(formula, _words(reason, rename), len(reason) * _LETTER, line)
         ends = [rf"\label{{{prefix}:{label}}}" if n == 0 else r"\notag" for n in range(len(rows))]
         body = " \\\\*\n".join(f"  {row} {end}" for row, end in zip(rows, ends, strict=True))
         return f"\\begin{{flalign}}\n{body}\n\\end{{flalign}}"
@@ -104,10 +114,10 @@ def _blackboard(derivation: Record, rename: Mapping[str, str], line: float, pref
             yield f"  \\item {_words(assumption.text, rename)}{shown}"
         yield r"\end{itemize}"
     for each in derivation.steps:
-        yield step(each.statement, _reason(each), each.label)
+        yield step(chain(each, latex), _reason(each), each.label)
     yield r"\medskip\noindent\textbf{Results}\nopagebreak"
     for name, result in derivation.results.items():
-        yield step(result, name.replace("_", " "), f"result:{slug(name)}")
+        yield step(latex(result), name.replace("_", " "), f"result:{slug(name)}")
     for note in derivation.notes:
         yield rf"\par\noindent {escape(note)}"
 
@@ -115,14 +125,16 @@ def _blackboard(derivation: Record, rename: Mapping[str, str], line: float, pref
 def _rows(formula: str, reason: str, needed: float, line: float) -> list[str]:
     """Rows of `flalign`: the reason stands to the right of the formula, or under it if that is wide."""
     first, *rest = break_lines(formula, line)
-    rows = [f"& {first} &&", *(rf"& \qquad {{}}{later} &&" for later in rest)]
+    # The empty group keeps a leading sign binary. A relation needs none.
+    rows = [f"& {first} &&", *(rf"& \qquad {'' if later[0] == '=' else '{}'}{later} &&" for later in rest)]
     spare = line - width(first) - 1.5
     beside = not rest and spare >= min(needed, max(10, needed / 3))
     room = spare if beside else line
-    box = rf"\text{{\footnotesize {reason}}}"
+    box = rf"\footnotesize {reason}"
     if needed > room:
-        box = rf"\parbox{{{room:.0f}em}}{{\raggedleft\footnotesize {reason}}}"
-    return [f"& {first} & {box} &"] if beside else [*rows, rf"&& \llap{{{box}}} &"]
+        box = rf"\parbox{{{room:.0f}em}}{{\raggedleft{box}}}"
+    # All of it stands inside \text, so that a reader of the formulas passes over it.
+    return [rf"& {first} & \text{{{box}}} &"] if beside else [*rows, rf"&& \text{{\llap{{{box}}}}} &"]
 
 
 def _reason(step: Step) -> str:
@@ -144,6 +156,7 @@ def _checked(rename: Mapping[str, str], derivation: Record) -> dict[str, str]:
     if not rename:
         return {}
     formulas = [a.statement for a in derivation.assumptions] + [step.statement for step in derivation.steps]
+    formulas += [step.working for step in derivation.steps]
     atoms = (
         atom
         for formula in (*formulas, *derivation.results.values())

@@ -242,7 +242,7 @@ class _Printer(Arranging, LatexPrinter):  # type: ignore[misc]
     def _print_Derivative(self, derivative: Expr) -> str:
         if found := primed(derivative):
             return self._print_AppliedUndef(*found)
-        d = r"\partial " if len(derivative.expr.free_symbols) > 1 else "d"
+        d = r"\partial " if len(derivative.expr.free_symbols) > 1 or derivative.expr.is_Symbol else "d"
         below = r"\,".join(
             d + _raised(self._print(variable), None if order == 1 else self._script(order))
             for variable, order in derivative.variable_count

@@ -65,7 +65,13 @@ def print_derivation(
             )
 
         steps = [
-            {"label": s.label, "reason": s.reason, "method": s.method, **forms(s.statement)}
+            {
+                "label": s.label,
+                "reason": s.reason,
+                "method": s.method,
+                **forms(s.statement),
+                "working": forms(s.working) or None,
+            }
             for s in found.steps
         ]
         print_json(

@@ -52,9 +52,12 @@ class Model(SymbolicModel):
             shares = shapley_value(work, names, values, "v")
             for player, (name, mark) in enumerate(subscripts(names).items() if self.kind else ()):
                 left = work.symbol(f"B_{mark}")
-                gain = (shares[player] - values[1 << player]) * (1 if self.kind == "profit" else -1)
+                sign, alone = 1 if self.kind == "profit" else -1, values[1 << player]
+                gain, via = (sign * (share - alone) for share in (shares[player], work.symbol(f"phi_{mark}")))
                 work.result(
-                    f"gain_{name}", left, work.derive(f"what {name} gains over standing alone", left, gain)
+                    f"gain_{name}",
+                    left,
+                    work.derive(f"what {name} gains over standing alone", left, gain, via=via),
                 )
 
         return plan
