@@ -58,6 +58,7 @@ def annuity() -> Derivation:
     steps = Steps("The continuous life annuity")
     steps.assume("the rate r is constant, and mortality rises with age", theta_3 > 1)
     steps.state("definition", equation(life_annuity, Integral(exp(-r * t) * survival_t, (t, 0, n))))
+    steps.given("survival, from pension-makeham", survival_t, makeham()["survival"])
     short = {kappa: log(theta_3), a: -(r + theta_1) / log(theta_3), b: theta_2 * theta_3**x / log(theta_3)}
     for symbol, meaning in short.items():
         steps.state("abbreviation", equation(symbol, meaning))

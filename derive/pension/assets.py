@@ -44,18 +44,20 @@ def market_of(work: Work, rate: Expr, assets: Assets) -> Market:
     meanings = {Dummy(real=True): each for each in assets.excess}  # keeps each μ − r together
     excess = Matrix(list(meanings))
     fund = (assets.covariance.adjugate(method="berkowitz") * excess / minor).applyfunc(factor)
-    for row, (name, mark) in enumerate(subscripts(assets.names).items()):
+    held = [work.symbol(f"g_{mark}") for mark in subscripts(assets.names).values()]
+    for name, covariance, wanted in zip(
+        assets.names, assets.covariance * Matrix(held), assets.excess, strict=True
+    ):
+        work.given(f"a fund whose covariance with {name} is that asset's excess return", covariance, wanted)
+    for row, name in enumerate(assets.names):
 
         def conditions(value: Expr, row: int = row) -> list[Expr]:
-            held = Matrix([value if other == row else fund[other] for other in range(size)]).xreplace(
+            tried = Matrix([value if other == row else fund[other] for other in range(size)]).xreplace(
                 meanings
             )
-            return list(assets.covariance * held - assets.excess)
+            return list(assets.covariance * tried - assets.excess)
 
-        reason = (
-            f"holding of {name} in the fund whose covariance with each asset is that asset's excess return"
-        )
-        work.put_back(reason, work.symbol(f"g_{mark}"), fund[row].xreplace(meanings), conditions)
+        work.put_back(f"its holding of {name}", held[row], fund[row].xreplace(meanings), conditions)
     price = work.symbol("lambda", **{"real" if size == 1 else "nonnegative": True})
     if size == 1:
         reason, value = "the price of risk is the asset's Sharpe ratio", assets.excess[0] / sqrt(minor)
@@ -65,5 +67,11 @@ def market_of(work: Work, rate: Expr, assets: Assets) -> Market:
             "the price of risk is the fund's volatility",
             sqrt(factor(fund.dot(excess)).xreplace(meanings)),
         )
-    work.result("price_of_risk", price, work.derive(reason, price, value))
+    work.result(
+        "price_of_risk",
+        price,
+        work.given(reason, price, value)
+        if size == 1
+        else work.derive(reason, price, value, via=sqrt(Matrix(held).dot(assets.excess))),
+    )
     return Market(rate, price, dict(zip(assets.names, fund.xreplace(meanings), strict=True)), {price: value})

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sympy import Add, Dummy, Expr, S, Symbol, exp
+from sympy import Add, Dummy, Expr, Integral, S, Symbol, exp
 
 from derive.algebra import partial_of
 from derive.errors import ModelError
@@ -138,12 +138,19 @@ def _linear_wealth(
         for annuity in used:
             value = _certain_annuity(work, rates[annuity], horizon - time, increasing=annuity == rising)
 
+            u = work.symbol("tau", positive=True)
+            paid = u if annuity == rising else 1
+
             def thiele(value: Expr, annuity: Symbol = annuity) -> list[Expr]:
                 ends = [] if horizon.is_infinite else [value.subs(time, horizon)]
                 return [value.diff(time) - slopes[annuity].xreplace(values | {annuity: value}), *ends]
 
             values[annuity] = work.put_back(
-                f"{meanings[annuity]}, by Thiele's equation", annuity, value, thiele
+                f"{meanings[annuity]}, by Thiele's equation",
+                annuity,
+                value,
+                thiele,
+                via=Integral(paid * exp(-rates[annuity] * u), (u, 0, horizon - time)),
             )
     rule = ((wealth - worth.subs(c, 0)) / worth.diff(c)).xreplace(values)
     work.derive("consumption in terms of wealth", c, rule)

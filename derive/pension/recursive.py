@@ -107,6 +107,7 @@ def first_order() -> Derivation:
         "consumption": equation(c_t, optimum),
     }
     states = {"D": d_t, "V": v_t, "Y": y_t}
+    steps.given("as a function of the three", Function("c")(*states.values()), optimum)
     for names in ("D", "V", "Y", "DD", "DV", "VV"):
         variables = [states[name] for name in names]
         notation = Derivative(Function("c")(*states.values()), *variables)

@@ -55,12 +55,13 @@ def exponential_claims() -> Derivation:
     }
     general = two_insurers().result("retention_equation")
     condition = equation(general.lhs.subs(prices).expand(), general.rhs)
-    steps.derive("the retention equation", condition.lhs, condition.rhs)
+    steps.given("the retention equation of surplus-two-insurers", condition.lhs, condition.rhs)
 
     # In units of the distorted mean the equation is free of parameters, which is the form SymPy solves.
     ratio, scaled = Symbol("kappa", positive=True), Symbol("r", real=True)
     funds = steps.state("the funds, in units of that price", equation(ratio, general.rhs / whole))
     reduced = (condition.lhs.subs(retention, scaled * whole) / whole).expand()
+    steps.given("the retention in those units", scaled, retention / whole)
     steps.derive("the equation in those units", ratio, reduced)
     steps.assume("W is the principal branch; the other real branch gives a negative retention")
     root = solve_one(

@@ -204,6 +204,8 @@ def agreement() -> Derivation:
     steps.derive("so the branch of each company in between has just its share of the claims", branch, claims)
     share, rest = (claims / total).factor(), Symbol("q", positive=True)
     steps.assume("the ratios of the companies outside the branch, the top among them, sum to", rest)
+    for positive in rest, top_ratio, ratio_below:
+        steps.assume("a ratio of aversions", Gt(positive, 0, evaluate=False))
     slope = (1 - share).subs(ratio_below_top, top_ratio + ratio_below + rest - 1).factor()
     inside, outside = slope, (slope - 1).factor()
     steps.check(
