@@ -100,5 +100,5 @@ class Referee:
             return replace(
                 ruling, outcome=Outcome("unreadable", reason or "It does not say in what it is proportional.")
             )
-        used = sorted({*ruling.outcome.premises} - {line.id}, key=reading.force.numbers.__getitem__)
+        used = sorted({*ruling.outcome.premises} - {line.id, ""}, key=reading.force.numbers.__getitem__)
         return replace(ruling, outcome=replace(ruling.outcome, premises=tuple(used)))

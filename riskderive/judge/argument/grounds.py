@@ -14,7 +14,7 @@ from sympy.core.function import AppliedUndef
 from riskderive.formula.domains import Domain
 from riskderive.judge.argument.definitions import Definitions, Traced, defined_by
 from riskderive.judge.argument.elimination import Elimination
-from riskderive.judge.argument.premises import OPERATORS, Premise, Premises, names, unknowns
+from riskderive.judge.argument.premises import OPERATORS, Premise, Premises, names, size, spelling, unknowns
 from riskderive.judge.argument.rounding import loosened
 from riskderive.judge.argument.worlds import Budget, Test, Worlds
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
@@ -26,6 +26,7 @@ NO_VALUE = (Unevaluable, Undefined, Meaningless, TypeError, ValueError, ZeroDivi
 SLACK = Symbol("slack", real=True)
 _MOST_EQUATIONS, _MOST_CONVENTIONS, _MODELS = 8, 8, 3
 SIGN_OF_FACTOR = "what it is multiplied by has the right sign"
+_LEAST_TO_RENAME = 24
 _NONE = frozenset[str]()
 
 
@@ -59,6 +60,8 @@ class Ground:
     models: tuple[World, ...] = ()
     siblings: Callable[[], Sequence[tuple[World, ...]]] = tuple
     """More models, in which a line that holds in the first must hold too."""
+    is_guess: bool = False
+    """Whether it rests on something that the text does not say, so that holding on it shows nothing."""
     budget: Budget = field(default_factory=Budget, compare=False)
     _memory: dict[Expr, Traced] = field(default_factory=dict, init=False, compare=False, repr=False)
 
@@ -246,7 +249,35 @@ class Grounds:
                 if not conventions and self._unknowns(far) != self._unknowns(first):
                     yield from self._solving(far)
         yield from self._steps(first)
+        yield from self._renamed(first)
         yield from self._by_theories(conventions, first)
+
+    def _renamed(self, ground: Ground) -> Iterator[Ground]:
+        """If each side has one name that the other lacks, they may be one thing: X_t, and its value x_t."""
+        relation = ground.resolved(self._relation)
+        if (
+            relation is None
+            or relation.op != "="
+            or size(relation.left) + size(relation.right) < _LEAST_TO_RENAME
+        ):
+            return
+        own, other = (
+            names(relation.left) - names(relation.right),
+            names(relation.right) - names(relation.left),
+        )
+        if len(own) == len(other) == 1:
+            terms = [
+                min(
+                    (node for node in relation.atoms(AppliedUndef) if node.name in name),
+                    key=spelling,
+                    default=None,
+                )
+                for name in (own, other)
+            ]
+            if terms[0] is not None and terms[1] is not None and terms[0].args == terms[1].args:
+                alias = Relation(terms[0], "=", terms[1])
+                equations = (Premise("", alias, lambda: alias), *self._premises.equations)
+                yield replace(ground, premises=replace(self._premises, equations=equations), is_guess=True)
 
     def _by_theories(self, conventions: list[Ground], first: Ground) -> Iterator[Ground]:
         seen: set[Relation | None] = set()
@@ -258,6 +289,8 @@ class Grounds:
             if (relation := defined.resolved(self._relation)) not in seen and len(seen) < self._in_depth:
                 seen.add(relation)
                 yield from self._solving(defined)
+        if not all(premise.is_near for premise in self._premises.equations):
+            yield from (replace(rewritten, defined="far") for rewritten in conventions[:1])
         for rewritten in conventions[: self._in_depth]:
             with suppress(*NO_VALUE):
                 random = Random(self._bare.seed)

@@ -182,7 +182,7 @@ def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
         return None
     if repair and repair.failed.used and may_be_rounded(repair.failed):
         return None
-    failure = certain_failure(trial, repair)
+    failure = None if repair and repair.failed.ground.is_guess else certain_failure(trial, repair)
     outcome = refuted(failure, seed) if failure else None
     if outcome and failure and not repair:
         offered = replace(trial, claim=replace(trial.claim, cues=trial.claim.cues | {"asserted"}))

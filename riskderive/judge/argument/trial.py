@@ -37,6 +37,7 @@ class Trial:
     held: Attempt | None = None
     rounding: str = ""
     failures: list[Attempt] = field(default_factory=list)
+    guesses: list[Attempt] = field(default_factory=list)
     obstacle: str = ""
     _twins: dict[tuple[int, int], Ground] = field(default_factory=dict)
 
@@ -109,7 +110,9 @@ def try_on_grounds(
             continue
         seen.add(resolved)
         attempt = ground.attempt(relation)
-        if holds(attempt):
+        if ground.is_guess:
+            trial.guesses += [attempt] * (attempt.test.status == "fails")
+        elif holds(attempt):
             is_bound = relation.op != "=" and bool(ground.conditions) and not ground.meanings
             trial.held = trial.held if is_bound and trial.held else attempt
             if not is_bound:  # rearranging one earlier inequality would say more

@@ -419,7 +419,13 @@ def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
         if not f.used and not f.ground.meanings and _names(f.relation) and not loose_ends(f.relation)
     ]
     others = [failed for failed in failures if failed not in bare]
-    rounds = ((bare, False), (bare, True), (others, False), (others, True))
+    rounds = (
+        (bare, False),
+        (bare, True),
+        (others, False),
+        (trial.guesses * claim.has("continues"), False),
+        (others, True),
+    )
     return next(
         (
             found
