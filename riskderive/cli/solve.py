@@ -26,7 +26,8 @@ def solve(
     from rich.console import Console
 
     from riskderive.models import solve_file
-    from riskderive.report.terminal import print_solution, progress_bar
+    from riskderive.report.progress import progress_bar
+    from riskderive.report.terminal import print_solution
 
     if report or plot or macros or latex:
         from riskderive.report import figures, writers

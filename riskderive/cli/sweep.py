@@ -31,7 +31,8 @@ def sweep(
 
     from riskderive.files.output import write_output
     from riskderive.report.figures import PLOT_ENDINGS, save_drawings
-    from riskderive.report.terminal import print_grid, progress_bar
+    from riskderive.report.progress import progress_bar
+    from riskderive.report.terminal import print_grid
     from riskderive.report.writers import latex_grids
     from riskderive.sweep import run, workers
 

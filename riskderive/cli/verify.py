@@ -12,7 +12,7 @@ from derive.errors import InputError
 from riskderive.cli.options import Json, pairs, print_json, require_output, write_new
 
 if TYPE_CHECKING:
-    from riskderive.verify.results import Verification
+    from riskderive.verify.results import Judgement, Verification
 
 _PIPED_WIDTH = 110
 
@@ -53,13 +53,18 @@ def verify(
     seconds: Seconds = 20,
     seed: Seed = 0,
     jobs: Annotated[int | None, Option(help="Processes to use.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Judge on the workers of this Dask scheduler.")
+    ] = None,
+    no_cache: Annotated[bool, Option("--no-cache", help="Judge every line anew, and keep nothing.")] = False,
     as_json: Json = False,
 ) -> None:
     """Judge every line of a manuscript, or every claim of a paper.
 
     With no argument, all five: lemaire, vegas, de-schepper-heijnen, nanfack, coculescu-delbaen.
     """
-    from riskderive.report.terminal import progress_bar
+    from riskderive.report.console import printable
+    from riskderive.report.progress import progress_bar
     from riskderive.verify import run
 
     if len({*[form] * bool(form), *[Format.JSON] * as_json, *["diff"] * diff}) > 1:
@@ -69,11 +74,24 @@ def verify(
 
         require_output(report, REPORT_ENDINGS)
 
-    def judge() -> bool:
-        with progress_bar():
+    def judge() -> int:
+        with progress_bar() as note:
             verification = run.verify(
-                *targets or (), only=only or (), seconds=seconds, seed=seed, jobs=jobs, root=root
+                *targets or (),
+                only=only or (),
+                seconds=seconds,
+                seed=seed,
+                jobs=jobs,
+                root=root,
+                cache=not no_cache,
+                scheduler=scheduler,
+                keep_going=True,
+                on_finding=lambda found: note(_in_brief(found)),
             )
+        for target in verification.refused:
+            print(f"Error: {printable(target.reason)}", file=sys.stderr)
+        if not verification.papers:
+            return 2
         try:  # the verdicts are printed even if the file is refused
             if report:
                 write_verification(verification, report)
@@ -84,13 +102,19 @@ def verify(
                 _print(
                     verification, Format.JSON if as_json else form or Format.FULL, everything or bool(only)
                 )
-        return verification.passed
+        return 2 if verification.refused else int(not verification.passed)
 
     if watching:
         from riskderive.cli.watch import watch
 
         watch(judge, map(Path, targets or ()))
-    raise Exit(0 if judge() else 1)
+    raise Exit(judge())
+
+
+def _in_brief(finding: "Judgement") -> str:
+    return f"{finding.where or finding.id}: {finding.printed}" + f"  ->  {finding.suggestion}" * bool(
+        finding.suggestion
+    )
 
 
 def _print(verification: "Verification", form: Format, everything: bool) -> None:
@@ -99,7 +123,7 @@ def _print(verification: "Verification", form: Format, everything: bool) -> None
     elif form is Format.FULL:
         from rich.console import Console
 
-        from riskderive.report.terminal import print_verification
+        from riskderive.report.diagnostics import print_verification
 
         console = Console(
             width=None if sys.stdout.isatty() else shutil.get_terminal_size((_PIPED_WIDTH, 0))[0]
@@ -147,7 +171,7 @@ def check(
     """Judge one identity or inequality."""
     from rich.console import Console
 
-    from riskderive.report.terminal import print_judgement
+    from riskderive.report.diagnostics import print_judgement
     from riskderive.verify import run
 
     judgement = run.check(

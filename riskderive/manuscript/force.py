@@ -1,4 +1,4 @@
-"""Which earlier lines and sentences are in force at a line, and may bear on it. It goes by their text alone."""
+"""Which earlier lines and sentences are in force at a line, and may bear on it, by their text alone."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -10,7 +10,10 @@ from itertools import islice
 from riskderive.manuscript.argument import Argument, Line, Sentence
 
 _NEAREST, _MOST_DEFINITIONS, _FOR_EACH_LETTER, _LOOK_BACK = 36, 48, 8, 60
-_DECORATION = r"math[a-z]+|operatorname|text[a-z]*|rm|left|right|[bB]igg?[lr]?|[dt]?frac|cdot|times|(?:wide)?(?:hat|tilde)|bar|overline|d?dot"
+_DECORATION = (
+    r"math[a-z]+|operatorname|text[a-z]*|rm|left|right|[bB]igg?[lr]?|[dt]?frac|cdot|times"
+    r"|(?:wide)?(?:hat|tilde)|bar|overline|d?dot"
+)
 _MARKUP = re.compile(rf"\\(?:{_DECORATION})(?![a-z])|\\[,;:! ]|[\s{{}}~]")
 _LETTER = re.compile(r"\\[A-Za-z]+|[A-Za-z]")
 
@@ -46,16 +49,26 @@ class Force:
                 self._about[letter + "<" * is_bound].append(number)
         self._forgotten: dict[str, list[int]] = defaultdict(list)
         self.said: dict[int, list[Sentence]] = defaultdict(list)
-        self.inherited: dict[int, tuple[Sentence, ...]] = {}
+        self._inherited: dict[int, tuple[Sentence, ...]] = {}
         lasting: list[Sentence] = []
         for sentence in argument.sentences:
             for name in sentence.forgets:
                 self._forgotten["".join(letters(name)[:1])].append(sentence.before)
-            if sentence.section not in self.inherited:
+            if sentence.section not in self._inherited:
                 lasting = [earlier for earlier in lasting if earlier.until >= sentence.before]
-                self.inherited[sentence.section] = tuple(lasting[-400:])
+                self._inherited[sentence.section] = tuple(lasting[-400:])
             self.said[sentence.section].append(sentence)
             lasting.append(sentence)
+
+    def sentences_at(self, section: int) -> tuple[Sentence, ...]:
+        """Those that still hold from earlier sections, and its own."""
+        return (*self._inherited.get(section, ()), *self.said.get(section, ()))
+
+    def forgotten(self, number: int) -> Iterator[tuple[str, int]]:
+        """Each letter that has started afresh by this line, and the last line before which it did."""
+        for letter, places in self._forgotten.items():
+            if at := bisect_right(places, number):
+                yield letter, places[at - 1]
 
     def forgotten_at(self, text: str, number: int) -> int:
         """The last line, up to this one, before which a letter of the text started afresh."""

@@ -134,10 +134,10 @@ class Reading:
         return Premise(line.id, relation, rounded, follows=before)
 
     def _told_in(self, section: int) -> list[tuple[Sentence, Fact]]:
-        sentences = (*self.force.inherited.get(section, ()), *self.force.said.get(section, ()))
+        sentences = self.force.sentences_at(section)
         return [(s, fact) for s in sentences if s.text for fact in self.section(s.section).heard(s.text)]
 
-    def _facts(self, number: int) -> tuple[Fact, ...]:
+    def facts(self, number: int) -> tuple[Fact, ...]:
         section = self.argument.lines[number].section
         facts: dict[object, Fact] = {fact: fact for fact in self.section(section).surveyed}
         for sentence, fact in self._told(section):
@@ -203,7 +203,7 @@ class Reading:
                     kept.add(premise.id)
                     reached |= left | right
         known = Known(
-            self._facts(number),
+            self.facts(number),
             tuple((p.relation.left, p.relation.right) for p in reversed(equations) if not p.is_replaced),
             domains,
         )

@@ -1,25 +1,20 @@
-"""Solutions, verdicts and progress on a terminal. Users' text is never markup or an escape sequence."""
+"""Solutions and verdicts on a terminal. Users' text is never markup or an escape sequence."""
 
 import textwrap
-import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 
 from rich import box
 from rich.console import Console, JustifyMethod
 from rich.table import Table
 
 from numeric.presentation import Grid
-from numeric.progress import watching
 from numeric.solution import Solution
 from riskderive.report.console import plain, say
 from riskderive.report.diagnostics import print_judgement, print_verification
 from riskderive.report.wording import precision
 
-__all__ = ["print_grid", "print_judgement", "print_solution", "print_verification", "progress_bar"]
+__all__ = ["print_grid", "print_judgement", "print_solution", "print_verification"]
 
 _MOST_ROWS = 130
-_PATIENCE = 0.7  # seconds of work before a progress bar is worth showing
 
 
 def print_solution(solution: Solution, console: Console) -> None:
@@ -49,45 +44,6 @@ def print_grid(grid: Grid, console: Console) -> None:
             console.print(plain(console, f"  {label}: {value}"), soft_wrap=True)
     if grid.omitted:
         say(console, f"  {grid.remark}", "italic")
-
-
-@contextmanager
-def progress_bar() -> Iterator[None]:
-    """Show work that lasts on standard error, if that is a terminal."""
-    console = Console(stderr=True)
-    if not console.file.isatty():
-        yield
-        return
-    from rich import progress
-
-    columns = (progress.TextColumn("{task.description}", markup=False), progress.BarColumn())
-    # It is redrawn by hand, as a thread of its own would be unsafe where the judge forks.
-    bar = progress.Progress(
-        *columns,
-        progress.MofNCompleteColumn(),
-        console=console,
-        transient=True,
-        auto_refresh=False,
-        redirect_stdout=False,
-    )
-    due = time.monotonic() + _PATIENCE
-    tasks: dict[str, progress.TaskID] = {}
-
-    def watch(task: str, done: int, total: int) -> None:
-        nonlocal due
-        if done >= total:
-            if task in tasks:
-                bar.remove_task(tasks.pop(task))
-        elif time.monotonic() >= due:
-            due = time.monotonic() + 0.1
-            if not bar.live.is_started:
-                stack.enter_context(bar)
-            if task not in tasks:
-                tasks[task] = bar.add_task(plain(console, task).plain, total=total, completed=done)
-            bar.update(tasks[task], completed=done, total=total, refresh=True)
-
-    with ExitStack() as stack, watching(watch):
-        yield
 
 
 def _table(grid: Grid, console: Console) -> Table:

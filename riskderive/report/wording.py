@@ -1,13 +1,18 @@
 """The sentences that the terminal and every report share."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from collections.abc import Iterable
 from importlib.metadata import PackageNotFoundError, version
+from typing import TYPE_CHECKING
 
-from numeric.solution import Solution
 from riskderive.report.digest import KINDS, Digest, counted, listed
 from riskderive.verify.results import VERDICTS, Judgement, Verification
+
+if TYPE_CHECKING:
+    from numeric.solution import Solution
 
 __all__ = [
     "MEANINGS",

@@ -2,28 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from riskderive.manuscript.argument import Argument
+from riskderive.verify.jobs import Answer, Entries, Job, Record, entered, entries_of
 from riskderive.verify.lines import filled
 from riskderive.verify.results import Judgement
-from riskderive.verify.schema import Claim, ClaimFile
 
 if TYPE_CHECKING:
+    from riskderive.manuscript.fingerprints import Fingerprints
+    from riskderive.verify.schema import Claim, ClaimFile
+
+_latest: list[Fingerprints] = []  # with its referee, whose readings the next line will need too
+
+
+def prepare(*, for_lines: bool) -> None:
+    """Import the judge, so that no claim's time is spent on that."""
+    import_module("riskderive.manuscript.fingerprints" if for_lines else "riskderive.verify.kinds")
+
+
+def _fingerprints(argument: Argument, seed: int) -> Fingerprints:
+    from riskderive.manuscript.fingerprints import Fingerprints
     from riskderive.manuscript.referee import Referee
 
-_referees: list[Referee] = []  # the latest, whose readings the next line will need too
+    if not _latest or _latest[0].referee.reading.argument is not argument or _latest[0].referee.seed != seed:
+        _latest[:] = [Fingerprints(Referee(argument, seed))]
+    return _latest[0]
 
 
 def _of_line(blank: Judgement, argument: Argument, number: int, seed: int) -> Judgement:
-    from riskderive.manuscript.referee import Referee
+    return filled(blank, argument.lines[number], _fingerprints(argument, seed).referee.rule(number))
 
-    if not _referees or _referees[0].reading.argument is not argument:
-        _referees[:] = [Referee(argument, seed)]
-    return filled(blank, argument.lines[number], _referees[0].rule(number))
+
+def _recalled(
+    blank: Judgement, argument: Argument, number: int, seed: int, known: Mapping[str, Entries]
+) -> Answer:
+    """Judge a line unless one of its fingerprints is known."""
+    prints = _fingerprints(argument, seed).of(number)
+    if entries := known.get(prints.of_text):
+        record, is_recalled = Record(prints.of_text, entries["meaning"], entries), True
+    else:
+        meaning = prints.of_meaning()
+        is_recalled = (entries := known.get(meaning)) is not None
+        if entries is None:
+            judgement = _of_line(blank, argument, number, seed)
+            uses = [prints.cast.index(name) for name in judgement.uses]
+            entries = {**entries_of(judgement, blank), "uses": uses, "meaning": meaning}
+        record = Record(prints.of_text, meaning, entries)
+    fields = {**entries, "uses": [prints.cast[position] for position in entries["uses"]]}
+    del fields["meaning"]
+    return Answer(entered(blank, fields), record=record, is_recalled=is_recalled)
 
 
 def _of_claim(
@@ -55,5 +87,16 @@ def judgements(
         assert isinstance(part, int)
         yield _of_line(blank, whole, part, seed)
     else:
-        assert isinstance(part, Claim)
+        assert not isinstance(part, int)
         yield from _of_claim(blank, whole, part, folder, seed)
+
+
+def answers(job: Job, known: Mapping[str, Entries] | None) -> Iterator[Answer]:
+    """The same, with the help of what is `known`. Only the last answer is final."""
+    if known is not None and isinstance(job.whole, Argument) and isinstance(job.part, int):
+        yield _recalled(job.blank, job.whole, job.part, job.seed, known)
+        return
+    latest = job.blank
+    for latest in judgements(*job):
+        yield Answer(latest, is_final=False)
+    yield Answer(latest)

@@ -4,70 +4,23 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from riskderive.formula.vocabulary import GREEK
-from riskderive.manuscript.argument import Argument, Condition, Line, Sentence
-from riskderive.manuscript.chains import Term, find_chains
+from riskderive.manuscript.argument import Argument, Line
 from riskderive.manuscript.document import Math, Origin
 from riskderive.manuscript.places import Edit, Mark, extent, line_and_column
-from riskderive.manuscript.signs import MEMBER, SPELT
-from riskderive.manuscript.walk import Walk, conditions_of
-from riskderive.tex import expand
+from riskderive.manuscript.signs import SPELT
 from riskderive.verify.results import Judgement
-from riskderive.verify.schema import ClaimFile, Declarations
 
 if TYPE_CHECKING:
     from riskderive.judge.argument.ruling import Ruling
+    from riskderive.manuscript.chains import Term
+    from riskderive.manuscript.walk import Walk
 
 _MOST_HEIRS = 200
 _LAYOUT = re.compile(r"\\\\|&|(?<!\\)%|\\(?:label|tag|nonumber|intertext)")
-
-
-def as_latex(text: str) -> str:
-    """With the common packages' macros expanded, and the relations of plain text as LaTeX has them."""
-    for plain, sign in (("<=", r"\le "), (">=", r"\ge "), (" != ", r" \ne "), (" ~ ", r" \sim ")):
-        text = text.replace(plain, sign)
-    return expand(text)
-
-
-def declared_conditions(declarations: Declarations) -> Iterator[Condition]:
-    for name, domain in declarations.symbols.items():
-        yield Condition("\\" * (name in GREEK) + name, MEMBER, domain)
-    for name, text in declarations.definitions.items():
-        if isinstance(text, str):
-            yield Condition(expand(name), "=", expand(text))
-    for text in declarations.assume:
-        for formula in text.split("$")[1::2] or [text]:
-            yield from (found for chain in find_chains(as_latex(formula)) for found in conditions_of(chain))
-
-
-def argument_of(file: ClaimFile) -> Argument:
-    """The argument that `extract` wrote, with whatever declarations its user has added."""
-    shared = tuple(declared_conditions(file))
-    lines = tuple(
-        Line(
-            claim.id,
-            claim.where,
-            claim.left,
-            claim.relation,
-            str(claim.right),
-            frozenset(claim.cues),
-            (*(Condition(*given) for given in claim.given), *declared_conditions(claim), *shared),
-            tuple(claim.cites),
-            claim.section,
-            claim.until,
-        )
-        for claim in file.claims
-    )
-    said = tuple(
-        Sentence(s.text, s.before, s.section, s.until, tuple(s.forgets), tuple(s.vectors))
-        for s in file.sentences
-    )
-    functions = [name for part in (file, *file.claims) for name in part.functions]
-    return Argument(lines, said, {**dict.fromkeys(functions, "function"), **file.declared}, file.decimal)
 
 
 def written(left: str, relation: str, right: str) -> str:

@@ -13,7 +13,8 @@ from riskderive.manuscript.chains import find_chains
 from riskderive.manuscript.signs import MEMBER
 from riskderive.tex import expand
 from riskderive.verify.context import Context
-from riskderive.verify.lines import as_latex, declared_conditions, filled, written
+from riskderive.verify.declared import as_latex, declared_conditions
+from riskderive.verify.lines import filled, written
 from riskderive.verify.results import WORST_FIRST, Judgement
 from riskderive.verify.schema import Claim, ClaimFile
 

@@ -138,12 +138,16 @@ class Paper(Displayed):
 
 @dataclass(frozen=True)
 class Verification(Displayed):
-    """One run of the judge: its papers, seed, working digits, and time budget for each claim."""
+    """One run of the judge: its papers, seed, working digits, and time budget for each claim.
+
+    `refused` are the targets that could not be read, in a run that was asked to keep going.
+    """
 
     papers: tuple[Paper, ...]
     seed: int
     digits: int
     seconds: float
+    refused: tuple[Omission, ...] = ()
 
     @property
     def claims(self) -> tuple[Judgement, ...]:
@@ -152,8 +156,8 @@ class Verification(Displayed):
 
     @property
     def passed(self) -> bool:
-        """Whether every refuted or unreadable claim was expected by its file."""
-        return all(claim.passed for claim in self.claims)
+        """Whether every refuted or unreadable claim was expected by its file, and no target refused."""
+        return not self.refused and all(claim.passed for claim in self.claims)
 
     def to_frame(self, *, backend: str | None = None) -> Any:
         """A row for each claim, in a pandas frame if that is installed, unless `backend` is "polars"."""
@@ -184,4 +188,5 @@ class Verification(Displayed):
             for paper in self.papers
         ]
         settings = {"seed": self.seed, "digits": self.digits, "seconds": self.seconds}
-        return {"claims": [claim.to_json() for claim in self.claims], "papers": papers, **settings}
+        claims, refused = [claim.to_json() for claim in self.claims], [*map(vars, self.refused)]
+        return {"claims": claims, "papers": papers, "refused": refused, **settings}

@@ -1,16 +1,16 @@
 """Verifying papers, claim files and manuscripts, and checking one identity."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from os import PathLike
 
 from derive.errors import InputError
-from numeric.progress import tracked
 from riskderive.judge.verdict import DIGITS
 from riskderive.papers import PAPERS
-from riskderive.verify.results import Judgement, Verification
-from riskderive.verify.targets import Target, load_all
-from riskderive.verify.workers import run_jobs
+from riskderive.verify.jobs import Target
+from riskderive.verify.process import Worker
+from riskderive.verify.results import Judgement, Omission, Verification
+from riskderive.verify.workers import run_jobs, run_on_cluster
 
 SECONDS = 20.0
 MAX_SECONDS = 86_400
@@ -24,11 +24,19 @@ def verify(
     seed: int = 0,
     jobs: int | None = None,
     root: str | PathLike[str] | None = None,
+    cache: bool = True,
+    scheduler: str | None = None,
+    keep_going: bool = False,
+    on_finding: Callable[[Judgement], None] | None = None,
 ) -> Verification:
     """Judge shipped papers by name, claim files, manuscripts, or mappings with a claim file's keys.
 
     With no target, the five papers. `only` keeps the claims with those ids, `seconds` is each claim's
     time budget, and `jobs` the number of processes. A manuscript's inputs may lie anywhere under `root`.
+
+    With `cache`, a manuscript's lines are judged only if they or their premises have changed. `scheduler` is
+    the address of a Dask scheduler. With `keep_going`, one of several targets that cannot be read is listed
+    as `refused`. `on_finding` hears of each finding at once; the result may merge it with an earlier one.
     """
     if not 0 < seconds <= MAX_SECONDS:
         raise InputError(
@@ -36,18 +44,28 @@ def verify(
         )
     if jobs is not None and not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"{jobs} is not a number of processes", f"Give 1 to {MAX_JOBS}.", "jobs")
-    loaded = load_all(targets or tuple(PAPERS), root)
-    wanted = {only} if isinstance(only, str) else set(only)
-    work = [[job for job in each.jobs(seed) if not wanted or job.blank.id in wanted] for each in loaded]
-    if unknown := wanted - {job.blank.id for batch in work for job in batch}:
-        raise InputError(f"no claim has the id '{min(unknown)}'", "`riskderive verify --all` lists the ids.")
-    with closing(run_jobs(work, seconds, jobs)) as judgements:
-        found = {(j.paper, j.id): j for j in tracked(judgements, "Judging claims", sum(map(len, work)))}
-    papers = (
-        each.paper([found[each.name, job.blank.id] for job in batch], is_whole=not wanted)
-        for each, batch in zip(loaded, work, strict=True)
-    )
-    return Verification(tuple(papers), seed, DIGITS, seconds)
+    if jobs and scheduler:
+        raise InputError("jobs and scheduler each say where to judge", "Give one of them.")
+    targets, refused = targets or tuple(PAPERS), list[Omission]()
+    with closing(Worker()) as first:
+        if not scheduler:  # it imports the judge while the documents are read
+            first.start(for_lines=not all(map(_names_claims, targets)))
+        from riskderive.verify.session import Session
+        from riskderive.verify.targets import load_all
+
+        loaded = load_all(targets, root, refused if keep_going and len(targets) > 1 else None)
+        session = Session(loaded, {only} if isinstance(only, str) else set(only), seed, on_finding)
+        if scheduler:
+            session.gather(run_on_cluster(session.batches(), seconds, scheduler))
+        else:
+            if cache:
+                session.recall()
+            session.gather(run_jobs(session.batches(), seconds, jobs, first))
+    return Verification(session.papers(), seed, DIGITS, seconds, tuple(refused))
+
+
+def _names_claims(target: Target) -> bool:
+    return isinstance(target, Mapping) or target in PAPERS or str(target).endswith(".toml")
 
 
 def check(

@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from derive.errors import InputError
-from riskderive.files.schema import Number, Schema
+from riskderive.files.fields import Number
+from riskderive.files.validation import Schema
 from riskderive.formula.domains import parse_domain
 from riskderive.judge.verdict import Verdict
 from riskderive.manuscript.argument import END

@@ -1,16 +1,18 @@
 """What `verify` is given, as jobs for the workers, and their judgements as a paper."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from derive.errors import InputError, RiskDeriveError
-from riskderive.files.schema import validate
+from numeric.progress import tracked
 from riskderive.files.text import read_text
 from riskderive.files.toml import read_toml
 from riskderive.manuscript.argument import Argument
@@ -18,12 +20,12 @@ from riskderive.manuscript.document import Math
 from riskderive.manuscript.sources import is_manuscript, read_document
 from riskderive.manuscript.walk import Walk
 from riskderive.papers import PAPERS
-from riskderive.verify.lines import argument_of, blank_line, gathered
+from riskderive.verify.jobs import Job, Target
+from riskderive.verify.lines import blank_line, gathered
 from riskderive.verify.results import Judgement, Omission, Paper
-from riskderive.verify.schema import Claim, ClaimFile
-from riskderive.verify.workers import Job
 
-Target = str | PathLike[str] | Mapping[str, Any]
+if TYPE_CHECKING:
+    from riskderive.verify.schema import Claim, ClaimFile
 
 
 def blank_judgement(paper: str, claim: Claim) -> Judgement:
@@ -115,6 +117,7 @@ class Lines:
     omitted: Sequence[Omission]
     walk: Walk | None = None
     claims: Sequence[Claim] = ()
+    source: Path | None = None
 
     def jobs(self, seed: int) -> list[Job]:
         blanks = [blank_line(self.name, line) for line in self.argument.lines]
@@ -130,8 +133,8 @@ class Lines:
         )
         open_count = sum(claim.verdict == "undecided" for claim in claims)
         summary = (
-            f"Of {len(lines)} relations: {len(claims) - open_count} decided, {len(premises)} taken as premises, "
-            f"{open_count} undecided, {len(unread)} unread."
+            f"Of {len(lines)} relations: {len(claims) - open_count} decided, "
+            f"{len(premises)} taken as premises, {open_count} undecided, {len(unread)} unread."
         )
         omitted = (*self.omitted, *(Omission(line.where, line.reason) for line in unread)) if is_whole else ()
         document = self.walk.document if self.walk else None
@@ -149,15 +152,20 @@ def _of_manuscript(path: Path, root: str | PathLike[str] | None) -> Lines:
         )
     walk = Walk(document)
     omitted = [Omission(*omission) for omission in document.omitted]
-    return Lines(path.stem or path.resolve().name, document.title, walk.argument, omitted, walk)
+    return Lines(path.stem or path.resolve().name, document.title, walk.argument, omitted, walk, source=path)
 
 
 def _of_keys(name: str, keys: Mapping[str, Any], folder: Path) -> Claims | Lines:
+    from riskderive.files.validation import validate
+    from riskderive.verify.schema import ClaimFile
+
     if "model" in keys:
         raise InputError("this is a model file, not a claim file", "Use `riskderive solve`.")
     file = validate(ClaimFile, keys, folder)
     if not file.argument:
         return Claims(name, file, folder.absolute())
+    from riskderive.verify.declared import argument_of
+
     omitted = [Omission(part.where, part.reason) for part in file.omitted]
     return Lines(name, file.title, argument_of(file), omitted, claims=file.claims)
 
@@ -178,13 +186,29 @@ def _load(target: Target, root: str | PathLike[str] | None) -> Claims | Lines:
         loaded = _of_keys(path.stem, keys, path.parent)
     except RiskDeriveError as error:
         raise error.within(str(target)) from None
-    return replace(loaded, source=path) if isinstance(loaded, Claims) and not shipped else loaded
+    return loaded if shipped else replace(loaded, source=path)
 
 
-def load_all(targets: Sequence[Target], root: str | PathLike[str] | None) -> list[Claims | Lines]:
-    """Each with a name of its own."""
+def _load_each(
+    targets: Sequence[Target], root: str | PathLike[str] | None, refused: list[Omission] | None
+) -> Iterator[Claims | Lines]:
+    for target in tracked(targets, "Reading", len(targets)):
+        try:
+            yield _load(target, root)
+        except Exception as error:
+            if refused is None:
+                raise
+            name = "claims" if isinstance(target, Mapping) else str(target)
+            fault = f"{name}: the reader met a fault of its own, which is worth reporting: {error!r}"
+            refused.append(Omission(name, str(error) if isinstance(error, RiskDeriveError) else fault))
+
+
+def load_all(
+    targets: Sequence[Target], root: str | PathLike[str] | None, refused: list[Omission] | None = None
+) -> list[Claims | Lines]:
+    """Each with a name of its own. Given a list, those that cannot be read are added to it."""
     loaded, seen = [], Counter[str]()
-    for each in (_load(target, root) for target in targets):
+    for each in _load_each(targets, root, refused):
         seen[each.name] += 1
         loaded.append(replace(each, name=f"{each.name} ({seen[each.name]})") if seen[each.name] > 1 else each)
     return loaded

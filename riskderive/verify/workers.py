@@ -1,163 +1,115 @@
-"""Handing claims to worker processes, each claim under a time budget."""
+"""Sharing jobs out among worker processes, on this machine or on a Dask cluster."""
 
 import os
 import pickle
 import queue
-import subprocess
-import sys
 import threading
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
-from typing import Any, NamedTuple
 
-from derive.errors import RiskDeriveError
-from riskderive.manuscript.argument import Argument
-from riskderive.verify.results import Judgement
-from riskderive.verify.schema import Claim, ClaimFile
+from riskderive.verify.jobs import Answer, Batch, Job
+from riskderive.verify.process import Worker
 
-_CLAIMS_A_WORKER = 8
+_JOBS_A_WORKER = 8
 _MOST_WORKERS = 4
+_STRETCH = 12  # lines handed over at once
+_JOBS_A_TASK = 100  # on a cluster
+_FRESH = 40  # lines of an edited manuscript that one worker judges before others are worth starting
 
 
-class Job(NamedTuple):
-    """A `blank` judgement to fill in, for one `part` of a `whole`: a claim of a file, or a line by its number."""
+class _Shares:
+    """A worker keeps to one paper, whose readings it then has. Then it takes the back half of another's."""
 
-    blank: Judgement
-    whole: ClaimFile | Argument
-    part: Claim | int
-    folder: Path
-    seed: int
-
-
-class _Worker:
-    """A process that is started when needed, and again after it has been stopped."""
-
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+    def __init__(self, batches: Sequence[Batch]) -> None:
+        self._waiting = sorted(batches, key=lambda batch: len(batch.jobs))
+        self._begun: dict[int, tuple[deque[Job], Batch]] = {}
         self._lock = threading.Lock()
-        self._closed = False
-        self._whole: object = None  # what the process already has
 
-    def _start(self) -> "subprocess.Popen[bytes]":
-        # A fixed hash seed makes SymPy repeatable; -P keeps a stranger's folder off the import path.
-        settings = {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"}
-        settings["PYTHONPATH"] = os.pathsep.join(
-            [str(Path(__file__).parents[2]), *filter(os.path.isabs, sys.path)]
-        )
-        with self._lock:
-            if self._closed:
-                raise EOFError
-            self._process = process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-W",
-                    "ignore",
-                    "-c",
-                    "from riskderive.verify.worker import serve; serve()",
-                ],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | settings,
-            )
-        try:
-            _receive(process)
-        except EOFError:
-            raise RiskDeriveError("the judge's process did not start", "Install riskderive again.") from None
-        return process
+    def _next(self) -> tuple[deque[Job], Batch]:
+        if self._waiting:
+            batch = self._waiting.pop()
+            return deque(batch.jobs), batch
+        longest, batch = max(self._begun.values(), key=lambda share: len(share[0]))
+        return deque(reversed([longest.pop() for _ in range(-(-len(longest) // 2))])), batch
 
-    def judge(self, job: Job, seconds: float) -> Judgement:
-        process = self._process or self._start()
-        latest, late = job.blank, threading.Event()
-
-        def stop() -> None:
-            late.set()
-            process.kill()
-
-        timer = threading.Timer(seconds, stop)
-        timer.daemon = True
-        timer.start()
-        try:
-            assert process.stdin
-            whole, self._whole = None if job.whole is self._whole else job.whole, job.whole
-            process.stdin.write(pickle.dumps((job.blank, whole, *job[2:])))
-            process.stdin.flush()
-            while (message := _receive(process)) is not None:
-                latest = message
-        except (EOFError, OSError, pickle.UnpicklingError):
-            cause = f"after {seconds:g} s" if late.is_set() else "when its process ended"
-            latest = replace(latest, reason=f"{latest.reason} The judge stopped {cause}.".strip())
-            late.set()
-        finally:
-            timer.cancel()
-            timer.join()
-        if late.is_set():
-            self._reap()
-        return latest
-
-    def _reap(self) -> None:
-        with self._lock:
-            process, self._process, self._whole = self._process, None, None
-        if process:
-            process.kill()
-            with suppress(OSError), process:  # closes the pipes, and waits
-                pass
-
-    def close(self) -> None:
-        with self._lock:
-            self._closed = True
-        self._reap()
-
-
-def _receive(process: "subprocess.Popen[bytes]") -> Any:
-    assert process.stdout
-    return pickle.load(process.stdout)
+    def stretches(self, worker: int) -> Iterator[Batch]:
+        own: deque[Job] = deque()
+        while True:
+            with self._lock:
+                if not own:
+                    own, batch = self._begun[worker] = self._next()
+                if not own:
+                    return
+                size = min(_STRETCH, len(own)) if isinstance(own[0].part, int) else 1
+                stretch = batch._replace(jobs=[own.popleft() for _ in range(size)])
+            yield stretch
 
 
 def run_jobs(
-    papers: Sequence[Sequence[Job]], seconds: float, jobs: int | None
-) -> Generator[Judgement, None, None]:
-    """Judge every claim, yielding each judgement as it comes."""
-    count = sum(map(len, papers))
-    jobs = jobs or min(os.cpu_count() or 1, _MOST_WORKERS, -(-count // _CLAIMS_A_WORKER))
-    waiting = sorted(map(deque, papers), key=len)
-    queues, lock = list(waiting), threading.Lock()
-    done: queue.Queue[Judgement | BaseException] = queue.Queue()
+    batches: Sequence[Batch], seconds: float, jobs: int | None, first: Worker
+) -> Generator[Answer, None, None]:
+    """Yield each job's answer as it comes. The `first` worker may have been started already."""
+    batches = [batch for batch in batches if batch.jobs]
+    count = sum(len(batch.jobs) for batch in batches)
+    jobs = min(count, jobs or min(os.cpu_count() or 1, _MOST_WORKERS, -(-count // _JOBS_A_WORKER)))
+    fresh = sum(len(batch.jobs) for batch in batches if not batch.known)
+    shares, workers = _Shares(batches), list[Worker]()
+    done: queue.SimpleQueue[Answer | BaseException] = queue.SimpleQueue()
 
-    def assignments() -> Iterator[Job]:
-        # A worker keeps to one paper, whose derivations it then has; at the end it helps from the back.
-        own: deque[Job] = deque()
-        while True:
-            with lock:
-                while not own and waiting:
-                    own = waiting.pop()
-                longest = max(queues, key=len)
-                if not longest:
-                    return
-                job = own.popleft() if own else longest.pop()
-            yield job
-
-    def work(worker: _Worker) -> None:
+    def work(number: int, worker: Worker) -> None:
         try:
-            for job in assignments():
-                done.put(worker.judge(job, seconds))
+            for stretch in shares.stretches(number):
+                for answer in worker.judge(stretch, seconds):
+                    done.put(answer)
         except Exception as error:
             done.put(error)
 
-    workers = [_Worker() for _ in range(min(jobs, count))]
+    def employ(wanted: int) -> None:
+        for number in range(len(workers), wanted):
+            workers.append(Worker() if number else first)
+            threading.Thread(target=work, args=(number, workers[-1]), daemon=True).start()
+
     try:
-        for worker in workers:
-            threading.Thread(target=work, args=(worker,), daemon=True).start()
+        employ(min(jobs, max(fresh, 1)))
         while count:
             with suppress(queue.Empty):  # an endless wait would not see Ctrl-C on Windows
                 if isinstance(answer := done.get(timeout=0.2), BaseException):
                     raise answer
                 count -= 1
+                if (fresh := fresh + (not answer.is_recalled)) > _FRESH:
+                    employ(jobs)
                 yield answer
     finally:
         for worker in workers:
             worker.close()
+
+
+_idle: list[Worker] = []  # on a cluster's machine, where they serve task after task and end with their parent
+
+
+def _on_cluster(jobs: bytes, seconds: float) -> list[Answer]:
+    """The jobs come pickled, or Dask would search every one of them for tasks."""
+    try:
+        worker = _idle.pop()
+    except IndexError:
+        worker = Worker()
+    answers = list(worker.judge(Batch(pickle.loads(jobs)), seconds))
+    _idle.append(worker)
+    return answers
+
+
+def run_on_cluster(batches: Sequence[Batch], seconds: float, address: str) -> Generator[Answer, None, None]:
+    """The same on the workers of a Dask scheduler, each of which keeps a judge's process of its own."""
+    from concurrent.futures import as_completed
+
+    from riskderive.sweep.workers import dask_workers
+
+    with dask_workers(address) as executor:
+        tasks = [
+            executor.submit(_on_cluster, pickle.dumps(batch.jobs[start : start + _JOBS_A_TASK]), seconds)
+            for batch in batches
+            for start in range(0, len(batch.jobs), _JOBS_A_TASK)
+        ]
+        for task in as_completed(tasks):
+            yield from task.result()

@@ -4,8 +4,8 @@ import pytest
 
 from riskderive.files.schema import validate
 from riskderive.verify.kinds import judge
-from riskderive.verify.targets import blank_judgement
 from riskderive.verify.schema import ClaimFile
+from riskderive.verify.targets import blank_judgement
 
 
 @pytest.fixture(scope="session")

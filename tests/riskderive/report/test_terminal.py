@@ -5,8 +5,8 @@ import pytest
 from rich.console import Console
 
 from numeric.progress import tracked
-from riskderive.report import terminal
-from riskderive.report.terminal import print_judgement, print_solution, print_verification, progress_bar
+from riskderive.report.progress import progress_bar
+from riskderive.report.terminal import print_judgement, print_solution, print_verification
 
 
 def printed(show, subject, encoding="utf-8", **options):
@@ -53,7 +53,7 @@ def test_progress_is_shown_only_for_long_work_on_a_terminal(monkeypatch, on_term
     stream = io.StringIO()
     stream.isatty = lambda: on_terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(terminal, "_PATIENCE", patience)
+    monkeypatch.setattr("riskderive.report.progress._PATIENCE", patience)
     monkeypatch.setenv("TERM", "xterm")
     with progress_bar():
         assert list(tracked(range(3), "coalitions", 3)) == [0, 1, 2]

@@ -10,8 +10,8 @@ from riskderive.files.toml import read_toml
 from riskderive.papers import PAPERS
 from riskderive.verify.context import Context
 from riskderive.verify.kinds import judge
-from riskderive.verify.targets import blank_judgement
 from riskderive.verify.schema import ClaimFile
+from riskderive.verify.targets import blank_judgement
 
 OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "!=": "="}
 
