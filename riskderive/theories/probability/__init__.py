@@ -8,11 +8,12 @@ from sympy import Expr, Symbol
 from riskderive.formula.domains import Domain
 from riskderive.theories.interface import Fact, Known, Meaning, Meaningless, Obligation, Read
 from riskderive.theories.probability import conventions, facts
+from riskderive.theories.probability.evidence import shown_by
 from riskderive.theories.probability.hearing import Sentence
 from riskderive.theories.probability.notation import Notation, may_matter
 from riskderive.theories.probability.obligations import obligations
 from riskderive.theories.probability.reading import terms_in
-from riskderive.theories.probability.usage import Usage, shown_by
+from riskderive.theories.probability.usage import Usage
 from riskderive.theories.probability.variables import name_of
 from riskderive.theories.probability.vocabulary import folded, mentions
 

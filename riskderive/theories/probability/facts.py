@@ -100,3 +100,8 @@ class Distributed(Fact):
     @property
     def given(self) -> tuple[Expr, ...]:
         return self.subjects[1:]
+
+
+@dataclass(frozen=True)
+class Unattached(Distributed):
+    """A law that a sentence gives to "losses" or "the number of claims". It may be that of X, or of N."""

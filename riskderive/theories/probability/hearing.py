@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 
-from sympy import Expr, S
+from sympy import Expr, S, Symbol
 
 from derive.laws import NamedLaw
 from riskderive.formula.terms import Compare, Event
@@ -45,6 +45,7 @@ class Sentence:
 
     def facts(self) -> Iterator[Fact]:
         if not self.formulas:
+            yield from self._laws_in_words() if any(map(str.isdigit, self.words)) else ()
             return
         yield from self._introductions()
         yield from self._constants()
@@ -221,6 +222,11 @@ class Sentence:
         if len(subjects) > 1 and (self.has("respectively") or self.has("plural")):
             options = ()
         is_process = bool(cue("process").search(lead + tail[:12]))
+        if not (subjects or is_process or "§" in lead) and (
+            plain := tuple(r for r in options if r.shift == 0)
+        ):
+            usual = Symbol("N" if plain[0].law.discrete else "X", real=True)
+            yield facts.Unattached((usual,), usual, plain, exhaustive=False)
         for subject in subjects:
             if not (is_process or options or roles or listed):
                 yield facts.Described((subject,), "" if self.has("altered") else name)

@@ -30,6 +30,7 @@ ASSUMPTIONS = {
     "counts": "counts are whole numbers from 0",
     "nonnegative": "the variables are not negative",
     "standard": "Z is standard normal",
+    "unattached": "X or N has the law that the text names",
     "ordered": "",
 }
 Readings = Mapping[facts.Distributed, facts.Reading]
@@ -72,7 +73,7 @@ class Reckoning:
 
     def _new_model(self, readings: Readings, granted: frozenset[str], variant: int) -> Model:
         model = Model(self._usage.known, self._usage, readings, granted, variant)
-        model.stated += given_laws(model, self._notation)
+        model.stated[:0] = given_laws(model, self._notation)
         return model
 
     @property
@@ -203,7 +204,7 @@ class Reckoning:
             reading = example_law(
                 turn, number, counted=self._usage.is_counted(atom), light=self._usage.has_transforms
             )
-            model.stated.append(Stated(atom, reading.law))
+            model.stated.insert(0, Stated(atom, reading.law))
             witness[written(atom)] = described_law(reading)
         backend = Symbolic(model)
         translate = Translator(model, self._notation, backend, lenient=False)

@@ -86,11 +86,13 @@ class Model:
             return None
         for stated in sorted(self.stated, key=lambda stated: stated.subject != atom):
             if (values := match(stated.subject, atom)) is not None:
+                if isinstance(stated.fact, facts.Unattached) and not self.assumes("unattached"):
+                    return None
                 return self._instance(stated, atom, values)
         if kin(atom) not in self.usage.wholes and kin(atom) not in self.usage.definitions:
             for stated in self.stated:
                 shares = kin(stated.subject) == kin(atom) and not (stated.subject.args and atom.args)
-                if shares and not (stated.fact and stated.fact.process) and self.is_alike(atom):
+                if shares and not _stands_alone(stated.fact) and self.is_alike(atom):
                     return self._instance(stated, atom, {})
         if atom == _Z and "normal" in self.usage.topics and self.usage.has_bell and self.assumes("standard"):
             return Stated(atom, NamedLaw("normal", (S.Zero, S.One)))
@@ -251,6 +253,10 @@ class Model:
     def _noting(self, low: Expr, high: Expr) -> Expr:
         self.notes[f"{low} is below {high}"], self.is_ordered = None, True
         return low
+
+
+def _stands_alone(fact: facts.Distributed | None) -> bool:
+    return fact is not None and (fact.process or isinstance(fact, facts.Unattached))
 
 
 def _covers(subject: Expr, atom: Expr) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from sympy import Expr, Integral, Piecewise, S, Symbol, exp
 
 from riskderive.formula.terms import Compare, Event
+from riskderive.theories.probability.facts import Unattached
 from riskderive.theories.probability.given import GivenLaw, listed_values, support_of
 from riskderive.theories.probability.model import Model, Stated
 from riskderive.theories.probability.notation import Notation
@@ -45,6 +46,7 @@ def given_laws(model: Model, notation: Notation) -> Iterator[Stated]:
     """One for each variable that has no named law, from its latest formula of each kind."""
     laws: dict[Expr, GivenLaw] = {}
     at = model.fresh("x")
+    named = [stated for stated in model.stated if not isinstance(stated.fact, Unattached)]
     for left, right in model.known.equations:
         found = function_of(read_term(left)) and function_of(notation.meaning(left))
         if (
@@ -55,7 +57,7 @@ def given_laws(model: Model, notation: Notation) -> Iterator[Stated]:
         ):
             continue
         role, variable, point = found
-        if not right.has(point) or any(kin(stated.subject) == kin(variable) for stated in model.stated):
+        if not right.has(point) or any(kin(stated.subject) == kin(variable) for stated in named):
             continue
         discrete = role in ("mass", "pgf") or model.is_counted(variable)
         formula, law = right.xreplace({point: at}), laws.get(variable)

@@ -7,6 +7,7 @@ from sympy import (
     Abs,
     Add,
     Expr,
+    Integral,
     Mul,
     S,
     ceiling,
@@ -24,6 +25,7 @@ from riskderive.theories.interface import Meaningless
 from riskderive.theories.probability import events
 from riskderive.theories.probability.events import KINKS, At, Below, Equal, Kink, Occurs
 from riskderive.theories.probability.model import Model
+from riskderive.theories.probability.sums import primitive, rise
 from riskderive.theories.probability.variables import BINDERS, is_atom
 
 Terms = dict[Expr, Expr]
@@ -55,6 +57,14 @@ class Expander:
             return self._product([self.terms(part) for part in amount.args])
         if isinstance(amount, Event | Kink | At | Below | Equal):
             return self._event(amount)
+        if (
+            isinstance(amount, Integral)
+            and self._known(amount.function)
+            and list(map(len, amount.limits)) == [3]
+        ):
+            antiderivative = primitive(amount.function, amount.variables[0])
+            if antiderivative is not None and not amount.has(S.Infinity, S.NegativeInfinity):
+                return self.terms(rise(antiderivative, *amount.limits[0]))
         if (kink := self._kink(amount)) is not None:
             event, inside, outside = (
                 events.branches(kink) if isinstance(kink, KINKS) else (kink, S.One, S.Zero)

@@ -1,9 +1,10 @@
 """Sums, products and integrals under an expectation, and around one."""
 
-from sympy import Add, Expr, Integral, Mul, Product, S, Sum, Tuple
+from sympy import Add, Expr, Integral, Mul, Product, S, Sum, Tuple, exp
 
 from riskderive.formula.terms import Compare
 from riskderive.theories.probability.patterns import primed
+from riskderive.theories.probability.unknowns import unknowns_of
 from riskderive.theories.probability.variables import BINDERS
 
 
@@ -30,7 +31,11 @@ def closed(kind: type, body: Expr, limit: Tuple, around: tuple[Tuple, ...] = ())
             met = (body.xreplace({delta: S.One}) - apart).xreplace({index: other[0]})
             return closed(kind, apart, limit, around) + met
     parts = []
-    for part in Add.make_args(body) if length.is_finite is not False else (body,):
+    for part in (
+        Add.make_args(body)
+        if length.is_finite is not False and not (kind is Integral and unknowns_of(body))
+        else (body,)
+    ):
         outer, inner = part.as_independent(index, as_Add=False)
         parts.append(outer * kind(inner, limit) if inner.has(index) else part * length if part != 0 else part)
     return Add(*parts)
@@ -53,3 +58,33 @@ def first_sum(product: Expr) -> tuple[Expr, Expr] | None:
 
 def indices_in(formula: Expr) -> set[Expr]:
     return {index for node in formula.atoms(*BINDERS) for index in node.variables}
+
+
+def primitive(integrand: Expr, variable: Expr) -> Expr | None:
+    """An antiderivative of a sum of powers and exponentials."""
+    parts = []
+    for part in Add.make_args(integrand):
+        weight, shape = part.as_independent(variable, as_Add=False)
+        base, power = shape.as_base_exp()
+        if not part.has(variable):
+            parts.append(part * variable)
+        elif (
+            (slope := base.diff(variable)).is_number
+            and slope != 0
+            and not power.has(variable)
+            and power != -1
+        ):
+            parts.append(weight * base ** (power + 1) / (slope * (power + 1)))
+        elif isinstance(shape, exp) and not (rate := power.diff(variable)).has(variable):
+            parts.append(part / rate)
+        else:
+            return None
+    return Add(*parts)
+
+
+def rise(antiderivative: Expr, variable: Expr, low: Expr, high: Expr) -> Expr:
+    """Its change between two ends, where a power of zero is zero."""
+    start = antiderivative.xreplace({variable: low}).replace(
+        lambda node: node.is_Pow and node.base == 0, lambda _: S.Zero
+    )
+    return antiderivative.xreplace({variable: high}) - start

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sympy import Add, Derivative, Dummy, Expr, Integral, Mul, S, Sum, Tuple, exp, log, oo
+from sympy import Add, Derivative, Dummy, Expr, Integral, Mul, S, Sum, Tuple, exp, expand_mul, log, oo
 
 from riskderive.formula.terms import Both, Compare, Event, has_unstated_range
 from riskderive.theories.interface import Meaningless
@@ -13,6 +13,7 @@ from riskderive.theories.probability.processes import in_increments, in_levels, 
 from riskderive.theories.probability.products import total
 from riskderive.theories.probability.signs import CHANCE
 from riskderive.theories.probability.structure import Frame
+from riskderive.theories.probability.sums import closed, primitive, rise
 from riskderive.theories.probability.unknowns import Moment, described, is_chance, moment_of, unknowns_of
 from riskderive.theories.probability.variables import BINDERS, is_atom
 
@@ -28,7 +29,14 @@ class Symbolic:
         if events:
             return self._given_events(body, events, frame)
         (body,), frame = in_increments(self.model, (body,), frame)
-        return in_levels(self.engine.mean(body, frame))
+        value = in_levels(self.engine.mean(body, frame))
+        totals = [node for node in value.atoms(Integral) if len(node.limits) == 1 and unknowns_of(node)]
+        found = {
+            node: self._of_tail(node.function, node.limits[0], frame)
+            for node in totals
+            if len(node.limits[0]) == 3
+        }
+        return value.xreplace({node: tail for node, tail in found.items() if tail is not None})
 
     def covariance(self, one: Expr, other: Expr, frame: Frame) -> Expr:
         if any(isinstance(each, Event) for each in frame.given):
@@ -152,7 +160,31 @@ class Symbolic:
             return kind(body, limit)
         parts = Add.make_args(body.expand(deep=False) if body.count_ops() < 60 else body)
         means = [self._as_mean(part, point, limit, frame) for part in parts]
-        return kind(body, limit) if None in means else Add(*means)
+        if None not in means:
+            return Add(*means)
+        value = self._of_tail(body, limit, frame) if kind is Integral else None
+        return kind(body, limit) if value is None else value
+
+    def _of_tail(self, body: Expr, limit: Tuple, frame: Frame) -> Expr | None:
+        """∫ g(x) Pr(X > x) dx from a to b is the mean of the integral of g from a to X, held between them."""
+        index, low, high = limit
+        moving = [node for node in unknowns_of(body) if node.has(index)]
+        moment = moment_of(moving[0]) if len(moving) == 1 and not has_unstated_range(limit) else None
+        if not (moment and isinstance(moment.body, Below) and moment.body.args[1] == index) or low == -oo:
+            return None
+        variable, (always, never) = moment.body.args[0], (body.xreplace({moving[0]: S(n)}) for n in (1, 0))
+        weight = expand_mul(never - always)
+        antiderivative = primitive(weight, index)
+        if antiderivative is None or variable.has(index) or (always != 0 and high == oo):
+            return None
+        if expand_mul(always + weight * (1 - moving[0]) - body) != 0:
+            return None
+        self.model.take_as_ordered(low, high)
+        inside = Compare.of(variable, ">", low) * rise(antiderivative, index, low, variable)
+        if high != oo:
+            inside -= Compare.of(variable, ">", high) * rise(antiderivative, index, high, variable)
+        tail = self.mean(inside, Frame(frozenset(moment.given), moment.measure, frame.ranges))
+        return tail + (closed(Integral, always, limit) if always != 0 else 0)
 
     def _as_mean(self, part: Expr, point: Expr, limit: Tuple, frame: Frame) -> Expr | None:
         index, low, high = limit

@@ -119,6 +119,8 @@ class Translator:
         """A named event is its own indicator, and a bar over its name is its complement."""
         if isinstance(event, Both | Either | Not):
             return event.func(*(self._event(part, frame) for part in event.args))
+        if isinstance(event, Compare) and (event.args[0] == event.args[2] or not event.free_symbols):
+            raise Meaningless("an outcome has been put for its variable")
         if isinstance(event, Event):
             return self(event, frame)
         if not is_atom(event) or not is_capital(event):

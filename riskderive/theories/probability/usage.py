@@ -1,15 +1,16 @@
-"""What the formulas of a section or a line show by the way they use their symbols."""
+"""The symbols of one line: which are random, and what the line does with them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 
-from sympy import Basic, Expr, Integral, Pow, Product, Sum, Symbol, Tuple, erf, exp, gamma, log, pi
+from sympy import Expr, Integral, Pow, Product, Sum, Symbol, Tuple, erf, exp, gamma, log, pi
 from sympy.core.function import AppliedUndef
 
-from riskderive.formula.terms import OTHERS, Both, Compare, Either, Event, Not, Within, head_of
+from riskderive.formula.terms import OTHERS, Compare, Event
 from riskderive.theories.interface import Fact, Known
 from riskderive.theories.probability import facts
 from riskderive.theories.probability.events import KINKS
+from riskderive.theories.probability.evidence import latest_laws, outside_of, shown_by
 from riskderive.theories.probability.reading import Function, Operator, read_term, terms_in
 from riskderive.theories.probability.tilde import laws_under
 from riskderive.theories.probability.variables import (
@@ -24,65 +25,6 @@ from riskderive.theories.probability.variables import (
 )
 
 
-def _in_event(event: Expr) -> Iterator[Fact]:
-    if isinstance(event, Both | Either | Not):
-        for part in event.args:
-            yield from _in_event(part)
-    elif isinstance(event, Within) and is_atom(event.args[0]):
-        yield facts.Varies(event.args[:1])
-    elif isinstance(event, Compare):
-        left, _, right = event.args
-        if is_atom(right) and is_capital(right) and not any(map(is_capital, atoms_of(left))):
-            left, right = right, left
-        if is_atom(left) and (is_capital(left) or not any(map(is_capital, atoms_of(right)))):
-            yield facts.Varies((left,))
-            if event.op == "=" and not (right == 0 or any(map(is_capital, atoms_of(right)))):
-                yield facts.Counts((left,))
-    elif is_atom(event) and is_capital(event) and event != OTHERS:
-        yield facts.Happens((event,))
-
-
-@lru_cache(maxsize=1 << 14)
-def shown_by(formula: Expr, *, on_topic: bool) -> tuple[Fact, ...]:
-    """A symbol alone under E is random. So is the X of F_X, in a text that is about probability."""
-    found: list[Fact] = []
-    for node in terms_in(formula):
-        said = read_term(node)
-        if isinstance(said, Function):
-            surely = "XYZNS" if said.role in ("mgf", "pgf") else "XYZ"
-            if on_topic or all(is_atom(each) and name_of(each).stem in surely for each in said.subjects):
-                named = [each for each in said.subjects if is_atom(each) and is_capital(each)]
-                found += [facts.Varies((each,)) for each in named]
-                found += [facts.Counts((each,)) for each in named if head_of(node).name.stem in "Pp"]  # type: ignore[union-attr]
-            compound = [atom for each in said.subjects if not is_atom(each) for atom in atoms_of(each)]
-            found += [facts.Varies((atom,)) for atom in compound if name_of(atom).stem in "XYZ"]
-        elif said is not None:
-            for operand in said.operands:
-                sole = operand.base if operand.is_Pow and operand.exp.is_number else operand
-                if said.role == "chance":
-                    found += _in_event(operand)
-                elif any(isinstance(each, Compare) and each.args[2] == sole for each in said.given):
-                    continue  # the K of E[K | S > K]
-                elif is_atom(sole) and not (kin(sole)[1] and any(map(is_capital, atoms_of(sole.args[-1])))):
-                    found += [facts.Varies((sole,))] if read_term(sole) is None else []
-            found += [fact for each in said.given if isinstance(each, Event) for fact in _in_event(each)
-                      if not isinstance(fact, facts.Counts)]  # fmt: skip
-    return tuple(dict.fromkeys(found))
-
-
-def outside_of(node: Basic) -> Iterator[Expr]:
-    """The symbols and terms that stand under no expectation."""
-    said = read_term(node)
-    if isinstance(said, Function):
-        for point in (*said.points, *said.parameters):
-            yield from outside_of(point)
-    elif said is None:
-        if is_atom(node):
-            yield node
-        for part in node.args:
-            yield from outside_of(part)
-
-
 class Usage:
     """The symbols of one line, sorted with the help of the premises in force."""
 
@@ -92,7 +34,7 @@ class Usage:
         on_topic = "probability" in self.topics
         said = [*known.facts, *(fact for side in sides for fact in shown_by(side, on_topic=on_topic))]
         said += _under_operators(sides)
-        self.laws = _latest_laws(said)
+        self.laws = latest_laws(said)
         self.outside = frozenset(atom for side in sides for atom in outside_of(side))
         self.events = set(_subjects(said, facts.Happens)) - set(
             _subjects(said, facts.Varies, facts.Distributed)
@@ -317,7 +259,11 @@ _INNER = Symbol("inner°", real=True)
 
 @lru_cache(maxsize=1 << 13)
 def _is_definition(left: Expr, right: Expr) -> bool:
-    return is_atom(left) and read_term(left) is None and not right.is_number and not right.has(left)
+    if not is_atom(left) or (
+        is_capital(left) and is_atom(right) and not is_capital(right) and not kin(right)[1]
+    ):
+        return False  # X = x is an event
+    return read_term(left) is None and not right.is_number and not right.has(left)
 
 
 @lru_cache(maxsize=1 << 13)
@@ -340,27 +286,3 @@ def _under_operators(sides: Sequence[Expr]) -> list[Fact]:
 
 def _subjects(said: Iterable[Fact], *kinds: type[Fact]) -> list[Expr]:
     return [subject for fact in said if isinstance(fact, kinds) for subject in fact.subjects]
-
-
-def _latest_laws(said: Iterable[Fact]) -> list[facts.Distributed]:
-    laws: dict[Expr, facts.Distributed] = {}
-    for fact in said:
-        if not isinstance(fact, facts.Distributed | facts.Introduced | facts.Constant | facts.Described):
-            continue
-        subject, *given = fact.subjects
-        if any(
-            kin(subject) in map(kin, law.given) and kin(each) == kin(other)
-            for each in given
-            for other, law in laws.items()
-        ):
-            continue  # a posterior law leaves the prior in force
-        earlier = laws.pop(subject, None)
-        if isinstance(fact, facts.Distributed):
-            laws[subject] = fact
-        elif (
-            earlier
-            and isinstance(fact, facts.Described)
-            and any(r.law.name == fact.family for r in earlier.readings)
-        ):
-            laws[subject] = earlier
-    return list(laws.values())

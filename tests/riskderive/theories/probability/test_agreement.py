@@ -3,6 +3,7 @@
 from itertools import islice
 from random import Random
 
+import pytest
 import sympy
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
@@ -13,6 +14,7 @@ from riskderive.theories.interface import Meaningless
 from riskderive.theories.probability.events import plain
 from riskderive.theories.probability.unknowns import described, unknowns_of
 
+pytestmark = pytest.mark.slow
 SEEDED = settings(
     max_examples=12,
     phases=[Phase.generate],
