@@ -6,7 +6,6 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import count
 from random import Random
-from typing import ClassVar
 
 from sympy import Expr, Pow, Symbol, oo
 
@@ -51,8 +50,12 @@ class LifeMeaning:
     has_worlds: bool = True
     convention: str = ""
     certain: bool = False
-    assumed: ClassVar[frozenset[str]] = frozenset()
     facts: tuple[Fact, ...] = ()
+
+    @property
+    def assumed(self) -> frozenset[str]:
+        is_unsaid = (self.between or self.law == models.constant_force()) and not self.facts
+        return frozenset([self.convention] if is_unsaid else [])
 
     @property
     def domains(self) -> Mapping[str, Domain]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypeVar
 
-from sympy import Derivative, Expr, Integral, S, Subs, Symbol, preorder_traversal
+from sympy import Derivative, Expr, Integral, S, Subs, Sum, Symbol, preorder_traversal
 from sympy.core.function import AppliedUndef
 
 from derive.stochastic.linear import motion
@@ -18,7 +18,7 @@ from riskderive.theories.stochastic import facts
 from riskderive.theories.stochastic.calculus import Calculus, bare_changes, is_differential
 from riskderive.theories.stochastic.dynamics import Dynamics, Statement, dynamics, mentioned, statement
 from riskderive.theories.stochastic.meaning import Diffusions
-from riskderive.theories.stochastic.moments import is_random
+from riskderive.theories.stochastic.moments import is_listed, is_random
 from riskderive.theories.stochastic.processes import (
     CLOCKS,
     NOISE_LETTERS,
@@ -81,6 +81,10 @@ class Line:
             timed = (process for each in self.terms for process in spellings(each) if process[1] is not None)
             noises = {key for key, _ in timed if stem(key) in "WB"}
         statements = _about_processes(found, noises | driving)
+        # A Brownian motion stays one, whatever is said of it in terms that are no other noise.
+        for key in {fact.subjects[0] for fact in self.said(facts.Brownian)} & statements.keys():
+            if not mentioned(statements[key].value) & noises - {key}:
+                del statements[key]
         ticks = sorted(
             {str(each.args[0]) for side in self.sides for each in bare_changes(side) if is_tick(each)}
         )
@@ -247,7 +251,10 @@ class Line:
             )
         alone = sorted(times & free, key=_rank)
         steps = {
-            each.name: Domain(Fraction(0), Fraction(1)) for time in times for each in time.free_symbols & free
+            each.name: Domain(Fraction(0), Fraction(1))
+            for time in times
+            if not is_listed(time)
+            for each in time.free_symbols & free
         }
         orders = [alone]
         if len(alone) > 1 and not self.differentials and {"s", "u", "v"} & set(map(str, alone)):
@@ -315,6 +322,13 @@ class Line:
             if not (left - right).has(Change) and (both := letters(left) | letters(right)) & tied - CLOCKS:
                 tied |= both
         bound = {str(each) for side in self.sides for node in side.atoms(Integral) for each in node.variables}
+        bound |= {str(each) for node in self.terms if is_listed(node) for each in node.free_symbols}
+        bound |= {
+            str(each)
+            for side in self.sides
+            for node in side.atoms(Sum)
+            for each in node.limits[0].free_symbols
+        }
         return any(letter(each) not in tied | bound and not calculus.process(each) for each in self.terms)
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from itertools import count
 from random import Random
 from typing import ClassVar
 
-from sympy import Expr, Integral, Max, Min, Rational, S, Symbol, sqrt
+from sympy import Expr, Function, FunctionClass, Integral, Max, Min, Rational, S, Sum, Symbol, sqrt
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 
@@ -15,12 +16,12 @@ from derive.stochastic.gaussian import normal_cdf
 from derive.stochastic.linear import motion, white
 from derive.stochastic.table import Form
 from riskderive.formula.domains import Domain
-from riskderive.formula.terms import Compare, Event, head_of
+from riskderive.formula.terms import Change, Compare, Event, head_of
 from riskderive.theories.interface import Fact, Meaningless, World
 from riskderive.theories.ranges import Ranges
 from riskderive.theories.stochastic.calculus import TICK, Calculus, kick
-from riskderive.theories.stochastic.moments import Expectation, is_random
-from riskderive.theories.stochastic.processes import OPERATORS, at, frozen, key_of, states
+from riskderive.theories.stochastic.moments import Expectation, is_listed, is_random
+from riskderive.theories.stochastic.processes import OPERATORS, frozen, key_of, states
 from riskderive.theories.stochastic.solutions import Path, solved
 
 POSITIVE = Domain(Fraction(0))
@@ -99,6 +100,13 @@ class Diffusions:
             for node in side.atoms(motion, kick)
             for each in self._plain(node).free_symbols
         }
+        symbols -= {
+            each.name
+            for side in settled
+            for total in side.atoms(Sum)
+            for limit in total.limits
+            for each in limit.free_symbols
+        }
         domains = {
             **dict.fromkeys(symbols - signed, Domain(Fraction(0), Fraction(2))),
             **{name: Domain(Fraction(0), Fraction(1)) for name in symbols if name.startswith(("rho", "ρ"))},
@@ -126,8 +134,14 @@ class Diffusions:
         unsolved = any(each.args[0] != 0 for side in settled for each in states(side))
         return unsolved or any(is_random(each) for side in settled for each in side.atoms(Integral))
 
+    @cached_property
+    def _integrands(self) -> set[FunctionClass]:
+        """The unspecified functions under the line's Itô integrals, whose means are taken here too."""
+        integrals = (each for side in self.sides for each in side.atoms(Integral) if each.has(Change))
+        return {each.func for integral in integrals for each in integral.function.atoms(AppliedUndef)}
+
     def _average(self, node: Expr) -> Expr:
-        if not node.args or not (node.has(TICK, Min, Max) or is_random(node)):
+        if not node.args or not (node.has(TICK, Min, Max, *self._integrands) or is_random(node)):
             return node
         if node not in self._averaged:
             parts = [self._average(part) for part in node.args]
@@ -154,7 +168,8 @@ class Diffusions:
         if below > 1 or len(given) > 1 or count != 1 + (name in ("Cov", "Corr")):
             raise Meaningless("it is not clear what its mean is of, or what is given")
         since, values = _information(given[0]) if given else (parts[0] if below else S.Zero, {})
-        if not all(each.name in self.times for each in since.free_symbols) and not self.differentials:
+        is_a_time = is_listed(since) or all(each.name in self.times for each in since.free_symbols)
+        if not is_a_time and not self.differentials:
             raise Meaningless("it is not clear what is given")
         mean = Expectation(self.calculus, Ranges(self.times), since)
 
@@ -186,7 +201,7 @@ class Diffusions:
         if key is not None:
             key = Symbol(f"d{key}/dt") if node.func == white else key
             time = node.args[-1]
-            return at(key, time) if bound & time.free_symbols else frozen(key, time)
+            return Function(f"{key}(·)", real=True)(time) if bound & time.free_symbols else frozen(key, time)
         inner = bound | set(node.variables) if isinstance(node, ExprWithLimits) else bound
         parts = [self._plain(part, inner) for part in node.args]
         return node.func(*parts) if parts != list(node.args) else node

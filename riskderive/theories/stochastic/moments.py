@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from sympy import Add, Expr, Integral, Max, Min, Mul, S, Symbol, exp, expand, log
+from sympy import Add, Expr, Integral, Max, Min, Mul, S, Sum, Symbol, exp, expand, log
 from sympy.core.function import AppliedUndef
 
 from derive.stochastic import gaussian
@@ -30,6 +30,12 @@ class _Wiener:
     end: Expr
 
 
+def is_listed(time: Expr) -> bool:
+    """Whether it is one of the times t₀ ≤ t₁ ≤ … of a partition."""
+    head = head_of(time)
+    return head is not None and head.name.stem in "ts" and head.name.sub == "#" and len(time.args) == 1
+
+
 def is_random(formula: Expr) -> bool:
     return formula.has(motion, white, kick) or any(each.args[0] != 0 for each in states(formula))
 
@@ -45,6 +51,10 @@ class Expectation:
     def __call__(self, amount: Expr) -> Expr:
         if amount.has(kick, TICK):
             return amount.xreplace(dict.fromkeys(amount.atoms(kick), S.Zero))
+        if amount.has(Sum) and (isinstance(amount, Sum) or amount.is_Add):
+            return (
+                Add(*map(self, amount.args)) if amount.is_Add else Sum(self(amount.function), *amount.limits)
+            )
         try:
             amount = self._solved(amount)
         except Meaningless:
@@ -61,6 +71,13 @@ class Expectation:
         )
 
     def precedes(self, first: Expr, second: Expr) -> bool:
+        if is_listed(first) and first.func == second.func:
+            gap = expand(second.args[0] - first.args[0])
+            return bool(gap.is_Integer and gap >= 0)
+        if any(index.symbol == first and index.high == second for index in self.ranges.indices):
+            return True
+        if any(index.symbol == second and index.low == first for index in self.ranges.indices):
+            return True
         return first in (0, second) or self.ranges.highest(expand(first - second)) <= 0
 
     def _earlier(self, a: Expr, b: Expr) -> Expr:
@@ -116,7 +133,7 @@ class Expectation:
             each: S.One for each in integral.function.atoms(white) if each.args[1] == integral.limits[-1][0]
         }
         kernel = integral.function.xreplace(own)
-        return is_random(kernel) or (bool(own) and _may_be_random(kernel))
+        return is_random(kernel) or _may_be_random(kernel)
 
     def _with_integrals(self, product: Expr, integrals: dict[Symbol, Integral]) -> Expr:
         powers = [each.as_base_exp() for each in Mul.make_args(product) if each.has(*integrals)]

@@ -115,4 +115,4 @@ def states(formula: Expr) -> list[Expr]:
 
 def frozen(key: Symbol, time: Expr) -> Symbol:
     """A process at a time as a plain number."""
-    return Symbol(f"{key}({time})", real=True)
+    return Symbol(f"{key}({time})".replace("{#}", ""), real=True)

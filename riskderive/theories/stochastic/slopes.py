@@ -29,6 +29,8 @@ def named_slopes(node: Expr) -> Expr:
         return named_slopes(node.expr).xreplace(dict(zip(node.variables, node.point, strict=True)))
     if not isinstance(node, Derivative):
         return node.func(*map(named_slopes, node.args))
+    if not node.derivative_count.is_Integer:
+        raise Meaningless("it holds a derivative of no fixed order")
     inner = named_slopes(node.expr)
     for variable in node.variables:
         if not (variable.is_Symbol or variable in inner.atoms(AppliedUndef)) or not inner.has(variable):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from sympy import Expr, S
+from sympy import Derivative, Expr, S
 
 from riskderive.formula.terms import Change, Variation
 from riskderive.theories.interface import Fact, Known, Meaning, Obligation, Read
@@ -25,6 +25,8 @@ class Stochastic:
 
     def meanings(self, sides: Sequence[Expr], known: Known) -> Sequence[Meaning]:
         sides = sides[:2]  # the rest have the document's definitions put in, which this theory does itself
+        if any(not each.derivative_count.is_Integer for side in sides for each in side.atoms(Derivative)):
+            return ()
         if found := options.meanings(sides, known) or trees.meanings(sides, known):
             return found
         if not any(map(facts.may_move, sides)):
