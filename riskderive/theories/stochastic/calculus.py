@@ -93,7 +93,12 @@ class Calculus:
         if not isinstance(function, AppliedUndef) or self.process(function):
             return node
         slots = {self.expand(each): each for each in function.args}
-        return Derivative(function, *(slots.get(self.expand(each), each) for each in node.variables))
+        moving = [each for each in function.args if self.process(each)]
+        # In ∂f/∂x of f(t, W_t), x is the name of the second argument.
+        unnamed = {each: moving[0] for each in node.variables if len(moving) == 1 and str(each) == "x"}
+        return Derivative(
+            function, *(slots.get(self.expand(each), unnamed.get(each, each)) for each in node.variables)
+        )
 
     def value(self, key: Symbol, time: Expr) -> Expr:
         statement = self.dynamics.statements.get(key)

@@ -11,10 +11,10 @@ from sympy.core.function import AppliedUndef
 
 from derive.stochastic.linear import motion
 from riskderive.formula.domains import Domain
-from riskderive.formula.names import Name
-from riskderive.formula.terms import Change, Head, Variation, head_of, term
+from riskderive.formula.terms import Change, Variation, head_of
 from riskderive.theories.interface import Fact, Known, Meaningless
 from riskderive.theories.stochastic import facts
+from riskderive.theories.stochastic.aliases import bare_names, subscripted_slopes
 from riskderive.theories.stochastic.calculus import Calculus, bare_changes, is_differential
 from riskderive.theories.stochastic.dynamics import Dynamics, Statement, dynamics, mentioned, statement
 from riskderive.theories.stochastic.meaning import Diffusions
@@ -23,13 +23,13 @@ from riskderive.theories.stochastic.processes import (
     CLOCKS,
     NOISE_LETTERS,
     NOW,
-    OPERATORS,
     at,
     changed,
     is_tick,
     key_of,
     letter,
     letters,
+    operators,
     running,
     spellings,
     states,
@@ -39,11 +39,6 @@ from riskderive.theories.stochastic.processes import (
 _F = TypeVar("_F", bound=Fact)
 _IN_ORDER = ("S", "r", "s", "u", "v", "t", "tau", "T")
 _NORMALS = ("Z", "z", "epsilon", "varepsilon", "xi")
-
-
-def operators(formula: Expr) -> list[Expr]:
-    terms = sorted(formula.atoms(AppliedUndef), key=str)
-    return [each for each in terms if (head := head_of(each)) and head.call and head.name.stem in OPERATORS]
 
 
 @dataclass(frozen=True)
@@ -98,43 +93,8 @@ class Line:
             clock,
             *correlations[-1:],
         )
-        return replace(calculus, aliases=self._aliases(calculus)) if self.differentials else calculus
-
-    def _aliases(self, calculus: Calculus) -> dict[Expr, Expr]:
-        """A bare f for f(t, X_t), and x for X_t, as in ∂f/∂x."""
-        calls = [
-            each
-            for each in self.terms
-            if each.args and (head := head_of(each)) and head.call and not calculus.process(each)
-        ]
-        functions = {
-            letter(each): each for each in sorted(calls, key=str, reverse=True) if not operators(each)
-        }
-        slopes = [each for side in self.sides for each in side.atoms(Derivative)]
-        for bare in {each.expr for each in slopes if each.expr.is_Symbol and each.expr.name not in functions}:
-            variables = sorted({x for each in slopes if each.expr == bare for x in each.variables}, key=str)
-            functions[bare.name] = term(Head(Name(bare.name), ",".join("#" * len(variables))), *variables)
-        calls += functions.values()
-        aliases: dict[Expr, Expr] = {}
-        for node in self.terms:
-            if (
-                node.is_Symbol
-                and node.name in functions
-                and Symbol(node.name) not in calculus.dynamics.statements
-            ):
-                aliases[node] = functions[node.name]
-            elif (
-                node.is_Symbol
-                and node.name.islower()
-                and node.name not in CLOCKS
-                and not calculus.process(node)
-            ):
-                capital = Symbol(node.name.upper(), real=True)
-                if calculus.process(capital) and any(
-                    node in each.args or node in getattr(each, "variables", ()) for each in (*calls, *slopes)
-                ):
-                    aliases[node] = capital
-        return aliases
+        aliases = bare_names(self.sides, self.terms, calculus) if self.differentials else {}
+        return replace(calculus, aliases=aliases | subscripted_slopes(self.terms, calculus))
 
     def meanings(self) -> list[Diffusions]:
         usual = self.calculus()
@@ -270,12 +230,13 @@ class Line:
     def _starts(self, settled: list[Expr]) -> list[dict[Expr, Expr]]:
         """Where a process may start, if the line does not show its first value."""
         shown = {key for each in self.terms for key, time in spellings(each) if time == 0}
-        hidden = {
-            each
+        keys = {
+            key_of(each)
             for side in settled
             for each in states(side)
-            if each.args[0] == 0 and key_of(each) not in shown
+            if each.args[0] == 0 or not self.differentials
         }
+        hidden = {at(key, S.Zero) for key in keys - shown}
         if len(hidden) != 1:
             return []
         (state,) = hidden
@@ -329,6 +290,7 @@ class Line:
             for node in side.atoms(Sum)
             for each in node.limits[0].free_symbols
         }
+        bound |= {"x"} if calculus.aliases or any(side.has(Derivative) for side in self.sides) else set()
         return any(letter(each) not in tied | bound and not calculus.process(each) for each in self.terms)
 
 

@@ -78,6 +78,11 @@ def label(node: Expr) -> str:
     return re.sub(SLOT, lambda _: str(next(slots)), head.name.sub).replace(",", "_")
 
 
+def operators(formula: Expr) -> list[Expr]:
+    terms = sorted(formula.atoms(AppliedUndef), key=str)
+    return [each for each in terms if (head := head_of(each)) and head.call and head.name.stem in OPERATORS]
+
+
 def running(node: Expr) -> tuple[Symbol, Expr | None] | None:
     """The process that a term is, where it stands after a d or alone on the left of its definition."""
     return next(((key, time) for key, time in spellings(node) if time is None or str(time) in CLOCKS), None)

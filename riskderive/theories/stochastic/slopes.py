@@ -1,5 +1,6 @@
 """Partial derivatives of an unspecified function, in one spelling: each is a function of its own."""
 
+from collections.abc import Sequence
 from functools import cache
 
 from sympy import Derivative, Expr, Function, FunctionClass, Subs
@@ -17,13 +18,18 @@ def _slope(function: FunctionClass, orders: tuple[int, ...]) -> FunctionClass:
     return slope
 
 
+def slope_at(function: Expr, places: Sequence[int], point: Sequence[Expr]) -> Expr:
+    """A term's function, differentiated once in the argument at each of the `places`."""
+    return _slope(function.func, tuple(map(places.count, range(len(point)))))(*point)
+
+
 def origin(node: Expr) -> tuple[FunctionClass, tuple[int, ...]]:
     """The function that a term is a derivative of, and how often in each argument."""
     return _SLOPES.get(node.func, (node.func, (0,) * len(node.args)))
 
 
 def named_slopes(node: Expr) -> Expr:
-    if not node.has(Derivative):
+    if not node.has(Derivative, Subs):
         return node
     if isinstance(node, Subs):
         return named_slopes(node.expr).xreplace(dict(zip(node.variables, node.point, strict=True)))

@@ -93,7 +93,7 @@ CASES = [
     ),
     (r"E[(W(t_{j+1}) - W(t_j))^4] = 3 (t_{j+1} - t_j)^2", ("3", "2"), (), BROWNIAN),
     (
-        r"E[\sum_{j=0}^{n-1} W_{t_j} (W_{t_{j+1}} - W_{t_j})] = 0",
+        r"E[\sum_{j=0}^{3} W_{t_j} (W_{t_{j+1}} - W_{t_j})] = 0",
         ("W_{t_j} (", "W_{t_{j+1}} ("),
         (),
         BROWNIAN,
@@ -101,6 +101,18 @@ CASES = [
     (r"E[W(t_1) W(t_2)] = t_1", ("= t_1", "= t_2"), (), BROWNIAN),
     (r"E[(\int_0^T X_s dW_s)^2] = E[\int_0^T X_s^2 ds]", ("X_s^2", "X_s"), (), BROWNIAN),
     (r"Var(\int_0^T h(s) dW_s) = \int_0^T E[h(s)^2] ds", ("h(s)^2", "h(s)"), (), BROWNIAN),
+    (
+        r"df(t, W_t) = f_t(t, W_t) dt + f_x(t, W_t) dW_t + \frac12 f_{xx}(t, W_t) dt",
+        (r"\frac12", ""),
+        (),
+        BROWNIAN,
+    ),
+    (
+        r"dc(t, S_t) = (c_t + \mu S c_x + \frac12 \sigma^2 S^2 c_{xx}) dt + \sigma S c_x dW_t",
+        ("2 S^2", "2 S"),
+        (GBM,),
+        "",
+    ),
     (D_1, (r"+ \sigma^2", r"- \sigma^2"), (), OPTIONS),
     (r"d_2 = d_1 - \sigma \sqrt{T - t}", ("T - t", "t"), (D_1,), OPTIONS),
     (r"C = S e^{-\delta T} N(d_1) - K e^{-rT} N(d_2)", ("-rT", "rT"), (), OPTIONS),
