@@ -84,15 +84,12 @@ def _is_faulty_row(row: Row, column: int, is_key: Test, is_heading: Test) -> boo
 
 
 def _has_only_figures(row: Row, column: int, is_heading: Test) -> bool:
-    """Whether a row has figures, and is no part of a header, as a row of years is."""
+    """Whether a row has figures, and is neither a header's row of years nor a named parameter such as UFR."""
+    key = str(_cell(row, column)).strip()
     figures = [str(cell) for at, cell in enumerate(row[1]) if at != column and is_number(cell)]
     are_years = all(re.fullmatch(r"\d{4}(/\d+)?", figure.strip()) for figure in figures)
-    return not (
-        are_years
-        or _numbers_columns(row)
-        or any(map(is_heading, row[1]))
-        or str(_cell(row, column)).endswith(":")
-    )
+    is_named = re.fullmatch(r"(?:[^\W\d]|[ :()%-])+", key) and not is_missing(key)
+    return not (are_years or is_named or _numbers_columns(row) or any(map(is_heading, row[1])))
 
 
 def _numbers_columns(row: Row) -> bool:

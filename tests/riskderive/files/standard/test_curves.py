@@ -72,6 +72,7 @@ def curve(plan):
         ("Maturity,0.25,1,5,30\nRate,4.1%,4%,3.95%,4.5%\n", {"compounding": "annual"}, ANNUAL),
         (TREASURY, DAY | {"unit": "percent", "compounding": "annual", "par": False}, ANNUAL),
         (ECB, {"where": {"TIME_PERIOD": "2030-01-03"}}, CONTINUOUS),
+        ({"RFR": [[None, "Term", "Euro", "Sweden"], *EIOPA[2:]]}, {"select": {"rate": "Sweden"}}, ANNUAL),
         ({"RFR": EIOPA}, {"select": {"rate": "Sweden"}}, ANNUAL),
     ],
 )
