@@ -213,7 +213,9 @@ class Model:
         if laws and all(law is not None for law in laws):
             return not any(law.discrete for law in laws if law)
         variables = self.random.variables(amount)
-        if any(self.is_counted(atom) or name_of(atom).stem == "N" for atom in variables):
+        if len(variables) == 1 and any(
+            self.is_counted(atom) or name_of(atom).stem == "N" for atom in variables
+        ):
             return False
         return all(self._has(atom, "continuous") for atom in variables) or self.assumes("continuous")
 

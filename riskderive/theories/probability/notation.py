@@ -18,6 +18,7 @@ from riskderive.theories.probability.variables import atoms_of, is_atom, is_capi
 _SOMEONE = term(Head(Name("X")))
 _BY_USAGE = {"V": "variance", "sigma": "deviation", "rho": "correlation"}
 _DENSITIES = tuple(map(Name, ("p", "f", "pi", "u")))
+_PRIORS = {Head(Name(stem), "#") for stem in ("u", "pi", "f", "g")}
 _STEMS = {*"fgphFGHSu", "pi", *_BY_USAGE}
 _SYMBOLS = {"mu": {1: "mean"}, "sigma": {1: "deviation", 2: "covariance"}, "rho": {2: "correlation"}}
 _EVENTS = {*"ABCE", "Omega"}
@@ -105,7 +106,11 @@ class Notation:
         name = head.name
         if name.stem in _BY_USAGE and not name.sup and node.func not in usage.defined:
             is_about_variables = all(
-                any(is_capital(a) and usage.random.decision(a) for a in atoms_of(slot)) for slot in node.args
+                any(
+                    len(name_of(a).stem) == 1 and is_capital(a) and usage.random.decision(a)
+                    for a in atoms_of(slot)
+                )
+                for slot in node.args
             )
             means = (read_term(each) for side in usage.sides for each in terms_in(side))
             is_at_home = "variance" in usage.topics or any(
@@ -128,9 +133,26 @@ class Notation:
         ):
             self.guessed = True
             return read_term(term(Head(Name("Pr"), head.call), *node.args))
+        if (variable := self._priors.get(node.func)) is not None and not self._is_bayesian:
+            self.guessed = True
+            return Function("density", (variable,), node.args)
         if found := self._by_arguments(node, head):
             return found
         return self._unnamed(node, head) if head.call == "#" and self._roles else None
+
+    @cached_property
+    def _priors(self) -> dict[object, Expr]:
+        """u(θ) or π(θ) is the density of Θ, where that is a random variable."""
+        usage, found = self._usage, dict[object, Expr]()
+        written = [
+            *(left for left, _ in usage.known.equations),
+            *(n for s in usage.sides for n in terms_in(s)),
+        ]
+        for node in written:
+            if head_of(node) in _PRIORS and str(node.args[0]) in ("theta", "lambda"):
+                variable = term(Head(Name(str(node.args[0]).title())))
+                found |= {node.func: variable} if usage.random.decision(variable) else {}
+        return found
 
     @cached_property
     def _is_bayesian(self) -> bool:

@@ -48,7 +48,7 @@ def given_laws(model: Model, notation: Notation) -> Iterator[Stated]:
     at = model.fresh("x")
     named = [stated for stated in model.stated if not isinstance(stated.fact, Unattached)]
     for left, right in model.known.equations:
-        found = function_of(read_term(left)) and function_of(notation.meaning(left))
+        found = function_of(notation.meaning(left)) if is_atom(left) and left.args else None
         if (
             found is None
             or right.has(Integral)
