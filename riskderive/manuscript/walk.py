@@ -199,6 +199,8 @@ class Walk:
             if not left.text or right.relation in (LAW, OTHER) or (right.relation and not right.text):
                 continue
             origin = math.origins[(right.places or left.places)[0]]
+            if not math.display and left.text.lower() == right.text != left.text:
+                continue  # X = x is an event
             found = ranges.conditions(left.text, right.relation, right.text) if right.relation else None
             is_value = bool(_NUMERAL.fullmatch(right.text)) and right.relation == "="
             reach = self._scopes.topic if is_value else self._scopes.local

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from sympy import Add, Derivative, Integral, Pow, Subs, Symbol
+from sympy import Add, Derivative, Integral, Pow, Subs, Symbol, erf, erfc, erfinv
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import PLUS_MINUS, SLOT, Change, has_unstated_range, head_of
@@ -33,7 +33,10 @@ def may_be_rounded(attempt: Attempt) -> bool:
     if not is_numerical(attempt) or relation.op != "=":
         return False
     is_exact = relation.left.is_Integer and relation.right.is_Integer
-    tolerance = _READ_FROM_A_TABLE if attempt.ground.meanings else 0 if is_exact else _LAST_DIGITS
+    is_tabled = any(not meaning.certain for meaning in attempt.ground.meanings) or relation.has(
+        erf, erfc, erfinv
+    )
+    tolerance = _READ_FROM_A_TABLE if is_tabled else 0 if is_exact else _LAST_DIGITS
     return distance < tolerance or any(abs((1 - distance) * unit - 1) < 0.01 for unit in _UNITS)
 
 

@@ -8,7 +8,9 @@ from sympy import Expr, S
 
 from riskderive.formula.terms import Inexact
 
-_NUMERAL = re.compile(r"(?:\\?\$|\\[,; ]|[ ~])*-?(?:[\d.,{}~ $]|\\(?:[,; %$]|num))+(?:\\text\{[^{}]*\})?")
+_NUMERAL = re.compile(
+    r"(?:\\?\$|\\[,; ]|[ ~])*-?(?:[\d.,{}~ $]|\\(?:[,; %$]|num))+(?:\\text\{[^{}]*\}|\\(?:times|cdot) ?10\^\{?-?\d+\}?)?"
+)
 
 
 def figure_of(side: Expr) -> tuple[Expr, Expr] | None:

@@ -26,6 +26,7 @@ from riskderive.theories.interface import Theory
 _MOST_EARLIER, _EVERY = 2, 8
 _AT_A_GLANCE = 3  # grounds
 _GROUP = re.compile(r"(?<=[1-9])\.(?=\d{3}(?!\d))|(?<=\d\d)\.(?=\d{3}(?!\d))")
+_TIMES_TEN = re.compile(r"(?<=\d) ?[eE]\^?(?=\{?[-+]?\d+\}?$)")
 _LOGARITHM = re.compile(r"\\log(?![_a-z])")
 
 
@@ -68,6 +69,11 @@ class _Hearing:
                 if c.key in other.otherwise
             }
             yield other, " ".join(said)
+        if _TIMES_TEN.search(claim.right):
+            yield (
+                replace(claim, right=_TIMES_TEN.sub(r"\\times 10^", claim.right)),
+                "Its e was taken for a power of ten.",
+            )
         both = f"{claim.left}={claim.right}"
         if _GROUP.search(both) and not re.search(r"\d\.\d", _GROUP.sub("", both)):
             left, right = (_GROUP.sub("", text) for text in (claim.left, claim.right))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 from riskderive.formula.vocabulary import GREEK
@@ -203,6 +204,16 @@ def slips(text: str) -> Iterator[Change]:
             yield Change(shape.tokens[index].start, shape.tokens[index].start, "-", "sign")
 
 
+def twice_wrong(text: str) -> Iterator[Change]:
+    """Two signs, as when a slip is copied from one term to its twin."""
+    signs = [change for change in slips(text) if change.kind == "sign" and change.end > change.start]
+    outer = [c for c in signs if text[: c.start].count("{") == text[: c.start].count("}")]
+    for one, other in combinations(outer[:8], 2):
+        yield Change(
+            one.start, other.end, one.text + text[one.end : other.start] + other.text, "pair of signs"
+        )
+
+
 def _scripts(shape: _Shape) -> Iterator[Change]:
     for index, word in enumerate(shape.words[: len(shape.tokens) - 1]):
         if word not in ("_", "^"):
@@ -286,7 +297,7 @@ def _order(shape: _Shape) -> Iterator[Change]:
         elif word in "([" and index in shape.partner:
             last = shape.partner[index]
             inner = shape.source(index + 1, last - 1)
-            if parts := re.fullmatch(r"([^,|()-]+?)(\s*[,|-]\s*)([^,|()-]+)", inner):
+            if parts := re.fullmatch(r"([^,|()=<>-]+?)(\s*[,-]\s*)([^,|()=<>-]+)", inner):
                 yield shape.change(index + 1, last - 1, parts[3] + parts[2] + parts[1], "order")
             if (
                 re.search("[-+]", inner)

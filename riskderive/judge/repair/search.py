@@ -29,7 +29,7 @@ from riskderive.judge.argument.premises import (
 from riskderive.judge.argument.rounding import figure_of, is_numeral, printed_like
 from riskderive.judge.argument.trial import Trial, holds, one_sided
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
-from riskderive.judge.repair.edits import Change, ink, letters, mistakes, slips, touched
+from riskderive.judge.repair.edits import Change, ink, letters, mistakes, slips, touched, twice_wrong
 from riskderive.judge.statement import Relation
 
 Side = Literal["left", "right", "op"]
@@ -113,7 +113,8 @@ def _may_repair(trial: Trial, attempt: Attempt) -> bool:
         and attempt.relation.left == relation.left
     )
     is_new = is_new and not attempt.relation.right.has(relation.left)
-    is_posed = claim.has("condition") and relation.left.is_number
+    is_far = any(not premise.is_near for premise in trial.premises.equations if premise.id in attempt.used)
+    is_posed = is_far or (claim.has("condition") and relation.left.is_number)
     is_another = (
         attempt.used and not claim.is_presented and (is_posed or claim.has("defines", "changes", "inline"))
     )
@@ -183,7 +184,8 @@ def _is_fair(trial: Trial, relation: Relation, change: Change, failed: Attempt) 
     is_stray = change.kind in ("symbol", "copy") and not struck & given and not failed.ground.meanings
     if struck and not (is_stray and trial.claim.has("continues") and not struck & trial.claim.introduced):
         return False
-    if is_unknown(trial.relation.left) and not is_unknown(relation.left):
+    was_bound = {str(symbol) for symbol in trial.relation.atoms(sympy.Symbol)} - before
+    if after & was_bound or (is_unknown(trial.relation.left) and not is_unknown(relation.left)):
         return False
     if change.kind == "symbol" and failed.ground.met and len(failed.used) > 3:
         return False
@@ -239,6 +241,8 @@ def _candidates(trial: Trial, *, thorough: bool) -> Iterator[tuple[Side, Change]
     is_subject = is_unknown(relation.left) and not isinstance(relation.left, OPERATORS)
     if claim.has("left follows") or (is_subject and not (relation.left.args and claim.has("continues"))):
         sides.remove("left")
+    if thorough and claim.has("continues") and not one_sided(relation):
+        yield from (("right", change) for change in twice_wrong(claim.right))
     for side in sides:
         text = getattr(claim, side)
         near = [claim.right if side == "left" else claim.left, *claim.neighbours]
@@ -374,9 +378,19 @@ class _Search:
             and _number_at(text, change.start) in self._given
         ):
             return False  # it was copied rightly from a premise
+        in_subscript = bool(re.search(r"_(?:\{[^{}]*)?$", text[: change.start][-24:]))
+        is_unsure = (
+            bool(failed.ground.meanings)
+            and not failed.ground.models
+            and not all(m.certain for m in failed.ground.meanings)
+        )
+        old = text[change.start : change.end]
+        is_leap = old.isdigit() and change.text.isdigit() and abs(int(change.text) - int(old)) > 1
+        if in_subscript and (is_leap or (is_unsure and change.kind in ("digit", "index"))):
+            return False
         if not _may_mend(change, text, f"{claim.left}={claim.right}", failed):
             return False
-        is_local = change.kind not in ("copy", "term", "bracket", "order", "operator")
+        is_local = change.kind not in ("copy", "term", "bracket", "order", "operator", "pair of signs")
         return not (is_local and bystanders and touched(text, change) & bystanders)
 
     def run(self, failures: list[Attempt], *, thorough: bool) -> Repair | None:
