@@ -68,7 +68,7 @@ def _display_counts(walk: Walk) -> Counter[str]:
 
 
 def extract(path: str | os.PathLike[str], root: str | os.PathLike[str] | None = None) -> Manuscript:
-    """Set out a manuscript as a claim file that gives the same verdicts. Inputs may lie anywhere under `root`."""
+    """A manuscript as a claim file that gives the same verdicts. Inputs may lie anywhere under `root`."""
     walk = Walk(read_document(path, root))
     argument, counts = walk.argument, _display_counts(walk)
     claims_file = {

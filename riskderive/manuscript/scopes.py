@@ -64,6 +64,9 @@ class Scopes:
                 self._open.append(Reach(name, is_local=True))
                 self.section += is_example
             self._asked = []
-        elif boundary.kind == "close" and (is_example or is_answer):
-            if named := [n for n, reach in enumerate(self._open) if reach.name == name]:
-                self._close(named[-1], lines)
+        elif (
+            boundary.kind == "close"
+            and name
+            and (named := [n for n, r in enumerate(self._open) if r.name == name])
+        ):
+            self._close(named[-1], lines)

@@ -55,7 +55,7 @@ def filled(blank: Judgement, line: Line, ruling: Ruling) -> Judgement:
 
 
 def _source_edit(math: Math, term: Term, change: Edit, walk: Walk) -> Edit | None:
-    """The change of a side's text as a change of the file, unless it falls in a macro's body or across rows."""
+    """A change of a side as a change of the file, unless it falls in a macro's body or across rows."""
     origins = [math.origins[place] for place in term.places]
     touched = origins[change.start : change.end]
     before = origins[change.start - 1] if change.start else None
@@ -91,8 +91,8 @@ def _placed(judgement: Judgement, line: Line, walk: Walk) -> Judgement:
     typed, change = walk.typed.get(line.id), judgement.edit
     math = walk.document.blocks[typed.block] if typed else None
     if not typed or not isinstance(math, Math):
-        file, _, row = line.where.rpartition(":")
-        return replace(judgement, file=file, line=int(row or 0), column=int(bool(row)), edit=None)
+        file, _, number = line.where.rpartition(":")
+        return replace(judgement, file=file, line=int(number or 0), column=int(bool(number)), edit=None)
     terms = {"left": typed.left, "right": typed.right if typed.right.places else typed.left}
     spans = {side: extent([math.origins[place] for place in term.places]) for side, term in terms.items()}
     sign = (typed.right.sign.start, typed.right.sign.end) if typed.right.sign else (0, 0)

@@ -9,7 +9,7 @@ from sympy import Expr, Indexed
 from derive.errors import RiskDeriveError
 from riskderive.formula.guessing import Guess
 from riskderive.judge.argument import claim as lines
-from riskderive.judge.argument.grounds import NO_VALUE
+from riskderive.judge.argument.ground import NO_VALUE
 from riskderive.judge.argument.premises import Premise, Premises
 from riskderive.judge.argument.trial import try_on_grounds
 from riskderive.judge.repair.search import find_repair

@@ -4,7 +4,7 @@ import re
 from itertools import combinations
 
 from riskderive.judge.argument.claim import Claim
-from riskderive.judge.repair.edits import ink
+from riskderive.judge.repair.shape import ink
 from riskderive.judge.verdict import Outcome
 
 _CASES = re.compile(r"\\begin\{[dr]?cases\}(.*)\\end\{[dr]?cases\}", re.DOTALL)

@@ -7,7 +7,7 @@ from sympy import Add, Derivative, Integral, Pow, Subs, Symbol, erf, erfc, erfin
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import PLUS_MINUS, SLOT, Change, has_unstated_range, head_of
-from riskderive.judge.argument.grounds import NO_VALUE, Attempt
+from riskderive.judge.argument.ground import NO_VALUE, Attempt
 from riskderive.judge.argument.premises import OPERATORS, is_unknown, names, size, spelt
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import setting_of
@@ -23,14 +23,10 @@ _READ_FROM_A_TABLE = 3e-2
 _UNITS = (100, 1000, 10**6, 10**9)
 
 
-def is_numerical(attempt: Attempt) -> bool:
-    return not (names(attempt.relation.left) or names(attempt.relation.right))
-
-
 def may_be_rounded(attempt: Attempt) -> bool:
     """Whether worked numbers differ by no more than unseen rounding, or by a change of unit."""
     relation, distance = attempt.relation, attempt.test.distance
-    if not is_numerical(attempt) or relation.op != "=":
+    if not attempt.is_numerical or relation.op != "=":
         return False
     is_exact = relation.left.is_Integer and relation.right.is_Integer
     is_tabled = any(not meaning.certain for meaning in attempt.ground.meanings) or relation.has(
@@ -88,7 +84,7 @@ def certain_failure(trial: Trial, repair: Repair | None) -> Attempt | None:
     if not failures or claim.has("unsure", "supposed", "names") or claim.op in ("propto", "!="):
         return None
     first = failures[0]
-    if is_numerical(first) and not first.used and not first.ground.meanings:
+    if first.is_numerical and not first.used and not first.ground.meanings:
         is_worked = not all(is_numeral(side.strip("()[]")) for side in (claim.left, claim.right))
         is_loose = claim.op == "~" and first.test.distance < 0.1
         return first if is_worked and not is_loose and not may_be_rounded(first) else None
@@ -127,9 +123,9 @@ def _is_offered(trial: Trial, failure: Attempt, repair: Repair | None) -> bool:
         is_settled = all(p.is_near for p in premises) and not any(
             p.is_replaced for p in trial.premises.equations
         )
-        is_whole = not _lone(relation) or (is_numerical(failure))
+        is_whole = not _lone(relation) or (failure.is_numerical)
         is_result = not is_definition or claim.is_presented or not isinstance(trial.relation.left, Symbol)
-        is_sure = bool(repair) or (is_numerical(failure) and not is_definition) or claim.has("algebra")
+        is_sure = bool(repair) or (failure.is_numerical and not is_definition) or claim.has("algebra")
         return (
             is_settled
             and is_whole

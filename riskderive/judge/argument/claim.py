@@ -22,7 +22,7 @@ class Claim:
 
     `earlier` are the terms before `left` in its chain, the nearest first, each with the id of the link that
     leads on from it. `neighbours` are the texts of the lines that it may have been copied from. `cues` say
-    how it is presented, and `introduced` are the names that its section's words mention: see docs/manuscripts.md.
+    how it is presented: see docs/manuscripts.md. `introduced` are the names that its section's words mention.
     """
 
     left: str

@@ -7,9 +7,10 @@ from itertools import chain, islice
 from riskderive.formula.terms import Change as Differential
 from riskderive.judge.argument.charge import refuted
 from riskderive.judge.argument.claim import Claim
-from riskderive.judge.argument.grounds import Attempt, Ground
+from riskderive.judge.argument.ground import Attempt, Ground
 from riskderive.judge.argument.premises import Premises, is_unknown, names
-from riskderive.judge.repair.edits import Change, letters, mistakes, slips
+from riskderive.judge.repair.edits import Change, mistakes, slips
+from riskderive.judge.repair.shape import letters
 from riskderive.judge.statement import Relation
 from riskderive.judge.verdict import Outcome
 from riskderive.theories.interface import Known, Theory
@@ -57,7 +58,8 @@ def breach(
     plain = (
         change for change in mistakes(claim.right, ()) if change.kind != "factor" or not letters(change.text)
     )
-    for change in islice(chain(slips(claim.right), plain), _MOST_EDITS):
+    ordered = sorted(plain, key=lambda change: change.kind != "differential")
+    for change in islice(chain(slips(claim.right), ordered), _MOST_EDITS):
         again = _attempts(replace(claim, right=change.applied(claim.right)), premises, theories, seed)
         if len(again) == len(attempts) and all(found.test.holds for _, found in again):
             return Outcome(

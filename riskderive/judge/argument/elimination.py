@@ -102,7 +102,7 @@ class Elimination:
     def meeting(
         self, gap: Expr, ids: frozenset[str], wanted: Iterable[Expr], kept: Iterable[Expr] = ()
     ) -> "Elimination | None":
-        """One in which `gap` is zero as well, if possible by way of a `wanted` unknown, never a `kept` one."""
+        """One in which `gap` is zero too, by way of a `wanted` unknown if possible, never a `kept` one."""
         gap, used = self.apply(gap)
         free, wanted = unknowns(gap), set(wanted)
         inside = {

@@ -1,194 +1,22 @@
 """The ways to put premises into a line, from none at all to a theory's worlds."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from dataclasses import replace
+from functools import cache, cached_property, partial
 from itertools import islice, product
 from random import Random
 
-import sympy
-from sympy import Derivative, Expr, S, Subs, Symbol
+from sympy import Derivative, Expr, S, Subs
 from sympy.core.function import AppliedUndef
 
-from riskderive.formula.domains import Domain
-from riskderive.judge.argument.definitions import Definitions, Traced, defined_by
-from riskderive.judge.argument.elimination import Elimination
+from riskderive.judge.argument.ground import NO_VALUE, Ground
 from riskderive.judge.argument.premises import OPERATORS, Premise, Premises, names, size, spelling, unknowns
-from riskderive.judge.argument.rounding import loosened
-from riskderive.judge.argument.worlds import Budget, Test, Worlds
-from riskderive.judge.evaluate.errors import Undefined, Unevaluable
 from riskderive.judge.statement import Relation
-from riskderive.theories.interface import Meaning, Meaningless, Theory, World
+from riskderive.theories.interface import Meaning, Theory
 
-# What SymPy raises where a substitution has no value, such as 0/0 in a comparison.
-NO_VALUE = (Unevaluable, Undefined, Meaningless, TypeError, ValueError, ZeroDivisionError)
-SLACK = Symbol("slack", real=True)
 _MOST_EQUATIONS, _MOST_CONVENTIONS, _MODELS = 8, 8, 3
-SIGN_OF_FACTOR = "what it is multiplied by has the right sign"
 _LEAST_TO_RENAME = 24
-_NONE = frozenset[str]()
-
-
-@dataclass(frozen=True)
-class Attempt:
-    """A relation as a ground left it, and how it then fared."""
-
-    ground: "Ground"
-    relation: Relation
-    used: frozenset[str]
-    test: Test
-
-
-@dataclass(frozen=True)
-class Ground:
-    """One way to make premises hold.
-
-    `defined` says which definitions go in: none, the section's with each chain's first term or its last, or
-    those from far back too. The equations that are
-    `met` are solved, by preference for one of the `wanted` unknowns. A `tight` inequality is met with
-    equality. `meanings` rewrite their notation, or, if there are `models`, give it values.
-    """
-
-    premises: Premises
-    seed: int
-    defined: str = ""
-    met: tuple[Premise, ...] = ()
-    wanted: frozenset[Expr] = frozenset()
-    tight: Premise | None = None
-    meanings: tuple[Meaning, ...] = ()
-    models: tuple[World, ...] = ()
-    siblings: Callable[[], Sequence[tuple[World, ...]]] = tuple
-    """More models, in which a line that holds in the first must hold too."""
-    is_guess: bool = False
-    """Whether it rests on something that the text does not say, so that holding on it shows nothing."""
-    budget: Budget = field(default_factory=Budget, compare=False)
-    _memory: dict[Expr, Traced] = field(default_factory=dict, init=False, compare=False, repr=False)
-
-    @cached_property
-    def definitions(self) -> Definitions:
-        chosen = [p for p in self.premises.equations if self.defined and (p.is_near or self.defined == "far")]
-        return Definitions(chosen, last=self.defined == "last")
-
-    def _meant(self, formula: Expr) -> Expr:
-        for model in self.models:
-            formula = model.value(formula)
-        for meaning in () if self.models else self.meanings:
-            formula = meaning.rewrite(formula)
-        return formula
-
-    def _expanded(self, formula: Expr) -> Traced:
-        formula, used = self.definitions.expand(formula)
-        for _ in range(2 if self.meanings else 0):
-            meant = self._meant(formula)
-            formula, more = self.definitions.expand(meant)
-            used |= more
-            if formula is meant:
-                break
-        return formula, used
-
-    def gap(self, premise: Premise) -> Traced:
-        """What must be zero. A definition says more than it defines if a theory knows its left side."""
-        sides = premise.relation.left, premise.relation.right
-        if premise in self.definitions.premises and (found := defined_by(premise)):
-            meant = self._meant(found[0])
-            value, used = self._expanded(found[1])
-            if meant == found[0]:
-                return S.Zero, _NONE
-            meant, more = self.definitions.expand(meant)
-            return meant - value, used | more | {premise.id}
-        (left, one), (right, other) = map(self._expanded, sides)
-        return left - right, one | other | {premise.id}
-
-    @cached_property
-    def elimination(self) -> Elimination:
-        solved = Elimination()
-        for premise in self.met:
-            solved = solved.meeting(*self.gap(premise), self.wanted) or solved
-        if self.tight:
-            gap, used = self.gap(self.tight)
-            slack = SLACK if self.tight.relation.allows(1) else -SLACK
-            solved = solved.meeting(gap - slack, used, self.wanted, {SLACK}) or solved
-        return solved
-
-    def resolve(self, formula: Expr) -> Traced:
-        if (found := self._memory.get(formula)) is None:
-            expanded, used = self._expanded(formula)
-            solved, more = self.elimination.apply(expanded)
-            if solved.has(S.NaN, S.ComplexInfinity):
-                raise Undefined
-            found = self._memory[formula] = solved, used | more
-        return found
-
-    @property
-    def domains(self) -> Mapping[str, Domain]:
-        demands = [*(meaning.domains for meaning in self.meanings), *(model.domains for model in self.models)]
-        return {**self.premises.domains, **{name: d for demand in demands for name, d in demand.items()}}
-
-    @cached_property
-    def conditions(self) -> list[Relation]:
-        given = [] if self.tight else [premise.relation for premise in self.premises.inequalities]
-        # A theory's rewriting is dear, and a bound on its terms is seldom what a line needs.
-        simple = (bound for bound in given if not (self.meanings and bound.has(AppliedUndef)))
-        return [found for bound in simple if (found := self.resolved(bound))]
-
-    @cached_property
-    def worlds(self) -> Worlds:
-        return Worlds(self.domains, self.conditions, self.seed, self.budget)
-
-    @cached_property
-    def _others(self) -> list["Ground"]:
-        try:
-            return [replace(self, models=models, siblings=tuple) for models in self.siblings()]
-        except NO_VALUE:
-            return []
-
-    def resolved(self, relation: Relation) -> Relation | None:
-        try:
-            return relation.map(lambda side: self.resolve(side)[0])
-        except NO_VALUE:
-            return None
-
-    def attempt(self, relation: Relation, *, hasty: bool = False) -> Attempt:
-        try:
-            (left, one), (right, other) = self.resolve(relation.left), self.resolve(relation.right)
-            resolved = Relation(left, relation.op, right)
-            test = self._test(resolved, hasty=hasty)
-        except NO_VALUE as error:
-            obstacle = str(error) if isinstance(error, Unevaluable | Meaningless) else ""
-            return Attempt(self, relation, _NONE, Test("unknown", obstacle=obstacle))
-        for ground in (
-            self._others if self.models and (test.holds or (test.status == "unknown" and not hasty)) else ()
-        ):
-            again = ground.attempt(relation, hasty=hasty)
-            if again.test.status in ("fails", "mixed") or (again.test.holds and not test.holds):
-                if again.test.status != "holds":
-                    return again
-                resolved, test = again.relation, again.test
-        return Attempt(self, resolved, one | other, test)
-
-    def _test(self, relation: Relation, *, hasty: bool) -> Test:
-        if not self.tight:
-            return self.worlds.test(relation.left, relation.op, relation.right, hasty=hasty)
-        if not relation.has(SLACK):
-            return Test("unknown")
-        # The line rearranges the premise if both turn at the same place, and the same way.
-        at_edge = relation.map(lambda side: side.xreplace({SLACK: S.Zero}))
-        test = self.worlds.test(at_edge.left, "=", at_edge.right, hasty=hasty)
-        inside = relation.map(lambda side: side.xreplace({SLACK: sympy.Rational(1, 10**6)}))
-        if not test.holds:
-            return test
-        within = self.worlds.test(inside.left, relation.op, inside.right, patient=True)
-        return replace(test, obstacle=SIGN_OF_FACTOR) if within.status == "mixed" else within
-
-    def rounded(self, digits: int) -> "Ground":
-        """The same, with the premises' decimals of this many digits taken as rounded."""
-        equations = {
-            p.id: replace(p, relation=p.rounded().map(lambda side: loosened(side, digits)))
-            for p in self.premises.equations
-        }
-        premises = replace(self.premises, equations=tuple(equations.values()))
-        return replace(self, premises=premises, met=tuple(equations.get(p.id, p) for p in self.met))
 
 
 class Grounds:
@@ -296,7 +124,7 @@ class Grounds:
                 random = Random(self._bare.seed)
                 streams = zip(*(meaning.worlds(random) for meaning in rewritten.meanings), strict=False)
                 if models := next(streams, ()):
-                    siblings = cache(lambda streams=streams: tuple(islice(streams, _MODELS - 1)))  # type: ignore[misc]
+                    siblings = cache(lambda streams=streams: tuple(islice(streams, _MODELS - 1)))
                     for which in ("", "first"):
                         yield replace(rewritten, defined=which, models=models, siblings=siblings)
 
@@ -323,9 +151,9 @@ class Grounds:
                     for p in pending
                     if (names(p.relation.left) | names(p.relation.right)) & (reached - operators)
                 ][:_MOST_EQUATIONS]
-            for premise in pending if reached else ():
+            for each in pending if reached else ():
                 with suppress(*NO_VALUE):
-                    gaps[premise] = ground.gap(premise)
+                    gaps[each] = ground.gap(each)
             while gaps and len(ground.met) < _MOST_EQUATIONS and (wanted := self._unknowns(ground)):
                 solved = ground.elimination
                 premise = next((p for p in gaps if unknowns(solved.apply(gaps[p][0])[0]) & wanted), None)
@@ -379,25 +207,28 @@ class Grounds:
             choices | (relation.difference.free_symbols if not variables else set()), key=str
         ):
             with suppress(*NO_VALUE):
-                slope = relation.map(lambda side, variable=variable: side.diff(variable))  # type: ignore[misc]
+                slope = Relation(relation.left.diff(variable), "=", relation.right.diff(variable))
                 if slope.difference != 0 and (
                     is_objective or 0 not in (slope.left, slope.right) or relation.right == 0
                 ):
-                    yield replace(
-                        premise, relation=slope, rounded=lambda slope=slope: slope, is_replaced=True
-                    )  # type: ignore[misc]
+                    yield replace(premise, relation=slope, rounded=partial(replace, slope), is_replaced=True)
 
     def _conventions(self, defined: Ground) -> Iterator[tuple[Meaning, ...]]:
         sides = [self._relation.left, self._relation.right]
         with suppress(*NO_VALUE):
             sides += [part for side in sides if (part := defined.resolve(side)[0]) is not side]
-        offers = [
-            found for theory in self._theories if (found := theory.meanings(sides, self._premises.known))
-        ]
+        offers = []
+        for theory in self._theories:
+            if found := theory.meanings(sides, self._premises.known):
+                offers.append(found)
+                with suppress(*NO_VALUE):  # a later theory is asked only about what this one leaves
+                    sides = (
+                        sides if theory is self._theories[-1] else [found[0].rewrite(side) for side in sides]
+                    )
         if offers:
             yield from islice(product(*offers), _MOST_CONVENTIONS)
 
 
 def _constrains(premise: Premise) -> bool:
-    """A later link with the same unknowns on both sides is offered as algebra. If it is false, it fixes nothing."""
+    """A later link with the same unknowns on both sides is offered as algebra, and fixes nothing."""
     return not premise.follows or unknowns(premise.relation.left) != unknowns(premise.relation.right)

@@ -78,6 +78,10 @@ def names(formula: Expr) -> frozenset[str]:
     return inner - {str(symbol) for symbol in bound - formula.free_symbols} if bound else inner
 
 
+def names_in(relation: Relation) -> frozenset[str]:
+    return names(relation.left) | names(relation.right)
+
+
 def bound_by(node: Expr) -> frozenset[Expr]:
     if isinstance(node, Limit):
         return frozenset({node.args[1]})

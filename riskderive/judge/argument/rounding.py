@@ -9,7 +9,8 @@ from sympy import Expr, S
 from riskderive.formula.terms import Inexact
 
 _NUMERAL = re.compile(
-    r"(?:\\?\$|\\[,; ]|[ ~])*-?(?:[\d.,{}~ $]|\\(?:[,; %$]|num))+(?:\\text\{[^{}]*\}|\\(?:times|cdot) ?10\^\{?-?\d+\}?)?"
+    r"(?:\\?\$|\\[,; ]|[ ~])*-?(?:[\d.,{}~ $]|\\(?:[,; %$]|num))+"
+    r"(?:\\text\{[^{}]*\}|\\(?:times|cdot) ?10\^\{?-?\d+\}?)?"
 )
 
 

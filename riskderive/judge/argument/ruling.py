@@ -9,17 +9,17 @@ from sympy import Abs, Max, Min, Piecewise, Symbol
 
 from riskderive.formula.terms import head_of
 from riskderive.judge.argument.cases import contradiction
-from riskderive.judge.argument.charge import certain_failure, is_numerical, may_be_rounded, refuted
+from riskderive.judge.argument.charge import certain_failure, may_be_rounded, refuted
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.duties import breach
-from riskderive.judge.argument.grounds import Attempt
+from riskderive.judge.argument.ground import Attempt
 from riskderive.judge.argument.premises import Premises, is_unknown, names, spelt, unknowns
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import supported
 from riskderive.judge.argument.trial import Trial, one_sided, try_on_grounds
 from riskderive.judge.repair.copying import with_values
 from riskderive.judge.repair.edits import Change
-from riskderive.judge.repair.search import Repair, Side, find_repair, restates, right_figure
+from riskderive.judge.repair.search import Repair, Side, find_repair, right_figure
 from riskderive.judge.verdict import Outcome
 from riskderive.theories.interface import Theory
 
@@ -125,13 +125,13 @@ class _Hearing:
             if claim.later
             else None
         )
-        return bool(trial and trial.held and not trial.held.ground.meanings and not is_numerical(trial.held))
+        return bool(trial and trial.held and not trial.held.ground.meanings and not trial.held.is_numerical)
 
 
 def _held(trial: Trial, remark: str = "") -> Ruling:
     held = trial.held
     assert held
-    if len(held.used) == 1 and restates(trial.relation, trial, held.used):
+    if len(held.used) == 1 and trial.restates(trial.relation, held):
         return _premise("It restates an earlier line.")
     if held.ground.met and trial.claim.has("names"):
         return _premise("It gives an amount a name.")
@@ -258,7 +258,7 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
             return _held(other, remark)
         others += [other] if other else []
     is_numbers = bool(
-        trial and trial.failures and is_numerical(trial.failures[0]) and not trial.failures[0].used
+        trial and trial.failures and trial.failures[0].is_numerical and not trial.failures[0].used
     )
     leaps = [] if is_numbers or claim.op not in ("=", "~") else list(hearing.leaps())
     if trial and trial.failures and hearing.left_follows():

@@ -9,8 +9,8 @@ from sympy.core.function import AppliedUndef
 
 from derive.typeset.plain import plain
 from riskderive.formula.domains import Domain
-from riskderive.judge.argument.grounds import SIGN_OF_FACTOR, Attempt
-from riskderive.judge.argument.worlds import counters
+from riskderive.judge.argument.ground import SIGN_OF_FACTOR, Attempt
+from riskderive.judge.argument.traits import counters
 from riskderive.judge.prove.brief import prove_briefly
 from riskderive.judge.prove.conditions import where_it_converges
 from riskderive.judge.statement import Setting

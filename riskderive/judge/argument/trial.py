@@ -9,7 +9,8 @@ from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import Inexact
 from riskderive.judge.argument.claim import Claim
-from riskderive.judge.argument.grounds import NO_VALUE, Attempt, Ground, Grounds
+from riskderive.judge.argument.ground import NO_VALUE, Attempt, Ground
+from riskderive.judge.argument.grounds import Grounds
 from riskderive.judge.argument.premises import OPERATORS, Premises, names, size
 from riskderive.judge.argument.rounding import is_numeral, loosened
 from riskderive.judge.argument.support import setting_of
@@ -40,6 +41,16 @@ class Trial:
     guesses: list[Attempt] = field(default_factory=list)
     obstacle: str = ""
     _twins: dict[tuple[int, int], Ground] = field(default_factory=dict)
+
+    def is_near(self, attempt: Attempt) -> bool:
+        """Whether all the premises that it used stand in the line's own section."""
+        return all(premise.is_near for premise in self.premises.equations if premise.id in attempt.used)
+
+    def restates(self, relation: Relation, attempt: Attempt) -> bool:
+        used = (p for p in (*self.premises.equations, *self.premises.inequalities) if p.id in attempt.used)
+        return any(
+            premise.relation.difference in (relation.difference, -relation.difference) for premise in used
+        )
 
     def rounded(self, claim: Claim, attempt: Attempt, ground: Ground) -> tuple[Attempt, str] | None:
         """The least rounding that explains a failure."""

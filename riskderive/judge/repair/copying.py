@@ -7,7 +7,7 @@ import re
 from dataclasses import replace
 
 from riskderive.judge.argument.claim import Claim
-from riskderive.judge.repair.edits import GREEK_OR_LATIN, inked
+from riskderive.judge.repair.shape import GREEK_OR_LATIN, inked
 
 _LEAST_UNITS = 9
 _BRACKETS = ("(", ")", "[", "]", r"\{", r"\}")

@@ -3,20 +3,20 @@
 import re
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
-from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from riskderive.formula.vocabulary import GREEK
-
-_TOKEN = re.compile(
-    r"\\(?:text[a-z]*|mbox|operatorname|begin|end|color|textcolor)\*?\s*\{[^{}]*\}|\\mathrm\s*\{[A-Za-z~ ]*\}"
-    r"|\{\\rm [A-Za-z ]*\}|\\math[a-z]+\s*\{[A-Za-z]\}|\\[A-Za-z]+|\\.|\S"
+from riskderive.judge.repair.shape import (
+    CLOSERS,
+    OPENERS,
+    TWO_ARGUMENTS,
+    Shape,
+    ink,
+    is_letter,
+    letters,
+    shape_of,
 )
-_BLANK = re.compile(r"\\(?:[,;:! ]|q?quad|left|right|[bB]igg?[lr]?|displaystyle|limits|cdot|times)|~")
-GREEK_OR_LATIN = rf"(?:\\(?:{'|'.join(sorted(GREEK, key=lambda name: (-len(name), name)))})|[A-Za-z])"
-_OPENERS, _CLOSERS = ("(", "[", "{", r"\{"), (")", "]", "}", r"\}")
-_TWO_ARGUMENTS = (r"\frac", r"\dfrac", r"\tfrac", r"\binom", r"\dbinom", r"\tbinom")
+
 _MOMENTS = {
     rf"\{font}{{{name}}}" for font in ("mathrm", "mathbb", "operatorname", "text") for name in ("E", "Var")
 }
@@ -44,154 +44,35 @@ class Change(NamedTuple):
         return lead + self.text + " " * bool(after.isalpha() and re.search(r"\\[A-Za-z]+$", self.text))
 
 
-class _Token(NamedTuple):
-    text: str
-    start: int
-    end: int
+def _over(shape: Shape, first: int, last: int, text: str, kind: str) -> Change:
+    return Change(shape.tokens[first].start, shape.tokens[last].end, text, kind)
 
 
-def _tokens(text: str) -> list[_Token]:
-    return [_Token(match[0], *match.span()) for match in _TOKEN.finditer(text)]
-
-
-def inked(text: str) -> list[_Token]:
-    return [token for token in _tokens(text) if token.text not in "{}" and not _BLANK.fullmatch(token.text)]
-
-
-@lru_cache(maxsize=1024)
-def ink(text: str) -> list[str]:
-    """What a formula prints, whatever its spacing, bracket sizes and braces."""
-    return [token.text for token in inked(text)]
-
-
-def _is_letter(word: str) -> bool:
-    return (len(word) == 1 and word.isalpha()) or word[1:] in GREEK
-
-
-def letters(text: str) -> list[str]:
-    return list(dict.fromkeys(token.text for token in _tokens(text) if _is_letter(token.text)))
-
-
-class _Shape:
-    """A text's tokens, with its brackets paired."""
-
-    def __init__(self, text: str) -> None:
-        self.text, self.tokens = text, _tokens(text)
-        self.words = [token.text for token in self.tokens] + [""] * 4
-        self.partner: dict[int, int] = {}
-        waiting = []
-        for index, word in enumerate(self.words):
-            if word in _OPENERS:
-                waiting.append(index)
-            elif word in _CLOSERS and waiting:
-                self.partner[waiting.pop()] = index
-
-    def change(self, first: int, last: int, text: str, kind: str) -> Change:
-        return Change(self.tokens[first].start, self.tokens[last].end, text, kind)
-
-    def source(self, first: int, last: int) -> str:
-        return self.text[self.tokens[first].start : self.tokens[last].end] if first <= last else ""
-
-    def unit_end(self, index: int) -> int:
-        """The last token of the token or bracket that starts here."""
-        return min(self.partner.get(index, index), len(self.tokens) - 1)
-
-    def scripts_end(self, index: int) -> int:
-        while self.words[index + 1] in ("_", "^") and index + 2 < len(self.tokens):
-            index = self.unit_end(index + 2)
-        return index
-
-    def is_bare_script(self, index: int) -> bool:
-        return index > 0 and self.words[index - 1] in ("_", "^")
-
-    def factors(self) -> Iterator[tuple[int, int]]:
-        """Each letter, number, fraction and visible bracket, with its scripts."""
-        for index, word in enumerate(self.words[: len(self.tokens)]):
-            first = last = index
-            if self.is_bare_script(index):
-                continue
-            if (
-                word.isdigit()
-                and not self.words[index - 1].isdigit()
-                and self.words[index - 1] not in (".", ",")
-            ):
-                while self.words[last + 1].isdigit() or (
-                    self.words[last + 1] in (".", ",") and self.words[last + 2].isdigit()
-                ):
-                    last += 1
-            elif word in _TWO_ARGUMENTS and index + 2 < len(self.tokens):
-                last = self.unit_end(min(self.unit_end(index + 1) + 1, len(self.tokens) - 1))
-            elif word in _OPENERS and word != "{" and index in self.partner:
-                first, last = index - (self.words[index - 1] == r"\left"), self.partner[index]
-            elif not _is_letter(word):
-                continue
-            yield first, self.scripts_end(last)
-
-    def term_starts(self) -> Iterator[int]:
-        for index, word in enumerate(self.words[: len(self.tokens)]):
-            before = self.words[index - 1] if index else "("
-            is_label = before == "{" and (
-                self.words[index - 2] == "_" or re.match(r"\\(?!.?frac|sqrt)", self.words[index - 2])
-            )
-            if before in (*_OPENERS, "+", "-") and word not in ("+", "-", *_CLOSERS) and not is_label:
-                yield index
-
-
-def touched(text: str, change: Change) -> set[str]:
-    """The names of the plain letters in the smallest term of a sum that a change alters, and in the change."""
-    shape = _shape(text)
-    at = next((n for n, token in enumerate(shape.tokens) if token.end > change.start), len(shape.tokens) - 1)
-    first = last = min(at + (shape.words[at] in "+-" and change.end > change.start), len(shape.tokens) - 1)
-    if change.end == change.start and change.text[:1] in "^+- ":
-        first = last = max(at - (shape.tokens[at].start >= change.start), 0)
-    opener = {end: start for start, end in shape.partner.items()}
-    first, last = opener.get(first, first), shape.unit_end(last)
-    while first and shape.words[first - 1] not in ("+", "-", ",", "|", *_OPENERS):
-        first = opener.get(first - 1, first - 1)
-    while shape.words[last + 1] not in ("", "+", "-", ",", "|", *_CLOSERS):
-        last = shape.unit_end(last + 1)
-    inside = (
-        n
-        for n in range(first, last + 1)
-        if _is_letter(shape.words[n]) and shape.words[n + 1] not in ("_", "'")
-    )
-    plain = (
-        shape.words[n]
-        for n in inside
-        if not re.match(r"\\(?!.?frac|sqrt)|_", shape.words[n - 1 - (shape.words[n - 1] == "{")])
-        or _is_letter(shape.words[n - 1])
-    )
-    return {letter.lstrip("\\") for letter in (*plain, *letters(change.text))}
-
-
-_shape = lru_cache(maxsize=64)(_Shape)
-
-
-def _digit(shape: _Shape, index: int, digit: int) -> Change:
+def _digit(shape: Shape, index: int, digit: int) -> Change:
     """Nobody writes x^1 or n - 0."""
     before, after = shape.words[index - 1], shape.words[index + 1]
-    is_power = before == "^" and (_is_letter(shape.words[index - 2]) or shape.words[index - 2] in ")]")
+    is_power = before == "^" and (is_letter(shape.words[index - 2]) or shape.words[index - 2] in ")]")
     if digit == 1 and is_power and shape.words[index - 3] != "_":
-        return shape.change(index - 1, index, "", "digit")
-    if digit == 0 and index > 1 and before in ("+", "-") and after in ("", "+", "-", *_CLOSERS):
-        return shape.change(index - 1, index, "", "digit")
-    return shape.change(index, index, str(digit), "digit")
+        return _over(shape, index - 1, index, "", "digit")
+    if digit == 0 and index > 1 and before in ("+", "-") and after in ("", "+", "-", *CLOSERS):
+        return _over(shape, index - 1, index, "", "digit")
+    return _over(shape, index, index, str(digit), "digit")
 
 
 def slips(text: str) -> Iterator[Change]:
     """A sign, or a digit that is out by one."""
-    shape = _shape(text)
+    shape = shape_of(text)
     for index, token in enumerate(shape.tokens):
         if token.text in "+-":
-            is_unary = index == 0 or shape.words[index - 1] in _OPENERS
-            is_unary &= shape.words[index + 1] not in _CLOSERS
-            yield shape.change(
-                index, index, "" if is_unary and token.text == "-" else "-+"[token.text == "-"], "sign"
+            is_unary = index == 0 or shape.words[index - 1] in OPENERS
+            is_unary &= shape.words[index + 1] not in CLOSERS
+            yield _over(
+                shape, index, index, "" if is_unary and token.text == "-" else "-+"[token.text == "-"], "sign"
             )
     for step in (-1, 1):
         for index, token in enumerate(shape.tokens):
             is_leading = shape.words[index + 1].isdigit() and shape.words[index - 1] not in (*"0123456789.,",)
-            is_coefficient = _is_letter(shape.words[index + 1]) and shape.words[index - 1] not in (
+            is_coefficient = is_letter(shape.words[index + 1]) and shape.words[index - 1] not in (
                 *"0123456789_^.,",
             )
             if (
@@ -200,7 +81,7 @@ def slips(text: str) -> Iterator[Change]:
             ):
                 yield _digit(shape, index, int(token.text) + step)
     for index in shape.term_starts():
-        if index == 0 or shape.words[index - 1] in _OPENERS:
+        if index == 0 or shape.words[index - 1] in OPENERS:
             yield Change(shape.tokens[index].start, shape.tokens[index].start, "-", "sign")
 
 
@@ -214,7 +95,7 @@ def twice_wrong(text: str) -> Iterator[Change]:
         )
 
 
-def _scripts(shape: _Shape) -> Iterator[Change]:
+def _scripts(shape: Shape) -> Iterator[Change]:
     for index, word in enumerate(shape.words[: len(shape.tokens) - 1]):
         if word not in ("_", "^"):
             continue
@@ -222,19 +103,14 @@ def _scripts(shape: _Shape) -> Iterator[Change]:
         inner = shape.source(index + 2, last - 1) if shape.words[index + 1] == "{" else shape.words[index + 1]
         kind = "exponent" if word == "^" else "index"
         if word == "^":
-            yield shape.change(index, last, "", kind)
-            yield shape.change(index + 1, last, f"{{-{inner}}}", kind)
+            yield _over(shape, index, last, "", kind)
+            yield _over(shape, index + 1, last, f"{{-{inner}}}", kind)
         if re.search("[a-z]", inner) and not re.search(r"=|infty|text|mathrm", inner):
             for step in ("+1", "-1"):
-                yield shape.change(index + 1, last, f"{{{inner}{step}}}", kind)
+                yield _over(shape, index + 1, last, f"{{{inner}{step}}}", kind)
     for first, last in shape.partner.items():
-        if (
-            shape.words[first] == "("
-            and first
-            and _is_letter(shape.words[first - 1])
-            and 1 < last - first < 5
-        ):
-            yield from (shape.change(last, last, f"{step})", "index") for step in ("+1", "-1"))
+        if shape.words[first] == "(" and first and is_letter(shape.words[first - 1]) and 1 < last - first < 5:
+            yield from (_over(shape, last, last, f"{step})", "index") for step in ("+1", "-1"))
     if re.search(r"(?<![a-z\\])d\}? ?[A-Z]", shape.text):
         ends = [token.start for token in shape.tokens if token.text in "+-" and token.start] + [
             len(shape.text)
@@ -243,77 +119,82 @@ def _scripts(shape: _Shape) -> Iterator[Change]:
     for first, last in shape.factors():
         if "^" not in shape.words[shape.unit_end(first + (shape.words[first] == r"\left")) : last + 1]:
             end = shape.tokens[last].end
-            if shape.words[first] not in _TWO_ARGUMENTS:
+            if shape.words[first] not in TWO_ARGUMENTS:
                 yield Change(end, end, "^2", "exponent")
 
 
-def _factors(shape: _Shape, missing: Sequence[str]) -> Iterator[Change]:
+def _factors(shape: Shape, missing: Sequence[str]) -> Iterator[Change]:
     for first, last in shape.factors():
         before, after = shape.words[first - 1] if first else "(", shape.words[last + 1] or ")"
-        is_whole_term = before in (*_OPENERS, "+", "-") and after in (*_CLOSERS, "+", "-", r"\right")
+        is_whole_term = before in (*OPENERS, "+", "-") and after in (*CLOSERS, "+", "-", r"\right")
         if not is_whole_term:
-            yield shape.change(
+            yield _over(
+                shape,
                 first - (before in (r"\cdot", r"\times")),
                 last + (after in (r"\cdot", r"\times") and before not in (r"\cdot", r"\times")),
                 "",
                 "factor",
             )
         elif before in "+-":
-            yield shape.change(first - 1, last, "", "term")
+            yield _over(shape, first - 1, last, "", "term")
         elif shape.source(first, last) != "1" and before == "{":
-            yield shape.change(first, last, "1", "factor")
+            yield _over(shape, first, last, "1", "factor")
     for index in shape.term_starts():
         if shape.words[shape.scripts_end(index) + 1] == ",":
             continue  # an argument among others
         at, is_number = shape.tokens[index].start, shape.words[index].isdigit()
         for factor in ("2", r"\frac{1}{2}", *missing):
-            if shape.words[index] == "1" and shape.words[index + 1] in _CLOSERS:
-                yield shape.change(index, index, factor, "factor")
-            elif not (is_number and not _is_letter(factor)):
+            if shape.words[index] == "1" and shape.words[index + 1] in CLOSERS:
+                yield _over(shape, index, index, factor, "factor")
+            elif not (is_number and not is_letter(factor)):
                 yield Change(at, at, factor + (r" \cdot " if is_number else " " * (factor != "2")), "factor")
 
 
-def _coefficients(shape: _Shape, factors: Sequence[str]) -> Iterator[Change]:
+def _coefficients(shape: Shape, factors: Sequence[str]) -> Iterator[Change]:
     """A sign and a factor together, as when a bracket is multiplied out for all but one of its terms."""
     for index, word in enumerate(shape.words[: len(shape.tokens)]):
         if word in "+-" and index and not shape.words[index + 1].isdigit():
             yield from (
-                shape.change(index, index, f"{'-+'[word == '-']} {factor} ", "factor") for factor in factors
+                _over(shape, index, index, f"{'-+'[word == '-']} {factor} ", "factor") for factor in factors
             )
 
 
-def _order(shape: _Shape) -> Iterator[Change]:
+def _order(shape: Shape) -> Iterator[Change]:
     for index, word in enumerate(shape.words[: len(shape.tokens)]):
         if (
-            word in _TWO_ARGUMENTS
+            word in TWO_ARGUMENTS
             and index + 1 in shape.partner
             and shape.partner[index + 1] + 1 in shape.partner
         ):
             middle = shape.partner[index + 1]
             last = shape.partner[middle + 1]
-            yield shape.change(
-                index + 1, last, shape.source(middle + 1, last) + shape.source(index + 1, middle), "order"
+            yield _over(
+                shape,
+                index + 1,
+                last,
+                shape.source(middle + 1, last) + shape.source(index + 1, middle),
+                "order",
             )
         elif word in "([" and index in shape.partner:
             last = shape.partner[index]
             inner = shape.source(index + 1, last - 1)
             if parts := re.fullmatch(r"([^,|()=<>-]+?)(\s*[,-]\s*)([^,|()=<>-]+)", inner):
-                yield shape.change(index + 1, last - 1, parts[3] + parts[2] + parts[1], "order")
+                yield _over(shape, index + 1, last - 1, parts[3] + parts[2] + parts[1], "order")
             if (
                 re.search("[-+]", inner)
                 and r"\right" not in inner
                 and shape.words[last + 1] not in ("^", "_")
             ):
-                yield shape.change(index, last, inner, "bracket")
+                yield _over(shape, index, last, inner, "bracket")
         elif word in ("+", r"\times", r"\cdot") and index:
-            yield shape.change(index, index, r"\times" if word == "+" else "+", "operator")
+            yield _over(shape, index, index, r"\times" if word == "+" else "+", "operator")
         elif word in (r"\max", r"\min", r"\wedge", r"\vee", "<", ">", r"\le", r"\ge", r"\leq", r"\geq"):
             pairs = [r"\max", r"\min", r"\wedge", r"\vee", r"<", r">", r"\le", r"\ge", r"\leq", r"\geq"]
-            yield shape.change(index, index, pairs[pairs.index(word) ^ 1], "direction")
+            yield _over(shape, index, index, pairs[pairs.index(word) ^ 1], "direction")
     yield from _brackets(shape)
 
 
-def _brackets(shape: _Shape) -> Iterator[Change]:
+def _brackets(shape: Shape) -> Iterator[Change]:
     """Brackets round the terms that follow a minus sign or a first factor."""
     outer, index = [], 0
     while index < len(shape.tokens):
@@ -323,20 +204,20 @@ def _brackets(shape: _Shape) -> Iterator[Change]:
     last = len(shape.tokens) - 1
     for sign in signs[:-1]:
         if shape.words[sign] == "-":
-            yield shape.change(sign + 1, last, f"({shape.source(sign + 1, last)})", "bracket")
+            yield _over(shape, sign + 1, last, f"({shape.source(sign + 1, last)})", "bracket")
     for first, end in shape.factors():
         if (
             signs
             and first in outer
             and end + 1 < signs[-1]
-            and (_is_letter(shape.words[end + 1]) or shape.words[end + 1].isdigit())
+            and (is_letter(shape.words[end + 1]) or shape.words[end + 1].isdigit())
         ):
-            yield shape.change(end + 1, last, f"({shape.source(end + 1, last)})", "bracket")
+            yield _over(shape, end + 1, last, f"({shape.source(end + 1, last)})", "bracket")
 
 
-def _borrowed(shape: _Shape, other: str) -> Iterator[Change]:
+def _borrowed(shape: Shape, other: str) -> Iterator[Change]:
     """What an earlier line has, and this near copy of it lacks."""
-    theirs = _shape(other)
+    theirs = shape_of(other)
     mine, its = (s.words[: len(s.tokens)] for s in (shape, theirs))
     matcher = SequenceMatcher(None, mine, its, autojunk=False)
     for tag, first, _, start, stop in matcher.get_opcodes() if mine and matcher.ratio() > 0.6 else ():
@@ -346,8 +227,8 @@ def _borrowed(shape: _Shape, other: str) -> Iterator[Change]:
 
 
 def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
-    """An exponent, index, factor, symbol, bracket or order. `neighbours` are the other side, then earlier lines."""
-    shape, own = _shape(text), letters(text)
+    """An exponent, index, factor, symbol, bracket or order. The first of `neighbours` is the other side."""
+    shape, own = shape_of(text), letters(text)
     near = list(dict.fromkeys(letter for other in neighbours for letter in letters(other)))
     missing = [letter for letter in near if letter not in own]
     yield from _order(shape)
@@ -355,17 +236,17 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
     yield from _coefficients(shape, own[:9])
     yield from _factors(shape, [*missing[:3], *own][:9])
     for index, token in enumerate(shape.tokens):
-        if _is_letter(token.text):
+        if is_letter(token.text):
             for letter in [*missing[:4], *own[:9]]:
                 if letter != token.text:
-                    yield shape.change(index, index, letter, "symbol")
+                    yield _over(shape, index, index, letter, "symbol")
             for gap in (gap for other in (text, *neighbours) for gap in _GAP.findall(other)[:2]):
                 if gap.endswith(token.text) and not text[: token.end].endswith(gap):
-                    is_alone = shape.words[index - 1] in _OPENERS and shape.words[index + 1] in _CLOSERS
-                    yield shape.change(index, index, gap if is_alone else f"({gap})", "symbol")
+                    is_alone = shape.words[index - 1] in OPENERS and shape.words[index + 1] in CLOSERS
+                    yield _over(shape, index, index, gap if is_alone else f"({gap})", "symbol")
         elif token.text in _MOMENTS:
             for other in (word for near in (text, *neighbours) for word in ink(near) if word in _MOMENTS):
-                yield shape.change(index, index, other, "symbol")
+                yield _over(shape, index, index, other, "symbol")
         elif token.text in "0123456789":
             for digit in range(10):
                 if (
@@ -373,7 +254,7 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
                     and not shape.words[index + 1].isdigit()
                     and not shape.words[index - 1].isdigit()
                 ):
-                    yield shape.change(index, index, str(digit), "digit")
+                    yield _over(shape, index, index, str(digit), "digit")
     for number in re.finditer(r"\d[\d.,]*\d", text):
         for at in range(*number.span()):
             if text[at].isdigit():
