@@ -97,7 +97,8 @@ def survival_levels(masses: Array | None, count: int, arithmetic: Arithmetic) ->
         if not arithmetic.is_double:
             return _even_levels(count, arithmetic)
         levels = np.arange(count, 0, -1, dtype=float)
-        return np.divide(levels, count, out=levels)
+        levels /= count
+        return levels
     # Summed from the top and in extended precision, so that the far tail keeps its digits.
     tails = masses[::-1].cumsum(dtype=np.longdouble if arithmetic.is_double else object)[::-1]
     return (
