@@ -147,7 +147,8 @@ def _counts(domain: Domain, relation: Relation) -> list[Fraction]:
 
 def instances(relation: Relation, setting: Setting, random: Random, thorough: bool) -> Iterator[Instance]:
     """A couple of instances, or else many different ones, the simplest first."""
-    if not any(is_expectation(node, setting) for node in relation.atoms(AppliedUndef)):
+    calls = (node for each in (relation, *setting.conditions) for node in each.atoms(AppliedUndef))
+    if not any(is_expectation(node, setting) for node in calls):
         yield from _instances([relation, *setting.conditions], setting, random, 16 if thorough else 2)
         return
     for count, most in ((_STATES, 16), (_MANY_STATES, 1)) if thorough else ((_STATES, 2),):

@@ -233,6 +233,11 @@ def test_a_sum_may_end_at_a_term_of_a_sequence(judged):
     assert "c[1]" in found.witness
 
 
+def test_an_expectation_may_stand_in_an_assumption_alone(judged):
+    declared = {"symbols": SYMBOLS, "functions": {"E": "expectation"}, "random": ["Y"]}
+    assert judged(chain="(a+1)^2 = a^2+2*a+1", assume=["a > E[Y]"], **declared).verdict == "proved"
+
+
 def test_a_hidden_kink_has_no_drift(judged):
     drift = "(2*X^4+3*X^2)/(2*(X^2+1)*sqrt(X^4+X^2))"
     found = judged(function="sqrt(X^4+X^2)", drift=drift, processes={"X": {"drift": "0", "diffusion": "1"}})
