@@ -24,7 +24,7 @@ from riskderive.theories.interface import Meaningless
 from riskderive.theories.probability.events import At
 from riskderive.theories.probability.model import Model
 from riskderive.theories.probability.notation import Notation
-from riskderive.theories.probability.reading import Function, Operator, terms_in
+from riskderive.theories.probability.reading import Function, Operator, read_term, terms_in
 from riskderive.theories.probability.special import special_value
 from riskderive.theories.probability.structure import Frame, Structure
 from riskderive.theories.probability.variables import BINDERS, filtration, is_atom, is_capital, name_of
@@ -166,10 +166,22 @@ class Translator:
             measure *= term(Head(Name("P", sub=",".join(SLOT * len(said.script)))), *said.script)
         return Frame(frozenset(given), measure, frame.ranges)
 
+    def _averaged(self, operand: Expr, frame: Frame) -> Expr:
+        """In E[Pr(A | Y = y)], with no y elsewhere on the line, the mean is taken over y."""
+        sides = self._model.usage.sides[:2]
+        conditions = (each for node in terms_in(operand) for each in getattr(read_term(node), "given", ()))
+        for event in conditions:
+            if isinstance(event, Compare) and event.op == "=":
+                variable, _, value = event.args
+                is_free = value in operand.free_symbols - frame.bound and not all(s.has(value) for s in sides)
+                if is_free and str(variable).lower() == str(value):
+                    operand = operand.xreplace({event: variable, value: variable})
+        return operand
+
     def _operator(self, said: Operator, outer: Frame) -> Expr:
         self._model.usage.learn_from(said)
         prepare = self._event if said.role == "chance" else self
-        operands = [prepare(operand, outer) for operand in said.operands]
+        operands = [prepare(self._averaged(operand, outer), outer) for operand in said.operands]
         frame, backend = self._frame(said, operands, outer), self._backend
         one, other = operands[0], operands[-1]
         if said.role in ("mean", "chance"):
