@@ -57,7 +57,7 @@ def test_an_example_is_written_once_and_solves(tmp_path):
 
 def test_a_manuscript_comes_with_the_file_that_it_includes(tmp_path):
     assert run("example", "manuscript", cwd=tmp_path).returncode == 0
-    assert json.loads(run("extract", "manuscript.tex", "--json", cwd=tmp_path).stdout)["judged"] == 4
+    assert json.loads(run("extract", "manuscript.tex", "--json", cwd=tmp_path).stdout)["judged"] == 2
 
 
 def test_help_loads_no_mathematics():

@@ -214,17 +214,22 @@ class Grounds:
                     yield replace(premise, relation=slope, rounded=partial(replace, slope), is_replaced=True)
 
     def _conventions(self, defined: Ground) -> Iterator[tuple[Meaning, ...]]:
-        sides = [self._relation.left, self._relation.right]
+        """Each theory is asked about what the earlier ones leave. One that the text bears out goes alone."""
+        sides, known = [self._relation.left, self._relation.right], self._premises.known
         with suppress(*NO_VALUE):
             sides += [part for side in sides if (part := defined.resolve(side)[0]) is not side]
-        offers = []
+        offers, rest = list[Sequence[Meaning]](), sides
         for theory in self._theories:
-            if found := theory.meanings(sides, self._premises.known):
+            if rest != sides and not any(offer[0].facts for offer in offers):
+                yield from (
+                    (meaning,)
+                    for meaning in theory.meanings(sides, known)[:1]
+                    if meaning.facts and meaning.certain
+                )
+            if found := theory.meanings(rest, known):
                 offers.append(found)
-                with suppress(*NO_VALUE):  # a later theory is asked only about what this one leaves
-                    sides = (
-                        sides if theory is self._theories[-1] else [found[0].rewrite(side) for side in sides]
-                    )
+                with suppress(*NO_VALUE):
+                    rest = rest if theory is self._theories[-1] else [found[0].rewrite(side) for side in rest]
         if offers:
             yield from islice(product(*offers), _MOST_CONVENTIONS)
 

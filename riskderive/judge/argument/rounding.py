@@ -60,8 +60,9 @@ def printed_like(value: Fraction, text: str, figure: tuple[Expr, Expr]) -> str |
     unit = Fraction(int((2 * figure[1]).p), int((2 * figure[1]).q))
     places = round(value / unit)
     decimals = len(str(int(1 / unit))) - 1 - 2 * ("%" in text) if unit < 1 else 0
-    if decimals <= 0 and places != value / unit and abs(places) < 10:
-        return None
+    if decimals <= 0 and places != value / unit and abs(places) < 100:
+        decimals = 1 if (10 * value / unit).denominator == 1 else 2
+        places = round(value / unit * 10**decimals)
     marks = re.findall(r"\{,\}|\\,|[., ]", match[0])
     point = marks[-1] if decimals > 0 and marks else "."
     grouping = marks[0] if len(marks) > (decimals > 0) else ""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Literal
 
 from sympy import Abs, Max, Min, Piecewise, Symbol
@@ -180,6 +181,26 @@ def _holds_somewhere(failure: Attempt) -> bool:
     )
 
 
+def _just_worked_out(trial: Trial) -> Attempt | None:
+    """A figure that is said to follow from a formula and the values given just before it."""
+    claim, equations = trial.claim, trial.premises.equations
+    if (
+        not claim.has("follows")
+        or claim.has("changes", "hedged", "supposed", "condition")
+        or not is_numeral(claim.right)
+    ):
+        return None
+    latest = {
+        premise.id for premise in takewhile(lambda premise: premise.relation.right.is_Number, equations)
+    }
+    for failure in trial.failures:
+        values = {p.id for p in equations if p.id in failure.used and not names(p.relation.right)}
+        is_fresh = values and values <= latest and values != failure.used and not failure.ground.met
+        if is_fresh and failure.is_numerical and trial.is_near(failure) and not failure.ground.meanings:
+            return None if may_be_rounded(failure) else failure
+    return None
+
+
 def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
     """The finding against a line, if there is one."""
     if trial.relation.op == "=" and any(
@@ -193,6 +214,8 @@ def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
     if outcome and failure and not repair:
         offered = replace(trial, claim=replace(trial.claim, cues=trial.claim.cues | {"asserted"}))
         repair = right_figure(trial, failure) or (None if trial.claim.is_presented else find_repair(offered))
+    if outcome is None and repair is None and (worked := _just_worked_out(trial)):
+        repair = right_figure(trial, worked)
     if repair is None:
         return Ruling(outcome) if outcome else None
     if outcome is None:

@@ -3,6 +3,7 @@
 import re
 
 from sympy import Basic, Integral, Product, Sum, Symbol
+from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import has_unstated_range
 from riskderive.judge.argument.claim import Claim
@@ -27,6 +28,14 @@ def is_balanced(change: Change, text: str) -> bool:
 
 def _limits(relation: Relation) -> set[Basic]:
     return {node.limits for node in relation.atoms(Sum, Product, Integral)}
+
+
+def _may_have_idle_terms(relation: Relation, failed: Attempt) -> bool:
+    """A sum of unknown values may run over terms that its author knows to be zero."""
+    is_listed = failed.relation.has(AppliedUndef) and all(
+        end.is_Number for node in relation.atoms(Sum) for end in node.limits[0][1:]
+    )
+    return has_unstated_range(relation.difference) or (relation.has(Sum) and is_listed)
 
 
 def _keeps_its_names(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> bool:
@@ -64,7 +73,8 @@ def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> 
         or (is_zeroed and names_in(relation))
         or (is_unknown(relation.left) and not is_unknown(edited.left))
         or (change.kind == "symbol" and failed.ground.met and len(failed.used) > 3)
-        or (has_unstated_range(edited.difference) and _limits(edited) != _limits(relation))
+        or (change.kind == "symbol" and is_unknown(relation.left) and is_unknown(relation.right))
+        or (_may_have_idle_terms(relation, failed) and _limits(edited) != _limits(relation))
     )
 
 

@@ -25,6 +25,7 @@ FOLLOWS = [
 ]
 # Each has one finding, whose suggestion ends as given.
 SLIPS = {
+    r"\[ P = \frac{1}{a + b} \] With $a = 0.06$ and $b = 0.02$, this gives $P = 25$.": "P = 12.5",
     r"\[ m = \frac{b}{a - 1} \left(1 - k^{a - 1}\right) = \frac{36}{5 - 1} \left(1 - k^{5 + 1}\right) \]": r"k^{5 - 1}\right)",
     r"\[ (a+b)^2 = a^2 + ab + b^2 \]": "a^2 + 2ab + b^2",
     r"\[ (x+1)^2 - x^2 - 2x = 2 \]": "= 1",
