@@ -71,6 +71,10 @@ def _argument(file: ClaimFile, claim: Claim, links: list[tuple[str, str, str]]) 
     return Argument((*stated, *claimed), tuple(said), functions, claim.decimal or file.decimal)  # type: ignore[arg-type]
 
 
+def _restates(link: Judgement) -> bool:
+    return link.role == "premise" and "restates" in link.reason
+
+
 def by_theory(blank: Judgement, file: ClaimFile, claim: Claim, folder: Path, seed: int) -> Judgement | None:
     """The judgement, if the claim has undeclared notation that a theory knows."""
     links = _links(claim)
@@ -83,17 +87,15 @@ def by_theory(blank: Judgement, file: ClaimFile, claim: Claim, folder: Path, see
     if not any(map(referee.is_in_a_theory, numbers)):
         return None
     found = [filled(blank, argument.lines[number], referee.rule(number)) for number in numbers]
+    # A link that only puts in what is assumed does not weaken the others.
+    steps = [pair for pair in enumerate(found) if not _restates(pair[1])] or [(0, found[0])]
     position, worst = min(
-        enumerate(found), key=lambda pair: (WORST_FIRST.index(pair[1].verdict), not pair[1].suggestion)
+        steps, key=lambda pair: (WORST_FIRST.index(pair[1].verdict), not pair[1].suggestion)
     )
     name = f"Link {position + 1} of {len(found)}, to {links[position][2]}: " * (
         len(found) > 1 and not worst.holds
     )
-    reason = (
-        "It restates what is assumed."
-        if worst.role == "premise" and "restates" in worst.reason
-        else worst.reason
-    )
+    reason = "It restates what is assumed." if _restates(worst) else worst.reason
     return replace(
         worst, reason=name + reason, role="claim", premises=worst.uses, uses=(), edit=None, kind=blank.kind
     )

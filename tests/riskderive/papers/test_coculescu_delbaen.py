@@ -5,7 +5,10 @@ from sympy import Function, IndexedBase, Max, Sum, Symbol, symbols
 
 from derive.errors import InputError
 from numeric.surplus import Distortion, solve_surplus
+from riskderive.files.toml import read_toml
+from riskderive.papers import PAPERS
 from riskderive.papers.coculescu_delbaen import markets
+from riskderive.verify import verify
 
 i, j, agents, retention = symbols("i j N R")
 claim, premium = IndexedBase("X"), IndexedBase("p")
@@ -45,3 +48,16 @@ def test_each_hypothesis_is_met_both_strictly_and_with_equality():
 def test_an_unknown_name_is_refused():
     with pytest.raises(InputError, match="no value to y"):
         markets(1)[0](Symbol("y"))
+
+
+def test_what_is_proved_from_the_choice_of_the_measure_holds_for_the_utility_itself():
+    keys = read_toml(PAPERS["coculescu-delbaen"])
+    models = {"§3": 1, "§4": 2, "§5": 3}
+    keys["claims"] = [
+        {"id": claim["id"], "chain": claim["chain"]}
+        | {"points": {"routine": "coculescu-delbaen.markets", "arguments": {"model": model}}}
+        for claim in keys["claims"]
+        if "u_0(y)" in claim.get("definitions", {})
+        for model in [models.get(claim["where"][:2], 4)]
+    ]
+    assert {claim.verdict for claim in verify(keys, seconds=300, jobs=1).claims} == {"confirmed"}

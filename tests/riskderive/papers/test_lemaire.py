@@ -4,7 +4,7 @@ import pytest
 from riskderive.files.toml import read_toml
 from riskderive.models import solve
 from riskderive.papers import PAPERS
-from riskderive.papers.lemaire import junction, surface
+from riskderive.papers.lemaire import junction, roots_in_ratio, surface
 
 EXAMPLE = read_toml(PAPERS["lemaire"])["models"]["example"]
 
@@ -19,3 +19,9 @@ def test_the_derived_surface_holds_the_solved_treaty():
 
     reached = {U[n]: value for n, value in enumerate(solve(EXAMPLE)["nash.utility"].array, 1)}
     assert float(surface().xreplace(reached)) == pytest.approx(0, abs=1e-14)
+
+
+def test_the_roots_in_the_ratio_of_the_weights():
+    weights = np.roots([388691, -3658260, 8789850, -2254500, -1873125])
+    ratios = 2 * weights / (3 - weights)
+    assert roots_in_ratio() == [sum(ratios < 0), sum(ratios > 0)] == [3, 1]

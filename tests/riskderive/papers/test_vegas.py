@@ -8,4 +8,4 @@ def test_the_findings_and_that_all_else_holds(shipped):
         "slope-series",
         "later-units-pay-more",
     ]
-    assert len(findings) == 9
+    assert len(findings) == 5
