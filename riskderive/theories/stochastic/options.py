@@ -134,11 +134,7 @@ class _Market:
             variables = _GREEKS[letter(node)]
             return self.put_in(_greek(side, variables)) * (self.theta if options.tau in variables else 1)
         # The spot price is the same amount, whatever its time is called.
-        return (
-            self.parts["spot"]
-            if "spot" in self.parts and letter(node) == letter(self.parts["spot"])
-            else node
-        )
+        return self.parts.get("spot", node) if _role(node) == "spot" else node
 
 
 @lru_cache(maxsize=32)
@@ -150,14 +146,27 @@ def _side(node: Expr) -> int:
     return _PRICES.get(letter(node)) or _PRICES.get(label(node)) or 0
 
 
+def _role(node: Expr) -> str | None:
+    """A prepaid forward or a present value, F^P(K) or PV(K), plays the part of what it is of."""
+    head = head_of(node)
+    if head and head.call == "#" and head.name.stem in ("F", "PV") and isinstance(node.args[-1], Symbol):
+        role = _ROLE_OF.get(letter(node.args[-1]))
+        if role in ("spot", "strike"):
+            return role
+    role = _ROLE_OF.get(letter(node))
+    return role if role == "spot" or not node.args else None
+
+
 def _parts(formulas: Sequence[Expr]) -> dict[str, Expr] | None:
     """None if a letter has no part, or two letters have one."""
     parts: dict[str, Expr] = {}
     for node in (each for formula in formulas for each in _outermost(formula)):
         if _which_d(node) or letter(node) in _PRICES or letter(node) in _GREEKS:
             continue
-        role = _ROLE_OF.get(letter(node))
-        if role is None or (role != "spot" and node.args) or parts.setdefault(role, node) != node:
+        role = _role(node)
+        if role == "rate" and letter(node) == "r" and parts.get("rate", node) != node:
+            role = "yield"  # the foreign rate of an option on a currency
+        if role is None or parts.setdefault(role, node) != node:
             return None
     return parts
 
@@ -192,6 +201,8 @@ def meanings(sides: Sequence[Expr], known: Known) -> list[Substitution]:
     if any(parts.get("now") in each.variables for each in slopes):
         parts.setdefault("end", Symbol("T", real=True))
     states_d = any(side.has(log) for side in sides) and not has_normal
+    if "rate" in parts and any(parts[role].args for role in parts.keys() & {"strike"}):
+        return []  # the strike is discounted already, so the rate may be there for another purpose
     given = _defined(known)
     earlier = (_parts(list(given.values())) or {}) if given else {}
     markets = [_Market(_completed(parts, {}, states_d), {})]
@@ -203,6 +214,9 @@ def meanings(sides: Sequence[Expr], known: Known) -> list[Substitution]:
             markets.append(own)
     elif earlier and any(side.has(Derivative) for side in sides):
         markets.append(_Market(_completed(parts, earlier, True), {}))
+    if "yield" in parts and letter(parts["yield"]) == "r":
+        swapped = {"rate": parts["yield"], "yield": parts["rate"]}
+        markets += [replace(market, parts={**market.parts, **swapped}) for market in markets]
     if any(not _side(each) for each in prices):
         puts = [replace(market, side=-1) for market in markets]
         negated = any(each.args[0].could_extract_minus_sign() for each in calls)

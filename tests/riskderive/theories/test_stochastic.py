@@ -113,6 +113,8 @@ CASES = [
         (GBM,),
         "",
     ),
+    (r"P = F^P(K) N(-d_2) - F^P(S) N(-d_1)", ("-d_1", "d_1"), (), OPTIONS),
+    (r"C = x_0 e^{-r_f T} N(d_1) - K e^{-r_d T} N(d_2)", ("-r_d", "r_d"), (), OPTIONS),
     (D_1, (r"+ \sigma^2", r"- \sigma^2"), (), OPTIONS),
     (r"d_2 = d_1 - \sigma \sqrt{T - t}", ("T - t", "t"), (D_1,), OPTIONS),
     (r"C = S e^{-\delta T} N(d_1) - K e^{-rT} N(d_2)", ("-rT", "rT"), (), OPTIONS),
