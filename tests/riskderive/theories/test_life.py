@@ -135,6 +135,7 @@ def test_a_textbook_identity_holds(life, line):
 
 
 @pytest.mark.parametrize("line", SLIPS)
+@pytest.mark.slow
 def test_a_slip_fails_under_every_convention(life, line):
     assert life(line).fails
 
@@ -197,6 +198,7 @@ def test_an_annuity_is_the_sum_of_its_payments_in_a_random_table(life, sampled):
         ("Illustrative Life Table", r"\ddot a_{65}", "9.8969"),
     ],
 )
+@pytest.mark.slow
 def test_a_named_table_gives_its_published_figures(life, table, symbol, figure):
     trial = life(f"{symbol} = {figure}", prose=f"We use the {table}.")
     value, _ = next(trial.values(trial.meanings[0]))

@@ -1,5 +1,7 @@
 """A claim file takes the life and stochastic theories with no declarations."""
 
+import pytest
+
 from riskderive.verify import verify
 
 CLAIMS = r"""
@@ -29,6 +31,7 @@ right = '(\mu - \sigma^2/2) + \sigma dW_t'
 """
 
 
+@pytest.mark.slow
 def test_true_claims_are_proved_and_slips_refuted(tmp_path):
     path = tmp_path / "claims.toml"
     path.write_text(CLAIMS, encoding="utf-8")
