@@ -29,7 +29,6 @@ def beside_imports(name: str, command: Side, within: float) -> Job:
 
 
 JOBS = [
-    Job("`riskderive verify`, five papers, cold", riskderive("verify"), agree=succeeded, seconds=30),
     *(
         beside_imports(f"`riskderive solve {path.name}`", riskderive("solve", str(path)), within=3)
         for path in sorted(EXAMPLES.glob("*.toml"))

@@ -26,6 +26,7 @@ from typing import Any
 
 Side = Callable[[], Callable[[], Any]]
 
+_NO_TOPICS = ("__main__", "documents", "harness", "release")
 _PATIENCE = 20  # seconds spent on a side, after which it is not repeated
 
 
@@ -77,7 +78,7 @@ class Run:
 
 def topics() -> list[str]:
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
-    return [module.name for module in modules if module.name not in ("__main__", "harness", "release")]
+    return [module.name for module in modules if module.name not in _NO_TOPICS]
 
 
 def jobs(topic: str) -> list[Job]:

@@ -39,8 +39,9 @@ def serve() -> None:
     orders: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_receive, args=(orders, sys.stdin.buffer), daemon=True).start()
     gc.disable()
-    from riskderive.verify import dispatch
+    from riskderive.verify import dispatch, tuning
 
+    tuning.tune_sympy()
     dispatch.prepare(for_lines="lines" in sys.argv)
     gc.freeze()
     gc.set_threshold(_ALLOCATIONS)
