@@ -68,7 +68,7 @@ class Fingerprints:
         places = sorted({sentence.before for sentence in sentences})
         said = [
             (
-                sentence.text,
+                self._of_value(sentence.text),
                 self._usage(sentence.section),
                 sentence.section == section,
                 bisect_left(places, sentence.before),
@@ -106,7 +106,7 @@ class Fingerprints:
 
         def of_meaning() -> str:
             claim = vars(self.referee.claim(number, earlier))
-            texts = [_spelt(value) for key, value in claim.items() if key not in ("read", "earlier")]
+            texts = [self._of_value(value) for key, value in claim.items() if key not in ("read", "earlier")]
             return digest(base, texts, [*map(self._of_value, self._reading.facts(number))])
 
         return Prints([lines[n].id for n in cast], digest(base, section, position, afresh), of_meaning)

@@ -10,6 +10,7 @@ from itertools import islice
 from riskderive.manuscript.argument import Argument, Line, Sentence
 
 _NEAREST, _MOST_DEFINITIONS, _FOR_EACH_LETTER, _LOOK_BACK = 36, 48, 8, 60
+_MOST_INHERITED = 400  # sentences
 _DECORATION = (
     r"math[a-z]+|operatorname|text[a-z]*|rm|left|right|[bB]igg?[lr]?|[dt]?frac|cdot|times"
     r"|(?:wide)?(?:hat|tilde)|bar|overline|d?dot"
@@ -55,8 +56,12 @@ class Force:
             for name in sentence.forgets:
                 self._forgotten["".join(letters(name)[:1])].append(sentence.before)
             if sentence.section not in self._inherited:
-                lasting = [earlier for earlier in lasting if earlier.until >= sentence.before]
-                self._inherited[sentence.section] = tuple(lasting[-400:])
+                latest: list[Sentence] = []
+                while lasting and len(latest) < _MOST_INHERITED:
+                    earlier = lasting.pop()
+                    latest += [earlier] * (earlier.until >= sentence.before)
+                self._inherited[sentence.section] = tuple(reversed(latest))
+                lasting += reversed(latest)
             self.said[sentence.section].append(sentence)
             lasting.append(sentence)
 
@@ -72,6 +77,8 @@ class Force:
 
     def forgotten_at(self, text: str, number: int) -> int:
         """The last line, up to this one, before which a letter of the text started afresh."""
+        if not self._forgotten:
+            return 0
         places = (self._forgotten[letter] for letter in letters(text) if letter in self._forgotten)
         return max((found[at - 1] for found in places if (at := bisect_right(found, number))), default=0)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from riskderive.manuscript.signs import RELATIONS
@@ -47,6 +48,7 @@ def tokens_of(text: str) -> list[Token]:
     return found
 
 
+@lru_cache(maxsize=4096)
 def nesting(text: str) -> int:
     """Of braces and environments, which always balance."""
     return (text == "{" or text.startswith(r"\begin{")) - (text == "}" or text.startswith(r"\end{"))

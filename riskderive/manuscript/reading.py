@@ -1,10 +1,12 @@
 """Reads an argument's formulas, each as its own section would, and gathers the premises of a line."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
+from itertools import accumulate
 
 import sympy
 from sympy import Expr, Symbol
@@ -35,6 +37,11 @@ def _formulas(lines: Iterable[Line], sentences: Iterable[Sentence]) -> list[str]
     """Whole formulas, which show more of how a name is used than their sides do."""
     said = [formula for sentence in sentences for formula in sentence.text.split("$")[1::2]]
     return said or [f"{line.left} = {line.right}" for line in lines if line.relation != MEMBER]
+
+
+@lru_cache(maxsize=64)
+def _lone_letters(sentence: str) -> list[str]:
+    return [text for text in sentence.split("$")[1::2] if letters(text) == (text.strip(),)]
 
 
 class Section:
@@ -83,7 +90,25 @@ class Section:
             found for text in _sides(self._lines, self._sentences) if (found := self.amount(text)) is not None
         ]
         prose = " ".join(sentence.text for sentence in self._sentences)
-        return tuple(fact for theory in THEORIES for fact in theory.survey(formulas, prose))
+        return tuple(dict.fromkeys(fact for theory in THEORIES for fact in theory.survey(formulas, prose)))
+
+
+class _Tellings:
+    """The facts of one kind about the same subjects, each with its place among all facts and its sentence."""
+
+    def __init__(self, told: list[tuple[int, Sentence, Fact]]) -> None:
+        self._standing = cache(self._as_it_stands)
+        self._told = told
+        self._subjects = " ".join(name for subject in told[0][2].subjects for name in names(subject))
+        self._earliest = [*accumulate((sentence.before for _, sentence, _ in reversed(told)), min)][::-1]
+
+    def latest(self, number: int, force: Force) -> tuple[int, Fact] | None:
+        afresh = force.forgotten_at(self._subjects, number)
+        for at in reversed(range(bisect_right(self._earliest, number))):
+            order, sentence, fact = self._told[at]
+            if afresh <= sentence.before <= number <= sentence.until:
+                return order, fact
+        return None
 
 
 class Reading:
@@ -92,6 +117,7 @@ class Reading:
         self._usage = self._survey(argument.lines, argument.sentences)
         self.section = cache(self._section)
         self._premise = cache(self._as_premise)
+        self._standing = cache(self._as_it_stands)
         self._told = cache(self._told_in)
 
     def _survey(
@@ -133,23 +159,23 @@ class Reading:
         before = lines[first - 1].id if "continues" in lines[first].cues else ""
         return Premise(line.id, relation, rounded, follows=before)
 
-    def _told_in(self, section: int) -> list[tuple[Sentence, Fact]]:
+    def _as_it_stands(self, number: int, *, is_near: bool, is_replaced: bool) -> Premise:
+        premise = self._premise(number)
+        assert premise
+        return replace(premise, is_near=is_near, is_replaced=is_replaced)
+
+    def _told_in(self, section: int) -> list[_Tellings]:
         sentences = self.force.sentences_at(section)
-        return [(s, fact) for s in sentences if s.text for fact in self.section(s.section).heard(s.text)]
+        told = [(s, fact) for s in sentences if s.text for fact in self.section(s.section).heard(s.text)]
+        kinds: dict[object, list[tuple[int, Sentence, Fact]]] = defaultdict(list)
+        for order, (sentence, fact) in enumerate(told):
+            kinds[type(fact), fact.subjects].append((order, sentence, fact))
+        return [*map(_Tellings, kinds.values())]
 
     def facts(self, number: int) -> tuple[Fact, ...]:
         section = self.argument.lines[number].section
-        facts: dict[object, Fact] = {fact: fact for fact in self.section(section).surveyed}
-        for sentence, fact in self._told(section):
-            subjects = " ".join(name for subject in fact.subjects for name in names(subject))
-            if (
-                sentence.before <= number <= sentence.until
-                and self.force.forgotten_at(subjects, number) <= sentence.before
-            ):
-                key = type(fact), fact.subjects
-                facts.pop(key, None)
-                facts[key] = fact
-        return tuple(facts.values())
+        latest = filter(None, (tellings.latest(number, self.force) for tellings in self._told(section)))
+        return (*self.section(section).surveyed, *(fact for _, fact in sorted(latest)))
 
     def sentence(self, number: int) -> str:
         said = self.force.said.get(self.argument.lines[number].section, [])
@@ -160,7 +186,7 @@ class Reading:
         """The lone letters of the last few sentences, as one text."""
         said = self.force.said.get(self.argument.lines[number].section, [])
         at = bisect_right(said, number, key=lambda sentence: sentence.before)
-        lone = [text for text in _formulas((), said[max(0, at - 5) : at]) if letters(text) == (text.strip(),)]
+        lone = [letter for sentence in said[max(0, at - 5) : at] for letter in _lone_letters(sentence.text)]
         return (" ".join(reversed(lone)),) * bool(lone)
 
     def _in_force(
@@ -185,7 +211,7 @@ class Reading:
                 is_near = other.section == line.section or other.id in line.cites
                 yield (
                     other.relation,
-                    replace(premise, is_near=is_near, is_replaced=is_equation and left in defined),
+                    self._standing(n, is_near=is_near, is_replaced=is_equation and left in defined),
                 )
                 if is_equation and is_unknown(left) and not premise.follows:
                     defined.add(left)

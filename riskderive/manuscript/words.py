@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -29,10 +29,12 @@ def is_connective(words: str) -> bool:
     return bool(_pattern("", "connective", r"\W*{}\W*").fullmatch(words))
 
 
+@lru_cache(maxsize=1 << 14)
 def mentions(kind: str, words: str) -> bool:
     return bool(_pattern("words", kind, r"\b{}\b").search(words))
 
 
+@lru_cache(maxsize=1 << 14)
 def starts_with(kind: str, words: str) -> bool:
     return bool(_pattern("words", kind, r"\W*{}(?![^\W\d])").match(words))
 

@@ -14,7 +14,7 @@ from riskderive.verify.process import Worker
 _JOBS_A_WORKER = 8
 _MOST_WORKERS = 4
 _STRETCH = 12  # lines handed over at once
-_JOBS_A_TASK = 100  # on a cluster
+_LEAST_A_TASK, _MOST_TASKS = 100, 16  # of one paper on a cluster, where each task surveys the whole of it
 _FRESH = 40  # lines of an edited manuscript that one worker judges before others are worth starting
 
 
@@ -107,9 +107,10 @@ def run_on_cluster(batches: Sequence[Batch], seconds: float, address: str) -> Ge
 
     with dask_workers(address) as executor:
         tasks = [
-            executor.submit(_on_cluster, pickle.dumps(batch.jobs[start : start + _JOBS_A_TASK]), seconds)
+            executor.submit(_on_cluster, pickle.dumps(batch.jobs[start : start + size]), seconds)
             for batch in batches
-            for start in range(0, len(batch.jobs), _JOBS_A_TASK)
+            for size in [max(_LEAST_A_TASK, len(batch.jobs) // _MOST_TASKS + 1)]
+            for start in range(0, len(batch.jobs), size)
         ]
         for task in as_completed(tasks):
             yield from task.result()
