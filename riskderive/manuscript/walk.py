@@ -1,7 +1,8 @@
 """Reads a document in order, and sets out its argument."""
 
 import re
-from collections import Counter
+from bisect import bisect_right
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -84,6 +85,7 @@ class Walk:
     def _begin_sentence(self) -> None:
         self._text = self._words = ""  # with its formulas, and with a $ for each
         self._names: list[tuple[str, int]] = []
+        self._scanned, self._is_explaining = 0, False  # how many of its words, and with what result
         self._first = len(self._drafts)
         self._display: int | None = None  # the first line of the sentence's latest display
 
@@ -170,7 +172,9 @@ class Walk:
 
     def _explains(self, lead: str) -> bool:
         """Whether a formula stands in the "where" clause of a display."""
-        return any(words.starts_with("explaining", clause) for clause in lead.split("$")[1:])
+        clauses, self._scanned = lead[self._scanned :].split("$")[1:], len(lead)
+        self._is_explaining |= any(words.starts_with("explaining", clause) for clause in clauses)
+        return self._is_explaining
 
     def _hoist(self, start: int, before: int) -> int:
         """Move the lines from `start` on ahead of the line that they explain. Returns how many."""
@@ -244,25 +248,32 @@ class Walk:
 
     def _silence(self) -> None:
         """A comment silences the relations that end on its own line, or else the next formula's."""
-        for origin in self._silenced:
-            text = self.document.files[origin.file]
-            row = line_and_column(text, origin.start)[0]
-            later = [(start, end, draft) for start, end, draft in self._rows(origin.file) if end >= row]
-            own = [draft for start, _, draft in later if start <= row]
-            first = min(later, key=lambda found: found[0])[2].typed if later else None
-            is_alone = not text[text.rfind("\n", 0, origin.start) + 1 : origin.start].strip("%<!- \t")
-            following = [d for *_, d in later if first and d.typed and d.typed.block == first.block]
-            for draft in following if is_alone and not own else own:
-                draft.line = replace(draft.line, cues=draft.line.cues | {"ignored"})
+        for file in {origin.file for origin in self._silenced}:
+            text, rows = self.document.files[file], sorted(self._rows(file), key=lambda found: found[0])
+            on_row, in_block = defaultdict(list), defaultdict(list)
+            for start, end, block, draft in rows:
+                in_block[block].append((end, draft))
+                for row in range(start, end + 1):
+                    on_row[row].append(draft)
+            for origin in (origin for origin in self._silenced if origin.file == file):
+                row, column = line_and_column(text, origin.start)
+                silenced, after = on_row[row], bisect_right(rows, row, key=lambda found: found[0])
+                is_alone = not text[origin.start - column + 1 : origin.start].strip("%<!- \t")
+                if is_alone and not silenced and after < len(rows):
+                    silenced = [draft for end, draft in in_block[rows[after][2]] if end >= row]
+                for draft in silenced:
+                    draft.line = replace(draft.line, cues=draft.line.cues | {"ignored"})
 
-    def _rows(self, file: str) -> Iterator[tuple[int, int, _Draft]]:
+    def _rows(self, file: str) -> Iterator[tuple[int, int, int, _Draft]]:
+        """The first and last row of each relation in a file, and its block."""
         text = self.document.files[file]
         for draft in self._drafts:
             math = self.document.blocks[draft.typed.block] if draft.typed else None
             if draft.typed and isinstance(math, Math) and (places := draft.typed.right.places):
                 first, last = math.origins[places[0]], math.origins[places[-1]]
                 if first.file == last.file == file:
-                    yield line_and_column(text, first.start)[0], line_and_column(text, last.start)[0], draft
+                    start, end = (line_and_column(text, origin.start)[0] for origin in (first, last))
+                    yield start, end, draft.typed.block, draft
 
     def _finish(self) -> Argument:
         self._silence()
