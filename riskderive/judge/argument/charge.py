@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import PLUS_MINUS, SLOT, Change, has_unstated_range, head_of
 from riskderive.judge.argument.ground import NO_VALUE, Attempt
-from riskderive.judge.argument.premises import OPERATORS, is_unknown, names, size, spelt
+from riskderive.judge.argument.premises import OPERATORS, is_unknown, names, size, spelt, varied_in
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import setting_of
 from riskderive.judge.argument.trial import Trial, one_sided
@@ -58,9 +58,9 @@ def _is_plain(attempt: Attempt) -> bool:
     if any(len(limit) == 1 for node in relation.atoms(Integral) for limit in node.limits):
         return False
     if any(
-        not node.expr.atoms(AppliedUndef) or not node.expr.has(*node.variables)
+        not node.expr.atoms(AppliedUndef) or not node.expr.has(*varied_in(node))
         for node in relation.atoms(Derivative)
-        if node.expr.free_symbols - set(node.variables) and isinstance(node.expr, Symbol)
+        if node.expr.free_symbols - set(varied_in(node)) and isinstance(node.expr, Symbol)
     ):
         return False
     heads = [head_of(node) for node in relation.atoms(AppliedUndef)]

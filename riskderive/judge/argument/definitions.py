@@ -14,6 +14,7 @@ from riskderive.judge.argument.premises import (
     is_unknown,
     names,
     size,
+    varied_in,
 )
 from riskderive.judge.evaluate import Unevaluable
 
@@ -202,19 +203,19 @@ class Definitions:
 
     def _differentiated(self, node: Expr, bound: frozenset[Expr], depth: int) -> Traced:
         """The variable of a derivative gets its own value only after the derivative is taken."""
-        held = frozenset(v for v in node.variables if isinstance(v, Symbol))
+        held = frozenset(v for v in varied_in(node) if isinstance(v, Symbol))
         inner, used = self.expand(node.expr, bound | held, depth)
         if isinstance(node, Subs):
             points = [self.expand(point, bound, depth) for point in node.point]
             used = used.union(*(ids for _, ids in points))
-            pairs = list(zip(node.variables, (point for point, _ in points), strict=True))
+            pairs = list(zip(varied_in(node), (point for point, _ in points), strict=True))
             if inner is node.expr:
                 found = self._slope_rule(node, bound, depth)
-                return found or (Subs(inner, node.variables, [point for _, point in pairs]), used)
+                return found or (Subs(inner, varied_in(node), [point for _, point in pairs]), used)
             return inner.subs(pairs), used
         if inner is node.expr:
             return self._slope_rule(node, bound, depth) or (node, _NONE)
-        if not all(inner.has(variable) for variable in node.variables):
+        if not all(inner.has(variable) for variable in varied_in(node)):
             return node, _NONE  # it depends on the variable in a way that is not shown
         value = inner.diff(*node.variable_count)
         if value.has(Derivative):
@@ -224,7 +225,7 @@ class Definitions:
 
     def _slope_rule(self, node: Expr, bound: frozenset[Expr], depth: int) -> Traced | None:
         """A premise u'(c) = ... gives u' and the higher derivatives at every point."""
-        slope, point = (node.expr, node.point[0]) if isinstance(node, Subs) else (node, node.variables[0])
+        slope, point = (node.expr, node.point[0]) if isinstance(node, Subs) else (node, varied_in(node)[0])
         if not (
             isinstance(slope, Derivative)
             and isinstance(slope.expr, AppliedUndef)
@@ -238,7 +239,7 @@ class Definitions:
                 and given.expr.func == slope.expr.func
                 and len(given.expr.args) == 1
             ):
-                variable, more = given.variables[0], slope.derivative_count - given.derivative_count
+                variable, more = varied_in(given)[0], slope.derivative_count - given.derivative_count
                 if (
                     more.is_Integer
                     and more >= 0

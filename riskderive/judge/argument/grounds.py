@@ -11,7 +11,16 @@ from sympy import Derivative, Expr, S, Subs
 from sympy.core.function import AppliedUndef
 
 from riskderive.judge.argument.ground import NO_VALUE, Ground
-from riskderive.judge.argument.premises import OPERATORS, Premise, Premises, names, size, spelling, unknowns
+from riskderive.judge.argument.premises import (
+    OPERATORS,
+    Premise,
+    Premises,
+    names,
+    size,
+    spelling,
+    unknowns,
+    varied_in,
+)
 from riskderive.judge.statement import Relation
 from riskderive.theories.interface import Meaning, Theory
 
@@ -190,7 +199,7 @@ class Grounds:
             return
         if any(premise.is_replaced for premise in latest):
             yield replace(bare, met=tuple(latest))
-        slopes = {v for node in own if isinstance(node, Derivative) for v in node.variables}
+        slopes = {v for node in own if isinstance(node, Derivative) for v in varied_in(node)}
         if self._differentiates or slopes or any(isinstance(node, Subs) for node in own):
             sources = [*self._premises.objectives[:2], *latest[:2]] if self._differentiates else latest[:2]
             for premise in sources:

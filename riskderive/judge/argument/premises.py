@@ -82,6 +82,11 @@ def names_in(relation: Relation) -> frozenset[str]:
     return names(relation.left) | names(relation.right)
 
 
+def varied_in(node: Expr) -> tuple[Expr, ...]:
+    """The variables of a derivative or an evaluation. SymPy's own list fails on an order such as n."""
+    return tuple(node.variables) if isinstance(node, Subs) else tuple(v for v, _ in node.variable_count)
+
+
 def bound_by(node: Expr) -> frozenset[Expr]:
     if isinstance(node, Limit):
         return frozenset({node.args[1]})

@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import Change, Compare, Event, Inexact, Variation, Within
 from riskderive.judge.argument.definitions import rebuilt
-from riskderive.judge.argument.premises import loose_ends, names, spelling
+from riskderive.judge.argument.premises import loose_ends, names, spelling, varied_in
 from riskderive.judge.statement import Relation
 
 _KINKED = (sympy.Max, sympy.Min, sympy.Abs, sympy.Piecewise, sympy.floor, sympy.ceiling, sympy.sign, Event)
@@ -22,12 +22,12 @@ def opaque(formula: Expr, within_term: bool = False) -> Expr:
     """What has no value at a point becomes an unspecified function: dt, a limit, an event under Pr."""
     if not formula.args:
         return formula
-    is_bare_slope = isinstance(formula, Derivative) and not all(map(formula.expr.has, formula.variables))
+    is_bare_slope = isinstance(formula, Derivative) and not all(map(formula.expr.has, varied_in(formula)))
     if is_bare_slope or (isinstance(formula, Limit) and formula.has(AppliedUndef)):
         return Function(" ".join(spelling(formula)), real=True)(*sorted(formula.free_symbols, key=str) or [1])
     is_term = isinstance(formula, AppliedUndef)
     if isinstance(formula, Subs):
-        return Subs(opaque(formula.expr), formula.variables, [opaque(point) for point in formula.point])
+        return Subs(opaque(formula.expr), varied_in(formula), [opaque(point) for point in formula.point])
     parts = [opaque(part, within_term or is_term) for part in formula.args]
     if within_term and isinstance(formula, Compare):
         op = formula.op.replace(">", "<")

@@ -1,5 +1,6 @@
 """When an edit that makes a line hold is evidence of a slip, and not chance or a way to make it trivial."""
 
+import math
 import re
 
 from sympy import Basic, Integral, Product, Sum, Symbol
@@ -7,9 +8,10 @@ from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import has_unstated_range
 from riskderive.judge.argument.claim import Claim
-from riskderive.judge.argument.ground import Attempt, Ground
+from riskderive.judge.argument.ground import NO_VALUE, Attempt, Ground
 from riskderive.judge.argument.premises import Premises, is_unknown, names_in, size
 from riskderive.judge.argument.rounding import is_numeral
+from riskderive.judge.argument.traits import opaque
 from riskderive.judge.argument.trial import Trial
 from riskderive.judge.repair.edits import Change
 from riskderive.judge.repair.shape import ink
@@ -70,6 +72,11 @@ def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> 
     )
     return _keeps_its_names(trial, edited, change, failed) and not (
         names_in(edited) & was_bound
+        or (
+            is_unknown(relation.left)
+            and edited.right.has(relation.left)
+            and not relation.right.has(relation.left)
+        )
         or (is_zeroed and names_in(relation))
         or (is_unknown(relation.left) and not is_unknown(edited.left))
         or (change.kind == "symbol" and failed.ground.met and len(failed.used) > 3)
@@ -78,16 +85,34 @@ def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> 
     )
 
 
-def _digits_agreed(found: Attempt) -> int:
+def _common_value(found: Attempt) -> float:
     evaluator = found.test.evaluator
-    value = float(evaluator.middle(evaluator(found.relation.right))) if evaluator else 0.0
-    return len(re.sub(r"\D", "", f"{value:.5e}".partition("e")[0]).strip("0"))
+    try:
+        return float(evaluator.middle(evaluator(opaque(found.relation.right)))) if evaluator else 0.0
+    except NO_VALUE:
+        return math.nan
+
+
+def _changes_nothing(relation: Relation, edited: Relation) -> bool:
+    """(a - b)² for (b - a)² mends no slip, whatever a premise makes of the two spellings."""
+    same = Relation(relation.difference, "=", edited.difference)
+    return relation.op == edited.op and Ground(Premises(), 0).attempt(same, hasty=True).test.holds
 
 
 def is_telling(trial: Trial, edited: Claim, relation: Relation, change: Change, found: Attempt) -> bool:
     """Whether the edited line holds for a reason."""
     claim, ground, is_slip = trial.claim, found.ground, change.kind in ("sign", "digit")
-    if ink(edited.left) == ink(edited.right):
+    is_copy = ink(edited.left) == ink(edited.right) or (
+        is_unknown(relation.left) and relation.left == relation.right
+    )
+    value = _common_value(found)
+    is_void = bool(found.used) and abs(value) < 1e-12 and 0 not in (relation.left, relation.right)
+    if (
+        is_copy
+        or is_void
+        or _changes_nothing(trial.relation, relation)
+        or (len(ground.met) > 2 and not found.is_numerical)
+    ):
         return False
     if found.is_bare or (
         not ground.meanings and Ground(Premises(), 0).attempt(relation, hasty=True).test.holds
@@ -103,7 +128,8 @@ def is_telling(trial: Trial, edited: Claim, relation: Relation, change: Change, 
     is_general = ground.models and ground.is_certain and not found.used and not is_numeral(edited.right)
     if not found.is_numerical or (is_general and names_in(relation)):
         return True
-    digits = _digits_agreed(found)  # some edit of a few small numbers will always hit another small number
+    # Some edit of a few small numbers will always hit another small number.
+    digits = len(re.sub(r"\D", "", f"{value:.5e}".partition("e")[0]).strip("0"))
     if ground.models and not ground.is_certain:
         return is_slip and digits >= 3
     return digits >= 3 or (is_slip and claim.is_presented and trial.is_near(found) and digits > 0)

@@ -109,8 +109,15 @@ class Prospect:
 
     def admits(self, change: Change, text: str) -> bool:
         failed = self.failed
-        if failed.is_bare and failed.is_numerical and is_numeral(self._claim.right):
+        if (
+            failed.is_bare
+            and failed.is_numerical
+            and (is_numeral(self._claim.right) or len(ink(self._claim.right)) < 6)
+        ):
             return change.kind in ("sign", "digit")
+        is_unsure = not failed.ground.is_certain and (change.kind == "copy" or not failed.ground.models)
+        if is_unsure and change.kind in ("copy", "operator"):
+            return False
         if change.kind == "digit" and not is_numeral(text) and _number_at(text, change.start) in self._given:
             return False  # it was copied rightly from a premise
         brought = {letter.lstrip("\\") for letter in letters(change.text)}
@@ -129,7 +136,7 @@ class Prospect:
             return True
         old, ground = text[change.start : change.end], self.failed.ground
         is_leap = old.isdigit() and change.text.isdigit() and abs(int(change.text) - int(old)) > 1
-        return not is_leap and (
+        return not (is_leap or ground.tight or ground.met) and (
             ground.is_certain or bool(ground.models) or change.kind not in ("digit", "index")
         )
 
