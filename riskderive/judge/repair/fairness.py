@@ -106,7 +106,7 @@ def is_telling(trial: Trial, edited: Claim, relation: Relation, change: Change, 
         is_unknown(relation.left) and relation.left == relation.right
     )
     value = _common_value(found)
-    is_void = bool(found.used) and abs(value) < 1e-12 and 0 not in (relation.left, relation.right)
+    is_void = not found.is_bare and abs(value) < 1e-12 and 0 not in (relation.left, relation.right)
     if (
         is_copy
         or is_void
