@@ -97,7 +97,6 @@ class _Tellings:
     """The facts of one kind about the same subjects, each with its place among all facts and its sentence."""
 
     def __init__(self, told: list[tuple[int, Sentence, Fact]]) -> None:
-        self._standing = cache(self._as_it_stands)
         self._told = told
         self._subjects = " ".join(name for subject in told[0][2].subjects for name in names(subject))
         self._earliest = [*accumulate((sentence.before for _, sentence, _ in reversed(told)), min)][::-1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -94,8 +95,9 @@ def judgements(
 def answers(job: Job, known: Mapping[str, Entries] | None) -> Iterator[Answer]:
     """The same, with the help of what is `known`. Only the last answer is final."""
     if known is not None and isinstance(job.whole, Argument) and isinstance(job.part, int):
-        yield _recalled(job.blank, job.whole, job.part, job.seed, known)
-        return
+        with suppress(Exception):  # a line that has no fingerprints may still have a ruling
+            yield _recalled(job.blank, job.whole, job.part, job.seed, known)
+            return
     latest = job.blank
     for latest in judgements(*job):
         yield Answer(latest, is_final=False)

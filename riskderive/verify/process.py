@@ -15,11 +15,13 @@ from pathlib import Path
 from typing import IO
 
 from derive.errors import RiskDeriveError
+from riskderive.manuscript.argument import Argument
 from riskderive.verify.jobs import Answer, Batch, Job
 
 _COMMAND = ("-P", "-W", "ignore", "-c", "from riskderive.verify.worker import serve; serve()")
 # A fixed hash seed makes SymPy repeatable; -P keeps a stranger's folder off the import path.
 _SETTINGS = {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1", "SYMPY_CACHE_SIZE": "20000"}
+_LINES_READ_IN_A_BUDGET = 1000
 _Messages = queue.SimpleQueue[Answer | EOFError | None]
 
 
@@ -39,6 +41,7 @@ class Worker:
         self._lock = threading.Lock()
         self._closed = False
         self._whole: object = None  # what the process already has
+        self._section: int | None = None
 
     def start(self, *, for_lines: bool) -> IO[bytes]:
         """Without waiting for it. Returns its input."""
@@ -67,7 +70,7 @@ class Worker:
         for _ in range(2):  # an idle process may have been ended from outside
             channel = self.start(for_lines=isinstance(first.part, int))
             sent = first.whole is not self._whole and (first.whole, first.folder, first.seed, batch.known)
-            self._whole = first.whole
+            self._whole, self._section = first.whole, None if sent else self._section
             with suppress(OSError, ValueError):
                 pickle.dump(pickle.dumps((sent, [(job.blank, job.part) for job in jobs])), channel)
                 channel.flush()
@@ -96,7 +99,15 @@ class Worker:
         while jobs:
             self._order(jobs, batch)
             while jobs and self._process:
-                yield self._await(jobs.popleft(), seconds)
+                job = jobs.popleft()
+                yield self._await(job, seconds * self._allowance(job))
+
+    def _allowance(self, job: Job) -> int:
+        """The first line of a section waits while all of it is read, which in a long document is no fault."""
+        if not isinstance(job.whole, Argument) or not isinstance(job.part, int):
+            return 1
+        before, self._section = self._section, job.whole.lines[job.part].section
+        return 1 + (before != self._section) * (len(job.whole.lines) // _LINES_READ_IN_A_BUDGET)
 
     def _reap(self) -> None:
         with self._lock:

@@ -55,6 +55,8 @@ def test_progress_is_shown_only_for_long_work_on_a_terminal(monkeypatch, on_term
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr("riskderive.report.progress._PATIENCE", patience)
     monkeypatch.setenv("TERM", "xterm")
-    with progress_bar():
+    with progress_bar() as note:
+        note("[slip]")
         assert list(tracked(range(3), "coalitions", 3)) == [0, 1, 2]
     assert ("coalitions" in stream.getvalue()) == bool(stream.getvalue()) == shown
+    assert ("[slip]" in stream.getvalue()) == shown
