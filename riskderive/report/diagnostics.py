@@ -130,11 +130,13 @@ def _print_recorded(finding: Finding, console: Console) -> None:
         _print_heading(claim, place(claim) + more, console)
         _print_rows([("", claim.note or claim.reason)], console)
         return
-    right = claim.suggestion or claim.derived
-    change = f": {claim.printed} should be {right}" * bool(right)
-    room = max(console.width, _NARROWEST) - len(label(claim) + more) - 2
-    line = shortened(place(claim) + change * (len(place(claim) + change) <= room), room) + more
-    console.print(Text.assemble(Text(label(claim), "yellow"), "  ", plain(console, line)), soft_wrap=True)
+    gist = (claim.note or claim.reason).partition(". ")[0].removesuffix(".")
+    text = plain(console, f"{place(claim)}{more}: {gist}.")
+    name = label(claim)
+    for position, line in enumerate(text.wrap(console, max(20, console.width - len(name) - 2))):
+        line.rstrip()
+        margin = Text(" " * len(name) if position else name, "yellow")
+        console.print(Text.assemble(margin, "  ", line), soft_wrap=True)
 
 
 # A manuscript

@@ -75,7 +75,8 @@ def _of_claim(
     for latest in judge(blank, file, claim, folder, seed):
         if not meant or latest.holds:  # failing without the theory's meaning shows nothing
             yield latest
-    if not meant and latest.verdict == "refuted":
+    is_explained = claim.expect == "refuted" and claim.note and not claim.figure  # and a search is slow
+    if not meant and latest.verdict == "refuted" and not is_explained:
         text = latest.derived if claim.figure else suggestion(file, claim, folder, seed)
         yield replace(latest, suggestion=text)
 

@@ -65,7 +65,7 @@ def recorded(name, kind="", **fields):
 @pytest.fixture
 def sorted_paper():
     claims = (
-        recorded("typo", "slip", note="A long story."),
+        recorded("typo", "slip", note="The gist. A long story."),
         recorded("third", follows_from="second"),
         recorded("first", "error", note="The cause."),
         recorded("second", follows_from="first"),
@@ -79,7 +79,8 @@ def test_a_recorded_paper_leads_with_its_errors_and_folds_their_consequences(sor
     text = printed(sorted_paper)
     assert text.splitlines()[1].startswith("1 error, 1 slip and 1 fault of the copy. 2 more claims fail")
     assert text.index("survives") < text.index("The cause.") < text.index("typo") < text.index("scan")
-    assert "1 holds in a special case" in text
+    assert "typo: The gist." in text
+    assert "1 was checked in a special case only" in text
     everything = printed(sorted_paper, everything=True)
     for rest in ("(third)", "A long story.", "On one tree."):
         assert rest not in text

@@ -10,6 +10,7 @@ from riskderive.files.toml import read_toml
 from riskderive.papers import PAPERS
 from riskderive.verify.context import Context
 from riskderive.verify.kinds import judge
+from riskderive.verify.notation import by_theory
 from riskderive.verify.schema import ClaimFile
 from riskderive.verify.targets import blank_judgement
 
@@ -60,9 +61,15 @@ def test_perturbing_what_holds_changes_its_verdict(paper):
     file = validate(ClaimFile, read_toml(PAPERS[paper]), Path())
     unmoved = []
     for claim in file.claims:
+        blank = blank_judgement(paper, claim)
+        if by_theory(blank, file, claim, Path(), 0):  # a theory seldom refutes, but must not accept
+            changed = claim.model_copy(update={"chain": f"{claim.chain} + 1/700"})
+            if by_theory(blank, file, changed, Path(), 0).holds:
+                unmoved.append((claim.id, changed.chain))
+            continue
         for change in perturbations(file, claim) if claim.expect in (None, "proved", "confirmed") else ():
             changed = claim.model_copy(update=change)
-            judgements = judge(blank_judgement(paper, changed), file, changed, Path(), 0)
+            judgements = judge(blank, file, changed, Path(), 0)
             found = next((j for j in judgements if j.is_finding or j.verdict == "approximate"), None)
             if found is None:
                 unmoved.append((claim.id, change))
