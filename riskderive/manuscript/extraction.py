@@ -78,7 +78,7 @@ def extract(path: str | os.PathLike[str], root: str | os.PathLike[str] | None = 
         **({"declared": dict(argument.declared)} if argument.declared else {}),
         "claims": [{**_keys(line), "right": line.right} for line in argument.lines],
         "sentences": [_keys(sentence) for sentence in argument.sentences],
-        "omitted": [{"where": where, "reason": reason} for where, reason in walk.document.omitted],
+        "omitted": [{"where": where, "reason": reason} for where, reason in walk.omitted],
     }
     filled = {key: value for key, value in claims_file.items() if value != [] or key in ("claims", "omitted")}
     return Manuscript(filled, counts["judged"], counts["defining"], counts["skipped"])

@@ -46,6 +46,7 @@ class Walk:
 
     def __init__(self, document: Document) -> None:
         self.document = document
+        self.omitted = list(document.omitted)
         self._scopes = Scopes()
         self._drafts: list[_Draft] = []
         self._sentences: list[tuple[Sentence, Reach]] = []
@@ -136,13 +137,17 @@ class Walk:
         elif verb == "ignore":
             self._silenced.append(remark.origin)
         elif verb == "assume":
-            sentence = rest if "$" in rest or not find_chains(rest)[0].relations else f"${rest}$"
+            is_formula = "$" not in rest and any(chain.relations for chain in find_chains(rest))
+            sentence = f"${rest}$" if is_formula else rest
             self._sentences.append(
                 (Sentence(sentence, len(self._drafts), self._scopes.section), self._scopes.local)
             )
             for chain in (chain for formula in sentence.split("$")[1::2] for chain in find_chains(formula)):
                 for condition in conditions_of(chain):
                     self._add_condition(condition, self.where(remark.origin), self._scopes.local)
+        else:
+            fix = "Start it with assume, forget, ignore, function, number or vector."
+            self.omitted.append((self.where(remark.origin), f"The comment was not understood. {fix}"))
 
     # Formulas
 

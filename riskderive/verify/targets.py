@@ -151,7 +151,7 @@ def _of_manuscript(path: Path, root: str | PathLike[str] | None) -> Lines:
             "no formula was found", f"Give the main file, with its formulas in LaTeX.{missed}", str(path)
         )
     walk = Walk(document)
-    omitted = [Omission(*omission) for omission in document.omitted]
+    omitted = [Omission(*omission) for omission in walk.omitted]
     return Lines(path.stem or path.resolve().name, document.title, walk.argument, omitted, walk, source=path)
 
 

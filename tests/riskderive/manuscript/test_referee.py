@@ -26,7 +26,7 @@ FOLLOWS = [
 # Each has one finding, whose suggestion ends as given.
 SLIPS = {
     r"\[ P = \frac{1}{a + b} \] With $a = 0.06$ and $b = 0.02$, this gives $P = 25$.": "P = 12.5",
-    r"\[ m = \frac{b}{a - 1} \left(1 - k^{a - 1}\right) = \frac{36}{5 - 1} \left(1 - k^{5 + 1}\right) \]": r"k^{5 - 1}\right)",
+    r"\[ m = \frac{b}{a - 1} (1 - k^{a - 1}) = \frac{36}{5 - 1} (1 - k^{5 + 1}) \]": r"k^{5 - 1})",
     r"\[ (a+b)^2 = a^2 + ab + b^2 \]": "a^2 + 2ab + b^2",
     r"\[ (x+1)^2 - x^2 - 2x = 2 \]": "= 1",
     UTILITY + r"Then \[ u''(c) = -\gamma c^{-\gamma+1} \]": r"c^{-\gamma-1}",
@@ -36,7 +36,7 @@ SLIPS = {
     r"\[ 1.05^2 = 1.1125 \]": "1.1025",
     r"When it is loaded, the premium is \[ P = (1+\theta)\mu = \mu + \theta^2\mu \]": r"\mu + \theta\mu",
     r"\[ P = a - (b + c) = a - b + c \]": "a - b - c",
-    r"\[ \frac{a}{b} \cdot c = \frac{b}{ac} \cdot c^2 \cdot \frac{a^2}{b^2} + 0 = \frac{b}{ac} \]": r"\frac{ac}{b}",
+    r"\[ \frac{a}{b} c = \frac{b}{ac} c^2 \frac{a^2}{b^2} = \frac{b}{ac} \]": r"\frac{ac}{b}",
     r"\[ \max_q \; p q - c q^2 \] The first-order condition gives \[ p = 3 c q \]": "p = 2 c q",
     r"\[ a x + b \le c \] With $a > 0$, hence \[ x \ge \frac{c - b}{a} \]": r"x \le \frac{c - b}{a}",
     r"\[ k = 3m + n \] Daraus folgt \[ k^2 - n^2 = 3m(3m - 2n) \]": "3m(3m + 2n)",
@@ -141,3 +141,8 @@ def test_a_true_expansion_is_proved_and_its_false_twin_is_found(paper_of, a, b, 
     assert verdict("-").verdict == "proved"
     assert verdict("+").verdict == "refuted"
     assert verdict("+").suggestion
+
+
+def test_a_comment_that_is_not_understood_is_listed(refereed):
+    paper = refereed("% riskderive: asume q = 1\n% riskderive: assume\n\\[ a + a = 2a \\]")
+    assert ["not understood" in omission.reason for omission in paper.omitted] == [True]

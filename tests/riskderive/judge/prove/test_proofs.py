@@ -1,4 +1,4 @@
-"""The normal form proves textbook facts, and none of their near misses, with no numerical test to guard it."""
+"""The normal form proves textbook facts and none of their near misses, with no numerical test as guard."""
 
 from pathlib import Path
 
