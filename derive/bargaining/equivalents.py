@@ -43,7 +43,7 @@ def _in_money(steps: Steps, u: Utility, parameter: Symbol) -> tuple[Expr, dict[s
         "its slope in wealth",
         Symbol("beta", real=True),
         at_wealth.diff(wealth),
-        partial_of(tolerance, wealth),
+        partial_of(at_wealth, wealth),
     )
     log_weight = -expand_log(log(u.marginal(wealth)))
     derive(

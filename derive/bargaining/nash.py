@@ -24,9 +24,7 @@ def nash_cubic() -> Derivation:
     gain = steps.given("gain in utility", U[j] - U0[j], _gain())
     steps.state("the quotas sum to one", equation(q[2], 1 - q[1]))
     first, second = gain.subs(j, 1), gain.subs(j, 2).subs(q[2], 1 - q[1])
-    product = steps.derive(
-        "Nash's product", Symbol("psi"), first * second, via=(U[1] - U0[1]) * (U[2] - U0[2])
-    )
+    product = steps.derive("Nash's product", Symbol("psi"), first * second)
     rise = Symbol("s")
     by_rule = steps.derive(
         "its derivative in the first quota, by the product rule",

@@ -84,7 +84,7 @@ def _merged(formula: Expr) -> Expr:
 def _first_order(steps: Steps) -> tuple[Expr, Expr]:
     """Record the first-order condition. Returns f_c and log c."""
     steps.assume(DEFLATOR_IN_WORDS)
-    steps.assume("the utility V has the sign of 1 − γ", equation(u_t, (1 - gamma) * v_t))
+    steps.assume("the utility V has the sign of 1 − γ", equation(v_t, u_t / (1 - gamma)))
     steps.state("Kreps–Porteus aggregator", equation(_f, _aggregator()))
     marginal = steps.derive("marginal felicity", _f_c, _slope(_aggregator()), via=partial_of(_f, c_t))
     steps.state("first-order condition, with the adjoint process Y", equation(alpha * d_t, y_t * _f_c))
@@ -113,7 +113,9 @@ def first_order() -> Derivation:
         notation = Derivative(Function("c")(*states.values()), *variables)
         ratio = factor(expand(optimum.diff(*variables) / optimum, deep=False))
         reason = f"derivative in {' and '.join(names)}"
-        results[f"c_{names}"] = equation(notation, steps.derive(reason, notation, ratio * c_t))
+        results[f"c_{names}"] = equation(
+            notation, steps.derive(reason, notation, ratio * c_t, via=partial_of(optimum, *variables))
+        )
     return steps.conclude(**results)
 
 

@@ -123,18 +123,17 @@ def _blackboard(derivation: Record, rename: Mapping[str, str], line: float, pref
 
 
 def _rows(formula: str, reason: str, needed: float, line: float) -> list[str]:
-    """Rows of `flalign`: the reason stands to the right of the formula, or under it if that is wide."""
+    """Rows of `flalign`: the reason stands to the right of the formula, or under it if they do not fit."""
     first, *rest = break_lines(formula, line)
     # The empty group keeps a leading sign binary. A relation needs none.
     rows = [f"& {first} &&", *(rf"& \qquad {'' if later[0] == '=' else '{}'}{later} &&" for later in rest)]
-    spare = line - width(first) - 1.5
-    beside = not rest and spare >= min(needed, max(10, needed / 3))
-    room = spare if beside else line
+    # A reason stands inside \text, so that a reader of the formulas passes over it.
     box = rf"\footnotesize {reason}"
-    if needed > room:
-        box = rf"\parbox{{{room:.0f}em}}{{\raggedleft{box}}}"
-    # All of it stands inside \text, so that a reader of the formulas passes over it.
-    return [rf"& {first} & \text{{{box}}} &"] if beside else [*rows, rf"&& \text{{\llap{{{box}}}}} &"]
+    if not rest and width(first) + 1.5 + needed <= line:
+        return [rf"& {first} & \text{{{box}}} &"]
+    if needed > line:
+        box = rf"\parbox{{{line:.0f}em}}{{\raggedleft{box}}}"
+    return [*rows, rf"&& \text{{\llap{{{box}}}}} &"]
 
 
 def _reason(step: Step) -> str:
