@@ -25,6 +25,7 @@ from numeric.pension.inputs import bind
 _AGE, _WORKING, _HORIZON, _SALARY = 30, 35, 70, 36000
 _LAMBDA, _SIGMA, _DELTA = 0.285, 0.12, 0.01
 _CURVE = NelsonSiegel(0.01034417, -0.009830377, -0.0416575, 2.5)
+_S, _G, _C = (float(getattr(MR, name)) for name in "sgc")
 _PATHS, _STEPS = 14000, 48
 _DEGREE = 120  # of the Chebyshev series that are integrated
 _YEARS = np.arange(_HORIZON + 1)
@@ -39,8 +40,8 @@ def _zero_rate(maturity: Any) -> Any:
 
 def _annuity(rate: Array, term: int) -> Array:
     """The listing's approximation, which holds the force of mortality constant."""
-    ageing = -np.log(float(MR.g)) * float(MR.c) ** _AGE
-    decay = rate - np.log(float(MR.s)) + float(MR.c) * ageing
+    ageing = -np.log(_G) * _C**_AGE
+    decay = rate - np.log(_S) + _C * ageing
     return np.asarray(np.exp(ageing) * -np.expm1(-term * decay) / decay)
 
 
@@ -111,11 +112,10 @@ def on_short_rates(gamma: Any, rho: Any = None, short_rate: Callable[[Array], Ar
     given |= {"lambda": _LAMBDA, "sigma_V": _SIGMA}
     drift = bind(DOUBLE, derivation("pension-recursive")["drift"], "r_t", **given)
     adjusted = bind(DOUBLE, derivation("pension-adjusted-rate")["recursive"], "r_t", **given)
-    s, g, c = float(MR.s), float(MR.g), float(MR.c)
 
     def annuity(rate: Callable[[Array], Array], term: int) -> Any:
         interest = _integral(rate)
-        return _integral(lambda t: np.exp(-interest(t)) * s**t * g ** (c**_AGE * (c**t - 1)))(term)
+        return _integral(lambda t: np.exp(-interest(t)) * _S**t * _G ** (_C**_AGE * (_C**t - 1)))(term)
 
     start = _SALARY * annuity(short_rate, _WORKING) / annuity(lambda t: adjusted(short_rate(t)), _HORIZON)
     return np.asarray(start * np.exp(_integral(lambda t: drift(short_rate(t)))(_YEARS)))

@@ -74,7 +74,7 @@ def test_what_is_refuted_on_zero_rates_fails_on_short_rates_too():
             texts = claim.get("figures") or [claim["figure"]]
             printed = np.array([float(text.replace("\\%", "e-2")) for text in texts])
             noise = ERROR(**claim["standard_error"]["arguments"]) if "standard_error" in claim else 1
-            assert max(abs(printed - SHORT(**source["arguments"])) / noise) > 5, claim["id"]
+            assert any(abs(printed - SHORT(**source["arguments"])) > 5 * np.array(noise)), claim["id"]
             tried += 1
     assert tried
 
