@@ -14,9 +14,9 @@ def run(*arguments):
 
 
 def test_the_command_prints_as_show_does(derived):
-    printed = json.loads(run("examples/derive-treaty.toml", "--json", "--rename", "z=x").stdout)
+    printed = json.loads(run("examples/derive-treaty.toml", "--json", "--rename", "z=Z").stdout)
     assert printed["complete"]
-    assert printed["latex"] == derived("derive-treaty").latex(rename={"z": "x"})
+    assert printed["latex"] == derived("derive-treaty").latex(rename={"z": "Z"})
 
 
 def test_an_error_names_the_file():
