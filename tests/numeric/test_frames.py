@@ -121,7 +121,9 @@ def test_a_life_table_and_a_curve(frame):
 
 
 @pytest.mark.parametrize(
-    "wrong", [None, 3, "text", object(), [None], {"a": 1}, pd.DataFrame({"a": ["b"]})], ids=repr
+    "wrong",
+    [None, 3, "text", object(), [None], {"a": 1}, pd.DataFrame({"a": ["b"]})],
+    ids=lambda value: repr(value).partition(" at ")[0],
 )
 def test_a_wrong_type_is_an_input_error(wrong):
     twins = [Member(name, 100, law="normal", mean=50, variance=400) for name in "AB"]

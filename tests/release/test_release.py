@@ -43,7 +43,14 @@ def test_no_flag_is_gone():
 
 @pytest.mark.parametrize("run", RELEASED["json"])
 def test_no_json_key_is_gone(run):
-    assert set(RELEASED["json"][run]) <= set(SURFACE["json_keys"](run))
+    now = set(SURFACE["json_keys"](run))
+    # The stored manuscript has nothing left to omit, so the keys of an omission are pinned below.
+    assert {path for path in RELEASED["json"][run] if ".omitted[]." not in path} <= now
+
+
+def test_an_omission_keeps_its_keys():
+    keys = {"claims": [], "omitted": [{"where": "p. 1", "reason": "A figure."}]}
+    assert verify(keys).to_json()["papers"][0]["omitted"] == keys["omitted"]
 
 
 @pytest.mark.parametrize("name", RELEASED["derivations"])
