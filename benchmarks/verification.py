@@ -15,7 +15,7 @@ from typing import NamedTuple
 from benchmarks.commands import IMPORTS, python
 from benchmarks.documents import algebra, lectures
 from benchmarks.harness import Job, Side
-from benchmarks.release import RELEASE, released
+from benchmarks.release import released
 
 _MAIN = "import sys; from riskderive.cli import main; sys.exit(main())"
 
@@ -23,6 +23,7 @@ _MAIN = "import sys; from riskderive.cli import main; sys.exit(main())"
 class Tally(NamedTuple):
     decided: int
     refuted: int
+    undecided: int
 
 
 def _verify(folder: TemporaryDirectory[str], names: Sequence[str], cache: str) -> Tally:
@@ -34,7 +35,8 @@ def _verify(folder: TemporaryDirectory[str], names: Sequence[str], cache: str) -
         command, cwd=folder.name, env=os.environ | settings, stdout=subprocess.PIPE
     ).stdout
     verdicts = [claim["verdict"] for claim in json.loads(output)["claims"]]
-    return Tally(sum(v not in ("undecided", "unreadable") for v in verdicts), verdicts.count("refuted"))
+    undecided = verdicts.count("undecided") + verdicts.count("unreadable")
+    return Tally(len(verdicts) - undecided, verdicts.count("refuted"), undecided)
 
 
 def cold(*writers: Callable[[], str]) -> Side:
@@ -73,14 +75,18 @@ def _finds_slips(ours: Tally, _: object) -> bool:
     return ours.decided > 10 * ours.refuted > 0
 
 
+def _decides_as_much(ours: Tally, theirs: Tally) -> bool:
+    return ours.decided > 0 and ours.undecided <= theirs.undecided
+
+
 def _beside_imports(name: str, side: Side, within: float) -> Job:
     return Job(name, side, python("-c", IMPORTS), against="the imports", agree=_finds_slips, within=within)
 
 
 def _beside_release(name: str, side: Side, faster: float) -> Job:
-    """The release may decide fewer lines, which is not counted against it."""
-    agree = lambda ours, theirs: ours.decided >= theirs.decided  # noqa: E731
-    return Job(name, side, released(side), against=RELEASE, agree=agree, faster=faster, repeats=1)
+    return Job(
+        name, side, released(side), against="the release", agree=_decides_as_much, faster=faster, repeats=1
+    )
 
 
 def _tenfold(name: str, large: Side, small: Side) -> Job:

@@ -11,7 +11,8 @@ _SIZE = 1 << 14
 def tune_sympy() -> None:
     # Building a Max compares its arguments in pairs, and factors each difference.
     MinMaxBase.__new__ = staticmethod(lru_cache(_SIZE, typed=True)(MinMaxBase.__new__))
-    MinMaxBase._is_connected = classmethod(lru_cache(_SIZE, typed=True)(MinMaxBase._is_connected.__func__))
+    compare = lru_cache(_SIZE, typed=True)(MinMaxBase._is_connected.__func__)
+    MinMaxBase._is_connected = classmethod(compare)  # type: ignore[arg-type]
     worked_out = UndefinedFunction.__hash__
 
     def remembered(function: UndefinedFunction) -> int:
