@@ -41,6 +41,7 @@ def test_no_flag_is_gone():
         assert set(flags) <= set(now[command])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", RELEASED["json"])
 def test_no_json_key_is_gone(run):
     now = set(SURFACE["json_keys"](run))

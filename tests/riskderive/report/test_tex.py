@@ -13,7 +13,10 @@ from riskderive.models import MODELS, solve_file
 from riskderive.report import latex_tables, write_macros, write_solution, write_verification
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
-pytestmark = pytest.mark.skipif(not shutil.which("pdflatex"), reason="TeX is not installed")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not shutil.which("pdflatex"), reason="TeX is not installed"),
+]
 
 
 def compile_cleanly(path):

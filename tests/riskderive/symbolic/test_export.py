@@ -55,6 +55,7 @@ def test_python(derivation):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 def test_r(derivation, tmp_path):
     tried = list(cases(derivation))

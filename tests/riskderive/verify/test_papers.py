@@ -56,6 +56,7 @@ def perturbations(file, claim):
         yield {"left": f"{claim.left} + 1/700"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paper", PAPERS)
 def test_perturbing_what_holds_changes_its_verdict(paper):
     file = validate(ClaimFile, read_toml(PAPERS[paper]), Path())
