@@ -127,7 +127,8 @@ class _Cutter:
         if self._current is None:
             return False
         ink = [token.text for token in self._current.terms[-1].tokens if token.text not in _UNSEEN]
-        return not ink or ink[-1] in OPERATORS or ink[-2:] == [r"\right", "."]
+        is_script = ink[-2:-1] in (["^"], ["_"])  # as in (x - d)^+
+        return not ink or (ink[-1] in OPERATORS and not is_script) or ink[-2:] == [r"\right", "."]
 
     def _chain(self) -> Chain:
         if self._current is None:
@@ -289,7 +290,7 @@ class _Cutter:
         )
         before = _next_ink(self._current.terms[-1].tokens[::-1], 0) if self._current else ""
         following = _next_ink(tokens, end)
-        is_operand = before in OPERATORS or (self._dangles() and len(self._chain().terms) > 1)
+        is_operand = self._dangles() and (before in OPERATORS or len(self._chain().terms) > 1)
         is_name = following in RELATIONS and not before and not words.is_connective(said)
         is_prose = (
             text in _TEXT and re.search(r"\w\W+\w|^\s*\(.*\)\s*$|^\W*$", said) and not (is_operand or is_name)

@@ -15,6 +15,8 @@ def lines(tmp_path):
 
 
 LAYOUTS = {
+    r"\[ a = (b)^+ \text{ as was shown} \]": [("a", "(b)^+")],
+    r"\begin{gather} a = b^* \\ c = d \end{gather}": [("a", "b^*"), ("c", "d")],
     r"\[ 2a = a+a = 3a-a. \]": [("2a", "a+a"), ("a+a", "3a-a")],
     r"$$ 2a = a+a, \qquad 2b = b+b, \quad b > 0 $$": [("2a", "a+a"), ("2b", "b+b")],
     r"\begin{align*} 2a &= a+a & 2b &= b+b \\ 2c &= c \end{align*}": [
