@@ -62,9 +62,7 @@ def breach(
     for change in islice(chain(slips(claim.right), ordered), _MOST_EDITS):
         again = _attempts(replace(claim, right=change.applied(claim.right)), premises, theories, seed)
         if len(again) == len(attempts) and all(found.test.holds for _, found in again):
-            return Outcome(
-                "undecided", f"{reason} This formula does not, and does after one small edit."
-            ), change
+            return Outcome("undecided", f"{reason} That fails here, and holds after one small edit."), change
     outcome = (
         refuted(attempt, seed) if is_numerical and not attempt.used and not claim.has("hedged") else None
     )

@@ -1,6 +1,6 @@
 """A formula that is offered as a density, a mass function or a survival function must be one."""
 
-from sympy import Add, Expr, Integral, Limit, Piecewise, S, Sum, Symbol, oo
+from sympy import Abs, Add, Expr, Integral, Limit, Piecewise, S, Sum, Symbol, oo
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import Event, head_of
@@ -53,7 +53,17 @@ def obligations(left: Expr, right: Expr, sentence: str, known: Known) -> list[Ob
     if role in ("density", "mass"):
         total = (Sum if discrete else Integral)(right, (at, *support))
         reason = _MASSES if discrete else "A density integrates to 1."
-        return [Obligation(total, S.One, reason, signs.demanded)]
+        duties = [Obligation(total, S.One, reason, signs.demanded)]
+        # With a parameter, the range in which it is positive may have been left unsaid.
+        if (
+            not total.free_symbols
+            and all(end.is_finite for end in support)
+            and not right.has(Piecewise, Event)
+        ):
+            duties.append(
+                Obligation(total.func(Abs(right), *total.limits), S.One, "A law has no negative part.")
+            )
+        return duties
     if right.has(Piecewise, Event) or support != (0, oo):
         return []
     end = S.One if role == "distribution" else S.Zero

@@ -146,3 +146,9 @@ def test_a_true_expansion_is_proved_and_its_false_twin_is_found(paper_of, a, b, 
 def test_a_comment_that_is_not_understood_is_listed(refereed):
     paper = refereed("% riskderive: asume q = 1\n% riskderive: assume\n\\[ a + a = 2a \\]")
     assert ["not understood" in omission.reason for omission in paper.omitted] == [True]
+
+
+@pytest.mark.parametrize(("density", "is_one"), [("2x", True), ("3x", False), ("6x - 2", False)])
+def test_a_density_must_be_one(refereed, density, is_one):
+    paper = refereed(rf"The loss $X$ has density \[ f_X(x) = {density}, \quad 0 < x < 1. \]")
+    assert any(claim.is_finding for claim in paper.claims) != is_one

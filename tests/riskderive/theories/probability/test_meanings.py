@@ -112,7 +112,7 @@ def test_a_witness_can_be_checked_by_hand(line):
 def test_a_density_must_be_one(line, sentence, text, slip):
     for written, holds in ((text, True), (text.replace(*slip.split(" -> "), 1), False)):
         found = line("", written)
-        (duty,) = Probability().obligations(*found.sides, sentence, found.known)
+        duty, *_ = Probability().obligations(*found.sides, sentence, found.known)
         assert found.agree(duty.left, duty.right, duty.domains) == holds
 
 
