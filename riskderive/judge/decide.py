@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import sympy
 
-from riskderive.judge.evaluate import Unevaluable
-from riskderive.judge.prove.brief import borders, prove_briefly
+from riskderive.judge.evaluate import SLOW, Unevaluable
+from riskderive.judge.evaluate.kinks import NONSMOOTH
+from riskderive.judge.prove.brief import borders, prove_briefly, vanishes
 from riskderive.judge.prove.conditions import where_it_holds, where_it_is_real
 from riskderive.judge.prove.prover import prove
 from riskderive.judge.repair.diagnose import diagnose
@@ -15,6 +17,8 @@ from riskderive.judge.search.comparison import Witness
 from riskderive.judge.search.evidence import Evidence, failing_corner, search
 from riskderive.judge.statement import Relation, Setting
 from riskderive.judge.verdict import Outcome
+
+_MOST_LEFT_OVER = 8
 
 
 def refutation(found: Witness, relation: Relation) -> Outcome:
@@ -61,6 +65,28 @@ def _proved(method: str, evidence: Evidence, relation: Relation, setting: Settin
     return Outcome("proved", f"Shown {method}.", conditions=conditions).followed(_domain_remark(evidence))
 
 
+def _left_over(relation: Relation, setting: Setting, evidence: Evidence) -> Witness | None:
+    """A point where huge terms, which cancel exactly, hid a small one that is not zero."""
+    terms = set(sympy.Add.make_args(relation.difference))
+    for lost, found in islice(evidence.drowned.items(), _MOST_LEFT_OVER):
+        if terms > set(sympy.Add.make_args(lost)) and vanishes(relation.difference - lost, setting):
+            return found
+    return None
+
+
+def _untested_piece(relation: Relation, setting: Setting, seed: int, evidence: Evidence) -> Outcome | None:
+    """Doubt, if all cancels but the kinked terms and those do not vanish where no test could be made."""
+    if relation.op != "=" or not evidence.counts["unsettled"]:
+        return None
+    terms = sympy.Add.make_args(relation.difference)
+    kinked = sympy.Add(*(term for term in terms if term.has(*NONSMOOTH) and not term.has(*SLOW)))
+    if kinked in (0, relation.difference) or not vanishes(relation.difference - kinked, setting):
+        return None
+    if not (found := search(Relation(kinked, "=", sympy.S.Zero), setting, seed, True).counterexample):
+        return None
+    return Outcome("undecided", f"By algebra the sides differ at {found}, but could not be evaluated there.")
+
+
 def decide(relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]:
     """Yield ever better outcomes, so that the last one stands if time runs out."""
     indefinite = [node for node in relation.atoms(sympy.Integral) if len(node.limits[-1]) == 1]
@@ -77,7 +103,10 @@ def decide(relation: Relation, setting: Setting, seed: int) -> Iterator[Outcome]
             yield _proved(method, evidence, relation, setting)
             return
         evidence = search(relation, setting, seed, True, borders(relation, setting))
-    if not (found := evidence.counterexample):
+    if not (found := evidence.counterexample or _left_over(relation, setting, evidence)):
+        if doubt := _untested_piece(relation, setting, seed, evidence):
+            yield doubt
+            return
         yield _unproved(evidence, relation)
         found = failing_corner(relation, evidence)
     if found:

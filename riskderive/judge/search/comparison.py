@@ -130,6 +130,18 @@ def tested(instance: Instance, point: Point, digits: int) -> tuple[Finding, Eval
     return "unsettled", evaluator, obstacle
 
 
+def drowned(instance: Instance, evaluator: Evaluator) -> Expr:
+    """The terms too small to show in the comparison at this point, if their sum is not zero there."""
+    gap = instance.relation.difference
+    try:
+        low, high = evaluator.ends(evaluator(gap))
+        sizes = {term: max(map(abs, evaluator.ends(evaluator(term)))) for term in sympy.Add.make_args(gap)}
+        lost = sympy.Add(*(term for term, size in sizes.items() if 0 < size < high - low))
+        return lost if evaluator.sign(evaluator(lost)) else sympy.S.Zero
+    except (Imprecise, Undefined, Unevaluable):
+        return sympy.S.Zero
+
+
 def is_admissible(instance: Instance, evaluator: Evaluator) -> bool:
     try:
         return all(c.allows(evaluator.sign(evaluator(c.difference))) for c in instance.conditions)

@@ -13,7 +13,9 @@ from riskderive.judge.search.comparison import (
     Finding,
     Witness,
     agreement,
+    drowned,
     is_admissible,
+    show,
     simplest,
     tested,
     witness,
@@ -45,6 +47,8 @@ class Evidence:
     work: int = 0
     starts: list[tuple[Instance, Point]] = field(default_factory=list)
     """For each instance, the first point at which it held."""
+    drowned: dict[sympy.Expr, Witness] = field(default_factory=dict)
+    """Terms that far larger ones hid where the sides seemed to agree. Each refutes if the others cancel."""
 
     @property
     def convincing(self) -> bool:
@@ -129,6 +133,11 @@ def _gather(
             evidence.caveat = evidence.caveat or evaluator.caveat
             if not instance.is_wide and not (evidence.starts and evidence.starts[-1][0] is instance):
                 evidence.starts.append((instance, point))
+            lost = drowned(instance, evaluator) if thorough and relation.op == "=" else sympy.S.Zero
+            if lost != 0 and lost not in evidence.drowned:
+                sides = (show(evaluator(side), evaluator) for side in (relation.left, relation.right))
+                place, gap = witness(instance, evaluator, False).point, show(evaluator(lost), evaluator, 6)
+                evidence.drowned[lost] = Witness(place, next(sides), next(sides), gap)
             if thorough and not relation.allows(0) and not relation.has(sympy.oo, -sympy.oo):
                 evidence.touches |= not slow and _nearly_zero(instance, evaluator)
                 signs.add(evaluator.sign(evaluator(relation.difference)))
