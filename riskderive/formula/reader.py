@@ -6,7 +6,8 @@ from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import TypeVar
+from operator import itemgetter
+from typing import Any, TypeVar, cast
 
 import sympy
 
@@ -18,7 +19,7 @@ from riskderive.formula.errors import FormulaError, refusal
 from riskderive.formula.lexer import lex
 from riskderive.formula.limits import MAX_DIGITS, MAX_NESTING, MAX_STEPS, STEPS_PER_CHARACTER, step_limit
 from riskderive.formula.names import Name, label
-from riskderive.formula.scope import Chain, Figure, Notation, Reading, Scope
+from riskderive.formula.scope import Chain, DecimalMark, Figure, Notation, Reading, Scope
 from riskderive.formula.syntax import Node, parse
 from riskderive.formula.tokens import Tokeniser
 from riskderive.formula.written import gather
@@ -57,6 +58,22 @@ def _check_words(context: Context) -> None:
 def _build(
     text: str, scope: Scope, notation: Notation | None, build: Callable[[Builder, Node], _T]
 ) -> tuple[_T, Context]:
+    """A file's definitions and assumptions are read once for all claims that declare the same."""
+    tables = tuple(frozenset(table.items()) for table in (scope.symbols, scope.functions, scope.sequences))
+    return cast("tuple[_T, Context]", _built(text, tables, scope.decimal, scope.factors, notation, build))
+
+
+@lru_cache(maxsize=4096)
+def _built(
+    text: str,
+    tables: tuple[frozenset[tuple[str, Any]], ...],
+    decimal: DecimalMark | None,
+    factors: frozenset[str],
+    notation: Notation | None,
+    build: Callable[[Builder, Node], object],
+) -> tuple[object, Context]:
+    symbols, functions, sequences = (dict(sorted(table, key=itemgetter(0))) for table in tables)
+    scope = Scope(symbols, functions, sequences, decimal, factors)
     with _pointing_into(text):
         plain, lexemes = _is_plain(text, notation), lex(text)
         tree = parse(lexemes, scope, plain=plain)

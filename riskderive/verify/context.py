@@ -27,8 +27,6 @@ from riskderive.verify.schema import Claim, ClaimFile, Source
 
 _CALL = re.compile(r"(.*?[^\s^])\s*(?:\\left)?\((.*)\)")
 _FLIPPED = str.maketrans("<>", "><")
-_MOST_CHAINS = 4096
-_CHAINS: dict[tuple[object, ...], Chain] = {}
 _name = lru_cache(maxsize=4096)(canonical_name)
 _domain = lru_cache(maxsize=256)(parse_domain)
 
@@ -133,15 +131,7 @@ class Context:
             self.scope = self._scope()
 
     def _read(self, text: str) -> Chain:
-        """A file's definitions and assumptions are read once for all claims that declare the same."""
-        scope = self.scope
-        tables = (frozenset(table.items()) for table in (scope.symbols, scope.functions, scope.sequences))
-        key = text, self.notation, scope.decimal, scope.factors, *tables
-        if key not in _CHAINS:
-            if len(_CHAINS) > _MOST_CHAINS:
-                _CHAINS.clear()
-            _CHAINS[key] = read_chain(text, scope, self.notation)
-        return _CHAINS[key]
+        return read_chain(text, self.scope, self.notation)
 
     def _links(self, text: str) -> list[Relation]:
         chain = self._read(text)

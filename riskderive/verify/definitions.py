@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from types import MappingProxyType
 
 import sympy
@@ -25,19 +26,17 @@ class Definitions:
 
     bodies: dict[Expr, Callable[[], Expr]] = field(default_factory=dict)
     used: dict[Symbol, Expr] = field(default_factory=dict)
+    _patterns: dict[object, Expr] = field(default_factory=dict)
     _open: list[Expr] = field(default_factory=list)
 
     def add(self, pattern: Expr, body: Callable[[], Expr]) -> None:
-        replaced = [old for old in self.bodies if _signature(old) == _signature(pattern)]
-        self.bodies = {old: each for old, each in self.bodies.items() if old not in replaced} | {
-            pattern: body
-        }
+        self.bodies.pop(self._patterns.get(_signature(pattern)), None)
+        self._patterns[_signature(pattern)], self.bodies[pattern] = pattern, body
 
     def defining(self, node: Expr) -> Expr | None:
         """The pattern that defines `node`. One for a particular term comes before one for all terms."""
         general = (*_signature(node)[:2], (None,) * len(_arguments(node)))
-        patterns = {_signature(pattern): pattern for pattern in self.bodies}
-        return patterns.get(_signature(node), patterns.get(general))
+        return self._patterns.get(_signature(node), self._patterns.get(general))
 
     def partly_defining(self, nodes: set[Expr]) -> list[str]:
         """The names of those calls and terms that a definition may cover, as u(0) covers u(x) at x = 0."""
@@ -142,6 +141,7 @@ def _arguments(node: Expr) -> tuple[Expr, ...]:
     return tuple(node.indices if isinstance(node, Indexed) else node.args)
 
 
+@lru_cache(maxsize=1 << 14)
 def _signature(node: Expr) -> tuple[str, str, tuple[Expr | None, ...]]:
     kind = "term" if isinstance(node, Indexed) else "call" if node.args else "symbol"
     return (
