@@ -42,8 +42,13 @@ _LOADS = {
 class Files(Protocol):
     """The files that a document may read."""
 
-    def enter(self, at: Token, name: str, suffix: str, folder: str = "") -> list[Token] | None:
-        """The tokens of a file, which is then open until `leave`, or None if it is not to be read."""
+    def enter(
+        self, at: Token, name: str, suffix: str, folder: str = "", paths: Sequence[str] = ()
+    ) -> list[Token] | None:
+        """The tokens of a file, which is then open until `leave`, or None if it is not to be read.
+
+        It is sought in `folder`, and then under each of the `paths`.
+        """
 
     def leave(self) -> None: ...
 
@@ -302,7 +307,9 @@ class Expander:
         return name
 
     def _read(self, at: Token, name: str, suffix: str, folder: str = "") -> None:
-        if self._files and (tokens := self._files.enter(at, name, suffix, folder)) is not None:
+        searched = self.macros.get(r"\input@path")
+        paths = re.findall(r"\{([^{}]+)\}", joined(searched.body)) if searched else []
+        if self._files and (tokens := self._files.enter(at, name, suffix, folder, paths)) is not None:
             self._open.append(suffix)
             self._stream.work_left += WORK_PER_TOKEN * len(tokens)
             self._stream.push([*tokens, Token(END_OF_FILE, at.file, at.end, at.end)])

@@ -64,14 +64,20 @@ class TexFiles:
         self._project = project
         self.omit, self.place, self.leave = project.omit, project.place, project.leave
 
-    def enter(self, at: Token, name: str, suffix: str, folder: str = "") -> list[Token] | None:
+    def enter(
+        self, at: Token, name: str, suffix: str, folder: str = "", paths: Sequence[str] = ()
+    ) -> list[Token] | None:
         name = name.strip('"')
+        names = [f"{path}{name}" for path in ("", *paths)]
         if suffix == ".tex":
             # What knitr or Sweave writes is not what the author edits.
-            stem = name.removesuffix(".tex")
-            path = self._project.find(at, [f"{stem}.Rnw", f"{stem}.rnw", f"{stem}.tex", name], folder)
+            stems = [each.removesuffix(".tex") for each in names]
+            files = [stem + ending for stem in stems for ending in (".Rnw", ".rnw", ".tex")]
+            path = self._project.find(at, [*files, name], folder)
         else:
-            path = self._project.find(None, [name + suffix])  # else it is of the TeX distribution
+            path = self._project.find(
+                None, [each + suffix for each in names]
+            )  # else it is of the TeX distribution
         is_imported = bool(folder) or at.text == r"\subfile"
         file = path and self._project.enter(path, at, is_imported)
         if not path or not file:

@@ -14,6 +14,7 @@ from riskderive.tex.tokens import split
 _FRONT_MATTER = re.compile(r"\s*---[ \t]*\n(?=[ \t]*[\w#\"'])(.*?\n)(?:---|\.\.\.)[ \t]*(?:\n|\Z)", re.DOTALL)
 _BOOK_SETTINGS = ("_config.yml", "myst.yml", "_quarto.yml", "_output.yml", "_metadata.yml")
 _HEADER_FILES = ("in_header", "include-in-header", "before_body", "include-before-body")
+_MORE_SETTINGS = (("extends",), ("metadata-files",))
 _MAX_SETTINGS = 100_000
 _MAX_NODES = 10_000
 
@@ -36,7 +37,7 @@ def read_book_settings(project: Project, expander: Expander) -> None:
                     )
 
 
-def read_settings(settings: str, project: Project, expander: Expander) -> str:
+def read_settings(settings: str, project: Project, expander: Expander, *, is_nested: bool = False) -> str:
     """Define the macros that some YAML gives or names, and return its title."""
     if not settings:
         return ""
@@ -53,6 +54,10 @@ def read_settings(settings: str, project: Project, expander: Expander) -> str:
             path = project.find(None, [value])
             if path and (text := _text_of(path, project)) is not None:
                 _define(text, expander)
+        elif isinstance(value, str) and keys[-1:] in _MORE_SETTINGS and not is_nested:
+            path = project.find(None, [value])
+            if path and (text := _text_of(path, project)) is not None:
+                read_settings(text, project, expander, is_nested=True)
     title = tree.get("title") if isinstance(tree, dict) else None
     return title if isinstance(title, str) else ""
 

@@ -122,3 +122,8 @@ def test_every_typed_character_is_where_its_origin_says(read, pieces):
 def test_expanding_does_not_load_sympy():
     code = "import sys, riskderive.tex; sys.exit('sympy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_inputs_are_sought_on_the_documents_own_path(read):
+    main = r"\makeatletter\def\input@path{{styles/}{parts/}}\makeatother\usepackage{own}\input{one}"
+    assert read({"a.tex": main, "styles/own.sty": r"\def\V{v}", "parts/one.tex": r"$\V$"}).formulas == ["v"]

@@ -131,3 +131,8 @@ def test_a_notebook_keeps_the_lines_of_its_file(read, indent):
     if indent:
         line, _ = line_and_column(reading.document.files["a.ipynb"], sign)
         assert "alpha=b" in stored.splitlines()[line - 1]
+
+
+def test_macros_come_from_the_settings_that_others_extend(read):
+    files = {"a.md": r"$\EE$", "myst.yml": "extends: [more.yml]", "more.yml": r"math: {'\EE': E}"}
+    assert read(files).formulas == ["E"]
