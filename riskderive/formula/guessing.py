@@ -10,7 +10,7 @@ from derive.errors import LimitError
 from riskderive.formula.charitable.amounts import Amounts
 from riskderive.formula.charitable.arguments import listed
 from riskderive.formula.charitable.pieces import group
-from riskderive.formula.charitable.reader import Choice
+from riskderive.formula.charitable.reader import MACRO, Choice
 from riskderive.formula.charitable.scanner import scan
 from riskderive.formula.charitable.surveying import survey
 from riskderive.formula.charitable.usage import Usage
@@ -19,11 +19,22 @@ from riskderive.formula.limits import MAX_NESTING
 from riskderive.formula.names import Name
 from riskderive.formula.terms import SLOT, Head, head_of, term
 
-__all__ = ["Choice", "FormulaError", "Guess", "Label", "NotScalar", "Usage", "guess", "read_label", "survey"]
+__all__ = [
+    "MACRO",
+    "Choice",
+    "FormulaError",
+    "Guess",
+    "Label",
+    "NotScalar",
+    "Usage",
+    "guess",
+    "read_label",
+    "survey",
+]
 
 
 class Guess(NamedTuple):
-    """The more doubtful `choices` come first. "bracket" and "variable" have no other reading."""
+    """The more doubtful `choices` come first. "bracket", "variable" and macros have no other reading."""
 
     expr: Expr
     choices: tuple[Choice, ...] = ()

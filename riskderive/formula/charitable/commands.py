@@ -3,12 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import cache
 
 from riskderive.formula import vocabulary
 from riskderive.formula.charitable import lexicon
 from riskderive.formula.charitable.nesting import is_one_name, nest
 from riskderive.formula.charitable.pieces import Piece, group, spelling
 from riskderive.formula.charitable.source import Source
+from riskderive.tex.tokens import UNKNOWN as COMPUTED
 
 _ENCLOSING = {r"\abs": "| |", r"\floor": r"\lfloor \rfloor", r"\ceil": r"\lceil \rceil", r"\pqty": "( )"}
 _ENCLOSING |= {r"\bqty": "[ ]", r"\Bqty": r"\{ \}"}
@@ -37,7 +39,18 @@ def command(source: Source, text: str, start: int) -> list[Piece]:
         return [Piece("NAME", "d", start, note="upright"), Piece("NAME", word[1], start)]
     if word in lexicon.RISK_MEASURES or word == "arg":
         return [word_piece(word, start)]
-    return [Piece("UNKNOWN", text, start)]
+    if len(word) > 1 and (source.coming != "{" or source.peek()[2]) and not _is_standard(text):
+        return [Piece("NAME", word, start, note="undefined")]
+    return [Piece("UNKNOWN", r"\#" if text == "#" else text, start)]
+
+
+@cache
+def _is_standard(text: str) -> bool:
+    """Whether LaTeX has the command. If not, it is a macro whose definition is missing."""
+    from latex2mathml import commands, symbols_parser
+
+    known = (*vars(commands).values(), *commands.FUNCTIONS, *commands.LIMIT, COMPUTED)
+    return not text[1:].isalpha() or bool(symbols_parser.convert_symbol(text)) or text in known
 
 
 def word_piece(word: str, start: int, gap: str = "", note: str = "upright") -> Piece:

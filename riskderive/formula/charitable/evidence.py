@@ -112,6 +112,7 @@ class Evidence:
             elif kind in ("SUB", "SUP"):
                 if _is_arithmetic(piece, pieces[at - 1]):
                     self._level(piece.inner, listed=True)
+                    self._see_scalars(piece.inner if kind == "SUB" else ())
             elif kind == "FUNCTION" and piece.text in ("exp", "log", "ln") and pieces[at + 1 : at + 2]:
                 self._see_scalars(pieces[at + 1].inner)
             elif kind == "FRAC" and self._is_derivative(piece):

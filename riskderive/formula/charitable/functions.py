@@ -75,8 +75,10 @@ def _function(reader: Reader, word: str, scripts: list[Piece]) -> tuple[Callable
     for script in list(scripts):
         if script.kind == "SUB" and word in vocabulary.LOGARITHMS:
             base = reader.value(script.inner)
-        elif spelling(script.inner) == "-1" and "a" + word in vocabulary.FUNCTIONS:
-            function = vocabulary.FUNCTIONS["a" + word][0]
+        elif spelling(script.inner) == "-1" and (
+            undoing := {"a" + word, word + "inv"} & vocabulary.FUNCTIONS.keys()
+        ):
+            function = vocabulary.FUNCTIONS[min(undoing)][0]
         else:
             continue
         scripts.remove(script)

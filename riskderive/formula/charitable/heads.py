@@ -125,6 +125,8 @@ def _superscript(
         return f"[{SLOT}]", [reader.value(first.inner)]
     elif first.kind == "NUMBER" and _is_numbered(reader, atom, first.text, has_sub=has_sub):
         return (text, []) if len(text) > 1 else (SLOT, [reader.value(held)])
+    elif first.note == "undefined" and first.text in reader.usage.amounts:
+        return None
     elif first.kind == "NAME" and first.note and text != "e":
         return first.text, []
     elif first.kind == "NAME" and _is_label(reader, atom, first, has_sub=has_sub, called=called):

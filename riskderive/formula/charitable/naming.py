@@ -9,7 +9,7 @@ from sympy import Expr
 from riskderive.formula.charitable import arguments, changes, derivatives, heads, lexicon, numerals, operators
 from riskderive.formula.charitable.making import make
 from riskderive.formula.charitable.pieces import Piece, group, is_atomic, letters, spelling, walk
-from riskderive.formula.charitable.reader import Reader
+from riskderive.formula.charitable.reader import MACRO, Choice, Reader
 from riskderive.formula.charitable.rows import Factor, Row, bracket_at
 from riskderive.formula.charitable.scanner import scan
 from riskderive.formula.charitable.usage import family, holds_arguments
@@ -226,6 +226,10 @@ def may_apply(name: Piece) -> bool:
 def named(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:
     factor, usage = row[index], reader.usage
     atom = factor.atom
+    if atom.note == "undefined":
+        reader.choices.append(
+            Choice(f"{MACRO}{atom.text}", f"\\{atom.text} stands for a number or a function")
+        )
     if stem := operators.stem_of(reader, row, index):
         return operators.applied(reader, row, index, stem)
     if atom.text in _INDICATORS and (found := operators.indicator(reader, row, index)):

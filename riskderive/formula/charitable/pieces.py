@@ -24,7 +24,8 @@ class Piece:
     A GROUP's text is its two brackets. A RUN is letters that may be a word or a product. `left` holds a
     name's left scripts. `note` is "upright" for roman type, "prose" for words with blanks in or round them,
     "repaired" for a bracket that lacked its partner, "unseen" for braces that a power follows, "spaced" for
-    a superscript pushed to the right, and "settled" for a number whose point is certain.
+    a superscript pushed to the right, "settled" for a number whose point is certain, and "undefined" for a
+    macro that has no definition.
     """
 
     __slots__ = ("gap", "inner", "key", "kind", "left", "marks", "note", "start", "text")
@@ -51,7 +52,9 @@ class Piece:
         elif inner:
             key = f"{text}{{{key_of(inner)}}}"
         else:
-            key = text + " " * (text[0] == "\\" and text[-1].isalpha())
+            key = (
+                r"\sharp " if text == r"\#" else text + " " * (text[0] == "\\" and text[-1].isalpha())
+            )  # # is a slot
         if left:
             key = "{}" + key_of(left) + key
         # Space and type decide some readings, so they are part of what is remembered.

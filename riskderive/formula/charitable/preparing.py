@@ -94,7 +94,8 @@ def _without_units(pieces: list[Piece]) -> list[Piece]:
     result: list[Piece] = []
     for at, piece in enumerate(pieces):
         last = result[-1] if result else None
-        if piece.kind == "NAME" and piece.note and last and last.kind in ENDS_OPERAND and len(piece.text) > 1:
+        is_word = piece.kind == "NAME" and piece.note in ("upright", "prose") and len(piece.text) > 1
+        if is_word and last and last.kind in ENDS_OPERAND:
             ends = at + 1 == len(pieces) or pieces[at + 1].kind in ("SIGN", "OPERATOR")
             if scale := lexicon.SCALES.get(piece.text):
                 result += [Piece("OPERATOR", "*", piece.start), Piece("NUMBER", str(scale), piece.start)]
@@ -127,6 +128,10 @@ def _is_primed_function(pieces: Sequence[Piece], at: int) -> bool:
 def _mark_logic(pieces: list[Piece]) -> None:
     """In X > a ∧ Y > b the wedge is "and", but in a < X ∧ d < b it is a minimum."""
     relations = [at for at, piece in enumerate(pieces) if piece.kind == "RELATION"]
+    for at, (sign, operand) in enumerate(pairwise(pieces) if len(relations) < 2 else ()):
+        is_amount = operand.kind == "NUMBER" or (operand.kind == "NAME" and operand.text.islower())
+        if sign.text in (r"\cap", r"\cup") and is_amount:  # \land prints as a wedge
+            pieces[at] = Piece("OPERATOR", r"\wedge" if sign.kind == "AND" else r"\vee", sign.start)
     for before, after in pairwise(relations):
         wedges = [at for at in range(before, after) if pieces[at].text in (r"\wedge", r"\vee")]
         if len(wedges) == 1 and pieces[before].text[0] + pieces[after].text[0] != "<<":

@@ -13,6 +13,9 @@ from riskderive.formula.charitable.rows import Logic, Row
 from riskderive.formula.charitable.source import Depth
 from riskderive.formula.charitable.usage import Usage
 
+MACRO = "macro:"
+"""Starts the key of a choice to read an undefined macro as a name. Its sentence is a condition."""
+
 
 class Choice(NamedTuple):
     """An ambiguity that was settled by guessing. `key` is the same wherever the same question arises."""

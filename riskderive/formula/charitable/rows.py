@@ -8,6 +8,7 @@ from riskderive.formula.charitable.pieces import ATOMS, SCRIPTS, Piece, spelling
 from riskderive.formula.errors import FormulaError, NotScalar, refusal
 from riskderive.formula.syntax import Node, run_grammar
 from riskderive.formula.terminal import Token
+from riskderive.tex.tokens import UNKNOWN as COMPUTED
 
 _TERMINALS = SCRIPTS | {"SIGN", "OPERATOR", "RELATION", "AND", "OR"}
 
@@ -91,6 +92,8 @@ def _stranger(piece: Piece) -> FormulaError:
         return NotScalar.at(piece.start, piece.text)
     if piece.kind == "SEPARATOR":
         return refusal(piece.start, "A list stands where one amount is needed")
+    if piece.text == COMPUTED:
+        return refusal(piece.start, "It holds a value that only running the document could tell")
     if piece.kind == "UNKNOWN":
         return refusal(piece.start, f"{piece.text} is not notation that the reader knows")
     return refusal(piece.start, f"{spelling([piece])} cannot stand here")
