@@ -1,13 +1,14 @@
 """Cuts a formula into chains of terms."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from riskderive.manuscript import words
-from riskderive.manuscript.layout import SPACING, Token, after_argument, nesting, rows
+from riskderive.manuscript.layout import rows
 from riskderive.manuscript.signs import ARROWS, DEFINES, MEMBER, OPERATORS, OTHER, RELATIONS
+from riskderive.manuscript.tokens import CELL, SPACING, Token, after_argument, nesting
 
 MAX_FORMULA = 20_000
 _TEXT = (r"\text", r"\mbox", r"\textrm", r"\textit", r"\textnormal", r"\textbf", r"\emph", r"\hbox")
@@ -23,11 +24,12 @@ _SPLIT_BRACKET = re.compile(r"\\right ?\.((?:[-+ ]|\\times|\\cdot)*)\\left ?\.")
 
 @dataclass
 class Term:
-    """`relation` joins the term to the one before it, by the token `sign`."""
+    """`relation` joins the term to the one before it, by the token `sign`. A note on that `is_justified`."""
 
     relation: str = ""
     sign: Token | None = None
     tokens: list[Token] = field(default_factory=list)
+    is_justified: bool = False
 
     @cached_property
     def _spelling(self) -> tuple[str, list[int]]:
@@ -130,6 +132,11 @@ class _Cutter:
         is_script = ink[-2:-1] in (["^"], ["_"])  # as in (x - d)^+
         return not ink or (ink[-1] in OPERATORS and not is_script) or ink[-2:] == [r"\right", "."]
 
+    def _awaits_a_side(self) -> bool:
+        return self._current is not None and not any(
+            token.text not in _UNSEEN for token in self._current.terms[-1].tokens
+        )
+
     def _chain(self) -> Chain:
         if self._current is None:
             self._current = Chain([Term()], self._implied, beside=self._main, lead=self._lead)
@@ -138,6 +145,11 @@ class _Cutter:
         return self._current
 
     def row(self, tokens: list[Token], *, continues: bool) -> None:
+        if tokens and tokens[0].text == CELL:
+            tokens = tokens[1:]
+            if _next_ink(tokens, 0) not in (*RELATIONS, "") and not self._awaits_a_side():
+                self._current = self._main = None
+                self._depth = 0
         while (first := _next_ink(tokens, 0)) in _ASIDE:
             start = next(index for index, token in enumerate(tokens) if token.text == first) + 1
             end = after_argument(tokens, start)
@@ -276,6 +288,7 @@ class _Cutter:
         elif re.fullmatch(r"(?:\\[a-z]+\W*)?\W*(?:[dDL]|law|loi)\W*", note) and relation == "=":
             relation = OTHER
         self._relate(relation, Token("", tokens[index].start, tokens[end - 1].end))
+        self._chain().terms[-1].is_justified = True
         self._chain().remarks += " " + ("solve" if re.search("[!?]", note) else note)
         return end
 
@@ -303,6 +316,24 @@ class _Cutter:
             self._current, self._lead = None, said
             self._main = self._main if self._main and len(self._main.terms) > 1 else None
         return end
+
+
+def named_parameters(law: Term) -> Iterator[Chain]:
+    """The equations in the bracket of a law, as in Gamma(a = α + n, b = 2)."""
+    depth, items = 0, [list[Token]()]
+    for index, token in enumerate(law.tokens):
+        outer, depth = depth, depth + _brackets(law.tokens, index)
+        is_decimal = (
+            token.text == "," and "".join(t.text for t in law.tokens[index - 1 : index + 2 : 2]).isdigit()
+        )
+        if outer == 1 and (not depth or (token.text in ",;" and not is_decimal)):
+            items.append([])
+        elif (outer > 0 and law.tokens[index - 1].text != r"\left") or outer > 1:
+            items[-1].append(token)
+    for item in items:
+        cutter = _Cutter()
+        cutter.row(item, continues=False)
+        yield from (chain for chain in cutter.chains if set(chain.relations) == {"="})
 
 
 def find_chains(text: str, environment: str = "") -> list[Chain]:

@@ -2,15 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from typing import NamedTuple
 
 from riskderive.manuscript.signs import RELATIONS
+from riskderive.manuscript.tables import in_cells, is_table
+from riskderive.manuscript.tokens import CELL, ROW, SPACING, Token, after_argument, nesting, tokens_of
 
-_TOKEN = re.compile(
-    r"\\(?:begin|end)\s*\{[A-Za-z*]+\}|\\\\\*?(?:\[-?[\d.]+ ?[a-z]{2}\])?|\\[A-Za-z]+|\\.|:=|=:|~{3,}|\s+|.",
-    re.DOTALL,
-)
 _ALIGNMENTS = re.compile(
     r"\\begin\{(?:split|align(?:ed|at|edat)?|gather(?:ed)?|multlined|eqnarray|equation)\*?\}"
 )
@@ -22,49 +18,6 @@ _INVISIBLE = re.compile(
 )
 _WITH_HIDDEN_ARGUMENT = re.compile(r"\\(?:label|tag|[hv]space|[hv]?phantom|color|cline)")
 _WRAPPERS = (r"\boxed", r"\lefteqn", r"\ensuremath", r"\alert", r"\fbox", r"\shoveleft", r"\shoveright")
-SPACING = frozenset((" ", r"\,", r"\;", r"\:", r"\!", "\\ ", "~", r"\quad", r"\qquad", "&", r"\enspace"))
-ROW = "\\\\"
-
-
-class Token(NamedTuple):
-    """A command, a character or a blank, and where it starts and ends in the formula's text."""
-
-    text: str
-    start: int
-    end: int
-
-
-def tokens_of(text: str) -> list[Token]:
-    found = []
-    for match in _TOKEN.finditer(text):
-        word = match[0]
-        if word.isspace() or (word[0] == "\\" and word[1:].isspace()):
-            word = " " if word.isspace() else "\\ "
-        elif word.startswith(ROW) or word in (r"\cr", r"\newline"):
-            word = ROW
-        elif word.startswith("~~"):
-            word = r"\quad"
-        found.append(Token(word if len(word) < 3 else word.replace(" ", ""), *match.span()))
-    return found
-
-
-@lru_cache(maxsize=4096)
-def nesting(text: str) -> int:
-    """Of braces and environments, which always balance."""
-    return (text == "{" or text.startswith(r"\begin{")) - (text == "}" or text.startswith(r"\end{"))
-
-
-def after_argument(tokens: Sequence[Token], index: int) -> int:
-    """The place after the token, group or environment that comes next."""
-    while index < len(tokens) and tokens[index].text in (" ", "*"):
-        index += 1
-    depth = 0
-    while index < len(tokens):
-        depth += nesting(tokens[index].text)
-        index += 1
-        if depth <= 0:
-            break
-    return index
 
 
 def _has_structure(tokens: Sequence[Token]) -> bool:
@@ -81,7 +34,7 @@ def _has_structure(tokens: Sequence[Token]) -> bool:
 def _is_row_start(before: Sequence[Token]) -> bool:
     for token in reversed(before):
         if token.text not in SPACING and token.text not in (r"\left", r"\{", "."):
-            return token.text == ROW or "arrow" in token.text or token.text in (r"\iff", r"\implies")
+            return token.text in (ROW, CELL) or "arrow" in token.text or token.text in (r"\iff", r"\implies")
     return True
 
 
@@ -129,8 +82,12 @@ def _unwrap(tokens: Sequence[Token], kept: list[Token]) -> None:
                 and "".join(part.text for part in tokens[start : start + 3]) in ("[t]", "[b]", "[c]")
             )
             inner, last = list(tokens[start : end - 1]), _last_ink(kept)
+            columns = "".join(part.text for part in tokens[index + 1 : start])
+            has_cells = text in _WITH_COLUMNS[:2] and is_table(columns, inner)
             is_system = (
-                _is_row_start(kept) and (text == "{" or _GRIDS.fullmatch(text)) and _has_structure(inner)
+                _is_row_start(kept)
+                and (text == "{" or _GRIDS.fullmatch(text))
+                and (has_cells or _has_structure(inner))
             )
             is_sign = (
                 text == "{" and [part.text for part in inner] in (["="], ["+"], ["-"]) and last not in "_^"
@@ -139,7 +96,7 @@ def _unwrap(tokens: Sequence[Token], kept: list[Token]) -> None:
                 while is_system and _last_ink(kept) in (r"\left", r"\{", "."):
                     kept.pop()
                     end += end < len(tokens) and tokens[end].text in (" ", r"\right", ".", r"\}")
-                _unwrap(inner, kept)
+                _unwrap([*in_cells(inner)] if has_cells else inner, kept)
                 while is_system and end < len(tokens) and tokens[end].text in (" ", r"\right", ".", r"\}"):
                     end += 1
             else:
@@ -155,15 +112,16 @@ def _last_ink(tokens: Sequence[Token]) -> str:
 
 
 def rows(text: str) -> Iterator[list[Token]]:
+    """Each cell of a table is a row of its own, which starts with `CELL`."""
     kept: list[Token] = []
     _unwrap(tokens_of(text), kept)
     row: list[Token] = []
     depth = 0
     for token in kept:
         depth += nesting(token.text)
-        if token.text == ROW and depth <= 0:
+        if token.text in (ROW, CELL) and depth <= 0:
             yield row
-            row = []
+            row = [token] if token.text == CELL else []
         else:
             row.append(token)
     yield row

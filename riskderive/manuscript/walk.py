@@ -10,7 +10,7 @@ from typing import Any
 
 from riskderive.manuscript import ranges, words
 from riskderive.manuscript.argument import Argument, Condition, Line, Sentence
-from riskderive.manuscript.chains import Chain, Term, find_chains
+from riskderive.manuscript.chains import Chain, Term, find_chains, named_parameters
 from riskderive.manuscript.document import Boundary, Document, Math, Origin, Prose, Remark
 from riskderive.manuscript.places import line_and_column
 from riskderive.manuscript.scopes import Reach, Scopes
@@ -21,6 +21,8 @@ _NEW_SENTENCE = re.compile(r"\s*[A-ZÀÉ][a-zà-ÿ]")
 _NAME = re.compile(r"(?:\\[a-z]+ ?\{?)?(?:[A-Za-z]|\\[A-Za-z]+)\}?(?:[_^](?:\\?\w+|\{[^{}]*\}))*")
 _NUMERAL = re.compile(r"(?:[-\d.,{} ]|\\[%$,]|\\num)+")
 _CITATION = re.compile(r"\\eqref\{([^}]*)\}")
+_LISTED_BEFORE = re.compile(r"(?:\$,? ?(?:and |et |y )?)+$")
+_LISTED_AFTER = re.compile(r"^\$(?:,? ?(?:and |et |y )?\$)+")
 _DOTS = re.compile(r"\\[lcv]?dots[a-z]?|\.\.\.")
 
 
@@ -88,6 +90,7 @@ class Walk:
         self._names: list[tuple[str, int]] = []
         self._scanned, self._is_explaining = 0, False  # how many of its words, and with what result
         self._first = len(self._drafts)
+        self._is_supposing = False  # what follows "when c = 0" holds no further than that does
         self._display: int | None = None  # the first line of the sentence's latest display
 
     def _say(self, text: str) -> None:
@@ -98,7 +101,9 @@ class Walk:
         text = " ".join(self._text.split())
         vectors = []
         for name, place in self._names:
-            before, after = self._words[:place].rpartition(",")[2][-32:], self._words[place:][:32]
+            # In "integers m and n", each name is as near to the words as the list is.
+            before = _LISTED_BEFORE.sub("", self._words[max(0, place - 60) : place]).rpartition(",")[2][-32:]
+            after = _LISTED_AFTER.sub("$", self._words[place:][:60])[:32]
             near = before.rpartition("$")[2] + " " + re.split(r"[,$]", after[1:])[0]
             if words.mentions("not_scalar", near) and not re.search(r"\b(?:of|de|du|in)\b", near):
                 vectors.append(name)
@@ -202,6 +207,9 @@ class Walk:
         terms = [term for term in chain.terms if term is chain.terms[0] or not _DOTS.fullmatch(term.text)]
         if len(terms) == 1 and math.display and chain.beside is None:
             terms.append(Term())
+        for term in (term for term in terms if term.relation == LAW):
+            for parameter in named_parameters(term):
+                self._chain(number, math, parameter, "", ())
         if LAW in chain.relations and re.search(r"\||\\mid|\\vert", terms[0].text):
             return
         for position, (left, right) in enumerate(pairwise(terms)):
@@ -213,7 +221,9 @@ class Walk:
             found = ranges.conditions(left.text, right.relation, right.text) if right.relation else None
             is_value = bool(_NUMERAL.fullmatch(right.text)) and right.relation == "="
             reach = self._scopes.topic if is_value else self._scopes.local
-            reach = self._scopes.paragraph if supposed and (is_value or found is None) else reach
+            self._is_supposing |= supposed and is_value
+            is_passing = supposed or (self._is_supposing and not math.display)
+            reach = self._scopes.paragraph if is_passing and (is_value or found is None) else reach
             for condition in found or ():
                 self._add_condition(condition, self.where(origin), self._scopes.topic)
             if found is not None:
@@ -221,7 +231,7 @@ class Walk:
             own = cues | {"supposed"} if supposed else set(cues)
             if position and self._drafts and (last := self._drafts[-1].typed) and last.right is left:
                 own = (own - {"defines", "condition", "implied", "changes"}) | {"continues"}
-            own |= {"names"} if right.relation == DEFINES else set()
+            own |= {"names"} if right.relation == DEFINES else {"justified"} if right.is_justified else set()
             stop = right.places[-1] if right.places else 0
             labels = [
                 label for label, place in math.labels if len(math.labels) == 1 or _same_row(math, place, stop)
