@@ -8,7 +8,7 @@ from sympy import Expr, Symbol
 from riskderive.formula.domains import Domain
 from riskderive.theories.interface import Fact, Known, Meaning, Meaningless, Obligation, Read
 from riskderive.theories.probability import conventions, facts
-from riskderive.theories.probability.evidence import shown_by
+from riskderive.theories.probability.evidence import shown_by, usual_density
 from riskderive.theories.probability.hearing import Sentence
 from riskderive.theories.probability.notation import Notation, may_matter
 from riskderive.theories.probability.obligations import obligations
@@ -32,6 +32,7 @@ class Probability:
         yield from (facts.Mentions((Symbol(topic),)) for topic in sorted(topics))
         shown = (shown_by(formula, on_topic="probability" in topics) for formula in formulas)
         yield from dict.fromkeys(fact for found in shown for fact in found)
+        yield from usual_density(formulas)
 
     def hear(self, sentence: str, read: Read) -> list[Fact]:
         found = list(Sentence(sentence, read).facts())

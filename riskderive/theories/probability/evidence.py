@@ -1,14 +1,27 @@
 """What formulas show by the way they use their symbols, and which stated laws are still in force."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from sympy import Basic, Expr
 
-from riskderive.formula.terms import OTHERS, Both, Compare, Either, Event, Not, Within, head_of
+from riskderive.formula.names import Name
+from riskderive.formula.terms import (
+    OTHERS,
+    SLOT,
+    Both,
+    Compare,
+    Either,
+    Event,
+    Head,
+    Not,
+    Within,
+    head_of,
+    term,
+)
 from riskderive.theories.interface import Fact
 from riskderive.theories.probability import facts
-from riskderive.theories.probability.reading import Function, read_term, terms_in
+from riskderive.theories.probability.reading import Function, Operator, read_term, terms_in
 from riskderive.theories.probability.variables import (
     atoms_of,
     is_atom,
@@ -16,6 +29,14 @@ from riskderive.theories.probability.variables import (
     kin,
     name_of,
 )
+
+_VARIABLE = term(Head(Name("X")))
+_DENSITY = term(Head(Name("f"), SLOT), term(Head(Name("x"))))
+
+
+def _rank(atom: Expr) -> int:
+    """How likely it is to be the random side of a comparison: in M < X, M is the threshold."""
+    return is_capital(atom) + (name_of(atom).stem in ("X", "Y", "Z", "S"))
 
 
 def _in_event(event: Expr) -> Iterator[Fact]:
@@ -26,7 +47,7 @@ def _in_event(event: Expr) -> Iterator[Fact]:
         yield facts.Varies(event.args[:1])
     elif isinstance(event, Compare):
         left, _, right = event.args
-        if is_atom(right) and is_capital(right) and not any(map(is_capital, atoms_of(left))):
+        if is_atom(right) and _rank(right) > max(map(_rank, atoms_of(left)), default=0):
             left, right = right, left
         if (
             is_atom(left)
@@ -66,6 +87,18 @@ def shown_by(formula: Expr, *, on_topic: bool) -> tuple[Fact, ...]:
             found += [fact for each in said.given if isinstance(each, Event) for fact in _in_event(each)
                       if not isinstance(fact, facts.Counts)]  # fmt: skip
     return tuple(dict.fromkeys(found))
+
+
+def usual_density(formulas: Sequence[Expr]) -> Iterator[Fact]:
+    """Where f(x) and a moment of X each stand alone, and f is never applied to X, f is the density of X."""
+    if _DENSITY not in formulas:
+        return
+    said = [found for formula in formulas if isinstance(found := read_term(formula), Operator)]
+    calls = (node for formula in formulas for node in terms_in(formula) if node.func == _DENSITY.func)
+    if any(
+        found.role in ("mean", "variance") and found.operands[0].has(_VARIABLE) for found in said
+    ) and not any(call.has(_VARIABLE) for call in calls):
+        yield facts.Role((_DENSITY,), "density")
 
 
 def outside_of(node: Basic) -> Iterator[Expr]:

@@ -1,5 +1,7 @@
 """A formula that is offered as a density, a mass function or a survival function must be one."""
 
+import re
+
 from sympy import Abs, Add, Expr, Integral, Limit, Piecewise, S, Sum, Symbol, oo
 from sympy.core.function import AppliedUndef
 
@@ -89,7 +91,16 @@ def _offered(left: Expr, said: Sentence) -> tuple[str, Expr] | None:
         or (role == "mass" and "density" in named)
         or (bool(laws) and role in ("mass", "density") and head.name.stem in "Prfp")
     )
+    is_said = is_said and (head.name.stem in "PrfpFS" or _follows_its_noun(left, said))
     return (role, at) if is_said and role in ("density", "mass", "distribution", "survival") else None
+
+
+def _follows_its_noun(left: Expr, said: Sentence) -> bool:
+    """A letter such as g is a density only where the words call it one before they write it."""
+    letter = re.compile(rf"\s*\\?{name_of(left).stem}\b|\s*\\?{name_of(left).stem}_")
+    places = (said.words.find(f"§{n}") for n, text in enumerate(said.formulas) if letter.match(text))
+    first = next(places, len(said.words))
+    return any(noun.end() <= first for _, noun in mentions("functions", said.words))
 
 
 def _has_open_symbols(formula: Expr, at: Expr, known: Known) -> bool:

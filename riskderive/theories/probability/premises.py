@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sympy import Expr, Integral, Piecewise, S, Symbol, exp
+from sympy import Expr, Integer, Integral, Piecewise, Rational, S, Symbol, exp
 
 from riskderive.formula.terms import Compare, Event
 from riskderive.theories.probability.facts import Unattached
@@ -42,6 +42,13 @@ def function_of(said: object) -> tuple[str, Expr, Expr] | None:
     )
 
 
+def _is_two_sided(formula: Expr, at: Expr) -> bool:
+    """Whether it also tails off to the left, as Student's density does."""
+    sample = formula.xreplace(dict.fromkeys(formula.free_symbols - {at}, Rational(7, 5)))
+    near, far = (sample.xreplace({at: Integer(point)}).evalf(5) for point in (-10, -20))
+    return bool(near.is_Float and far.is_Float and 0 < far < near)
+
+
 def given_laws(model: Model, notation: Notation) -> Iterator[Stated]:
     """One for each variable that has no named law, from its latest formula of each kind."""
     laws: dict[Expr, GivenLaw] = {}
@@ -72,6 +79,8 @@ def given_laws(model: Model, notation: Notation) -> Iterator[Stated]:
         elif role in ("density", "mass", "distribution", "survival"):
             is_dense, domain = role in ("density", "mass"), model.known.domains.get(point.name)
             support = support_of(formula, at, domain, discrete=discrete)
+            if support is None and read_term(left) is None and not (discrete or _is_two_sided(formula, at)):
+                support = S.Zero, S.Infinity  # what f means is a guess already, so this refutes nothing
             if support is not None and not (formula.has(Piecewise, Event) and not is_dense):
                 law = replace(law or GivenLaw(at, support), support=support, discrete=discrete)
                 laws[variable] = (
