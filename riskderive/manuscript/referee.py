@@ -98,7 +98,9 @@ class Referee:
         if ruling.role == "unread":
             reason = section.why_unread(line.left) or section.why_unread(line.right)
             return replace(
-                ruling, outcome=Outcome("unreadable", reason or "It does not say in what it is proportional.")
+                ruling,
+                outcome=Outcome("unreadable", reason or "Its right side has nothing to be proportional in."),
             )
-        used = sorted({*ruling.outcome.premises} - {line.id, ""}, key=reading.force.numbers.__getitem__)
+        named = {*ruling.outcome.premises, ruling.doubt.id if ruling.doubt else ""}
+        used = sorted(named - {line.id, ""}, key=reading.force.numbers.__getitem__)
         return replace(ruling, outcome=replace(ruling.outcome, premises=tuple(used)))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from riskderive.manuscript.argument import Argument, Line
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from riskderive.manuscript.walk import Walk
 
 _MOST_HEIRS = 200
+_FOLLOWS = ("proved", "confirmed", "approximate")
 _LAYOUT = re.compile(r"\\\\|&|(?<!\\)%|\\(?:label|tag|nonumber|intertext)")
 
 
@@ -42,8 +44,10 @@ def filled(blank: Judgement, line: Line, ruling: Ruling) -> Judgement:
         mended = sides | {ruling.side: change.applied(sides[ruling.side])}
         edit = Edit(ruling.side, change.start, change.end, text)
         blank = replace(blank, suggestion=written(*mended.values()), edit=edit, kind=change.kind)
+    doubt = ruling.doubt
     return replace(
         blank,
+        doubt=(outcome.premises.index(doubt.id), *doubt.change) if doubt else None,
         verdict=outcome.verdict,
         reason=outcome.reason,
         witness=dict(outcome.witness),
@@ -142,6 +146,29 @@ def _echo(judgement: Judgement, earlier: Judgement) -> Judgement:
     )
 
 
+def _in_hindsight(judged: dict[str, Judgement], lines: Mapping[str, Line]) -> None:
+    """A line that could not be checked is at fault if a later one follows from it after a small edit."""
+    links = (
+        pair for pair in pairwise(lines.values()) if "continues" in pair[1].cues and pair[1].id in judged
+    )
+    carried_on = {line.id for line, following in links if judged[following.id].verdict in _FOLLOWS}
+    for later in [judgement for judgement in judged.values() if judgement.doubt]:
+        assert later.doubt
+        name, (start, end, text, kind) = later.uses[later.doubt[0]], later.doubt[1:]
+        judged[later.id] = later = replace(judged[later.id], doubt=None)
+        if (earlier := judged.get(name)) is None or earlier.verdict != "undecided" or name in carried_on:
+            continue
+        if not earlier.is_finding:
+            line = lines[name]
+            mended = written(line.left, line.relation, line.right[:start] + text + line.right[end:])
+            reason = f"The line at {later.where} follows from it only after one small edit. One {kind} is at fault."
+            edit = Edit("right", start, end, text)
+            judged[name] = replace(
+                earlier, role="claim", reason=reason, suggestion=mended, edit=edit, wanted=()
+            )
+        judged[later.id] = _echo(replace(later, role="claim", wanted=()), earlier)
+
+
 def _once(judged: dict[str, Judgement], argument: Argument) -> None:
     """A wrong term in a chain breaks the link into it and the link out of it."""
     for before, line in zip(argument.lines, argument.lines[1:], strict=False):
@@ -171,6 +198,7 @@ def _heirs(origin: str, users: dict[str, list[str]]) -> tuple[str, ...]:
 def gathered(judgements: Sequence[Judgement], argument: Argument, walk: Walk | None) -> list[Judgement]:
     lines = {line.id: line for line in argument.lines}
     judged = {judgement.id: judgement for judgement in judgements}
+    _in_hindsight(judged, lines)
     _once(judged, argument)
     users: dict[str, list[str]] = defaultdict(list)
     for before, line in zip(argument.lines, argument.lines[1:], strict=False):

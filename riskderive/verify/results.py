@@ -63,6 +63,8 @@ class Judgement(Displayed):
     wanted: tuple[str, ...] = ()
     edit: Edit | None = None
     mark: Mark | None = None
+    doubt: tuple[int, int, int, str, str] | None = field(default=None, repr=False)
+    """Between a worker and its parent: the position of a doubted line in `uses`, and the change to it."""
 
     @property
     def is_finding(self) -> bool:
@@ -81,7 +83,7 @@ class Judgement(Displayed):
 
     def to_json(self) -> dict[str, Any]:
         """The claim as `verify --json` prints it."""
-        return {key: value for key, value in vars(self).items() if key != "mark"} | {
+        return {key: value for key, value in vars(self).items() if key not in ("mark", "doubt")} | {
             "premises": list(self.premises),
             "uses": list(self.uses),
             "wanted": list(self.wanted),

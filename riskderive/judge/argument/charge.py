@@ -28,6 +28,8 @@ def may_be_rounded(attempt: Attempt) -> bool:
     relation, distance = attempt.relation, attempt.test.distance
     if not attempt.is_numerical or relation.op != "=":
         return False
+    if 0 in (relation.left, relation.right) and (gap := relation.difference.n(5)).is_Float:
+        return bool(abs(gap) < _LAST_DIGITS)
     is_exact = relation.left.is_Integer and relation.right.is_Integer
     is_tabled = any(not meaning.certain for meaning in attempt.ground.meanings) or relation.has(
         erf, erfc, erfinv
@@ -69,11 +71,27 @@ def _is_plain(attempt: Attempt) -> bool:
     )
 
 
+def is_decisive(failure: Attempt) -> bool:
+    """Whether a theory that is sure of its meaning finds the sides different, with nothing left unknown."""
+    ground = failure.ground
+    is_sure = bool(ground.meanings) and ground.is_certain and not failure.used
+    return (
+        is_sure
+        and failure.test.status == "fails"
+        and not failure.relation.has(AppliedUndef)
+        and not may_be_rounded(failure)
+    )
+
+
 def certain_failure(trial: Trial, repair: Repair | None) -> Attempt | None:
     """The failure that refutes the line: it is offered as following, and fails where every premise holds."""
     claim, failures = (
         trial.claim,
-        [f for f in trial.failures if f.test.status == "fails" or trial.relation.op != "="],
+        [
+            f
+            for f in trial.failures
+            if (f.test.status == "fails" or trial.relation.op != "=") and not f.ground.solved
+        ],
     )
     if (
         is_unknown(trial.relation.left)
@@ -81,18 +99,25 @@ def certain_failure(trial: Trial, repair: Repair | None) -> Attempt | None:
         and not any(f.ground.meanings for f in failures)
     ):
         return None
-    if not failures or claim.has("unsure", "supposed", "names") or claim.op in ("propto", "!="):
+    if (
+        not failures
+        or claim.has("unsure", "supposed", "names")
+        or claim.provisos
+        or claim.op in ("propto", "!=")
+    ):
         return None
     first = failures[0]
     if first.is_numerical and not first.used and not first.ground.meanings:
         is_worked = not all(is_numeral(side.strip("()[]")) for side in (claim.left, claim.right))
-        is_loose = claim.op == "~" and first.test.distance < 0.1
+        is_loose = claim.op == "~" and (
+            first.test.distance < 0.1 or 0 in (first.relation.left, first.relation.right)
+        )
         return first if is_worked and not is_loose and not may_be_rounded(first) else None
     if claim.op == "~" or (
         claim.has("hedged", "condition", "defines") and not claim.has("asserted", "continues")
     ):
         return None
-    if claim.has("hedged") and not (repair and not repair.failed.used):
+    if claim.has("hedged", "justified") and not (repair and not repair.failed.used):
         return None
     models = [failure for failure in failures if failure.ground.models]
     last = models[-1] if models else failures[-1]
@@ -116,7 +141,9 @@ def _is_offered(trial: Trial, failure: Attempt, repair: Repair | None) -> bool:
     is_definition = is_unknown(trial.relation.left.as_base_exp()[0]) and not claim.has("continues")
     if failure.ground.models:
         return (
-            not claim.has("amid unread", "changes") and (bool(repair) or is_quiet) and not claim.has("inline")
+            not claim.has("amid unread", "changes")
+            and (bool(repair) or is_quiet or claim.has("bridged"))
+            and not claim.has("inline")
         )
     if failure.used:
         premises = [premise for premise in trial.premises.equations if premise.id in failure.used]

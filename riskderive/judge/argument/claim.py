@@ -4,16 +4,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, zip_longest
 
-import sympy
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
-from riskderive.formula.guessing import Choice, Guess
+from riskderive.formula.guessing import MACRO, Choice, Guess
 from riskderive.judge.statement import Relation
 
 Reader = Callable[[str, frozenset[str], bool], Guess | None]
 """Text, the choices to take otherwise, and whether decimals are rounded. None if it cannot be read."""
 _MOST_CHOICES = 4
+_PARAMETERS = " x p q mu lambda theta "
+_ROUNDED = 2e-3
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Claim:
     sentence: str = ""
     introduced: frozenset[str] = frozenset()
     otherwise: frozenset[str] = frozenset()
+    variable: Symbol | None = None
 
     def has(self, *cues: str) -> bool:
         return not self.cues.isdisjoint(cues)
@@ -46,6 +48,15 @@ class Claim:
         return self.has("continues", "implied", "asserted") or (
             self.has("follows", "algebra") and not self.has("supposed", "names")
         )
+
+    @property
+    def is_carried_on(self) -> bool:
+        """Whether the right side is a number that the next term works out, so that it was typed as meant."""
+        guesses = [self.read(text, self.otherwise, False) for text in (self.right, self.later) if text]
+        values = [guess.expr.n(15) for guess in guesses if guess and guess.expr.is_number]
+        if len(values) < 2 or not all(value.is_Float for value in values):
+            return False
+        return bool(abs(values[0] - values[1]) <= _ROUNDED * abs(values[0]))
 
     def relation(self, *, rounded: bool = False) -> Relation | None:
         left, right = (self.read(text, self.otherwise, rounded) for text in (self.left, self.right))
@@ -62,10 +73,19 @@ class Claim:
         )
 
     def _variable(self) -> Expr | None:
-        """Proportional as functions of what: the first argument of the chain's first term."""
+        """Proportional as functions of what: the first argument of the chain's first term, or else a guess."""
+        if self.variable:
+            return self.variable
         head = self.read(self.earlier[-1][0] if self.earlier else self.left, self.otherwise, False)
         slots = head.expr.args if head and isinstance(head.expr, AppliedUndef) else ()
-        return slots[0] if slots and isinstance(slots[0], sympy.Symbol) else None
+        offered = self._variables()
+        return slots[0] if slots and slots[0] in offered else next(iter(offered), None)
+
+    def _variables(self) -> list[Symbol]:
+        """The symbols of the right side, those that are most often a parameter first."""
+        right = self.read(self.right, self.otherwise, False)
+        symbols = right.expr.free_symbols if right else ()
+        return sorted(symbols, key=lambda symbol: (-_PARAMETERS.find(f" {symbol.name} "), symbol.name))
 
     @property
     def choices(self) -> list[Choice]:
@@ -73,9 +93,16 @@ class Claim:
         in_turn = chain(*zip_longest(*(guess.choices for guess in guesses if guess)))
         return list({choice.key: choice for choice in in_turn if choice}.values())
 
+    @property
+    def provisos(self) -> tuple[str, ...]:
+        """What is taken for granted of the macros that have no definition."""
+        return tuple(choice.sentence for choice in self.choices if choice.key.startswith(MACRO))
+
     def other_readings(self) -> Iterator["Claim"]:
-        keys = [choice.key for choice in self.choices if choice.key not in ("bracket", "variable")][
-            :_MOST_CHOICES
-        ]
+        settled = ("bracket", "variable", MACRO)
+        keys = [choice.key for choice in self.choices if not choice.key.startswith(settled)][:_MOST_CHOICES]
         for chosen in [*([key] for key in keys), *([keys] if len(keys) > 1 else [])]:
             yield replace(self, otherwise=frozenset(chosen))
+        for variable in self._variables()[:_MOST_CHOICES] if self.op == "propto" else ():
+            if variable != self._variable():
+                yield replace(self, variable=variable)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from sympy import Derivative, Expr, Subs, Symbol, sqrt
 from sympy.core.function import AppliedUndef
@@ -11,6 +12,7 @@ from riskderive.judge.argument.premises import (
     OPERATORS,
     Premise,
     bound_by,
+    is_subject,
     is_unknown,
     names,
     size,
@@ -21,7 +23,7 @@ from riskderive.judge.evaluate import Unevaluable
 Traced = tuple[Expr, frozenset[str]]
 """A formula, and the ids of the premises that went into it."""
 MAX_SIZE = 1500
-_MAX_DEPTH = 40
+_MAX_DEPTH, _LARGEST_SLOPE = 40, 80
 _NONE = frozenset[str]()
 _OF_VARIABLES = ("E", "Var", "Cov", "Corr", "Pr")
 
@@ -58,8 +60,7 @@ def _variables(pattern: Expr, value: Expr) -> frozenset[Expr]:
     """A value of a function does not define it: an argument varies only if the other side has it."""
     if not isinstance(pattern, AppliedUndef) or pattern.name in names(value):
         return frozenset()
-    head = head_of(pattern)
-    is_operator = head is not None and head.name.stem in _OF_VARIABLES
+    is_operator = _is_moment(pattern)
     slots = [part for slot in pattern.args for part in (slot.args if isinstance(slot, Event) else (slot,))]
     return frozenset(
         slot
@@ -73,8 +74,9 @@ def _variables(pattern: Expr, value: Expr) -> frozenset[Expr]:
 def defined_by(premise: Premise) -> tuple[Expr, Expr] | None:
     """The unknown that stands alone on one side, and the other side."""
     left, right = premise.relation.left, premise.relation.right
-    for lone, other in ((left, right), (right, left)):
-        if is_unknown(lone) and not isinstance(lone, OPERATORS) and not other.has(lone):
+    is_named = _is_moment(left) and not _is_moment(right) and _variables(right, left)
+    for lone, other in ((left, right), (right, left))[bool(is_named) :]:  # E[X^k] = m_k defines m
+        if is_subject(lone) and not other.has(lone):
             return lone, other
     if (
         left.is_Pow
@@ -92,7 +94,31 @@ def rebuilt(node: Expr, arguments: Sequence[Expr]) -> Expr:
         return node
     if isinstance(node, Derivative):
         return Derivative(*arguments, evaluate=False)
-    return node.func(*arguments)
+    try:
+        return node.func(*arguments)
+    except AttributeError as error:  # SymPy 1.14 trips over its own message where it cannot compare
+        raise Unevaluable("its arguments cannot be compared") from error
+
+
+@lru_cache(maxsize=4096)
+def slope_of(formula: Expr, *variables: Expr) -> Expr:
+    """SymPy tidies a higher derivative at great cost, which no test at points needs."""
+    return Derivative(formula, *variables, evaluate=True, simplify=False)
+
+
+def worked_out(formula: Expr) -> Expr:
+    """With the derivatives of explicit formulas taken, so that an equation between them can be solved."""
+    slopes = (
+        node for node in formula.atoms(Derivative) if not is_unknown(node) and size(node) < _LARGEST_SLOPE
+    )
+    explicit = (
+        node
+        for node in slopes
+        if node.derivative_count in (1, 2)
+        and not node.has(*OPERATORS)
+        and all(map(node.expr.has, varied_in(node)))
+    )
+    return formula.xreplace({node: slope_of(node.expr, *node.variable_count) for node in explicit})
 
 
 class Definitions:
@@ -203,7 +229,7 @@ class Definitions:
 
     def _differentiated(self, node: Expr, bound: frozenset[Expr], depth: int) -> Traced:
         """The variable of a derivative gets its own value only after the derivative is taken."""
-        held = frozenset(v for v in varied_in(node) if isinstance(v, Symbol))
+        held = frozenset(varied_in(node))
         inner, used = self.expand(node.expr, bound | held, depth)
         if isinstance(node, Subs):
             points = [self.expand(point, bound, depth) for point in node.point]
@@ -213,11 +239,12 @@ class Definitions:
                 found = self._slope_rule(node, bound, depth)
                 return found or (Subs(inner, varied_in(node), [point for _, point in pairs]), used)
             return inner.subs(pairs), used
-        if inner is node.expr:
+        has_value = any(self._key(variable) in self._rules and variable not in bound for variable in held)
+        if inner is node.expr and (is_unknown(node) or not has_value):
             return self._slope_rule(node, bound, depth) or (node, _NONE)
         if not all(inner.has(variable) for variable in varied_in(node)):
             return node, _NONE  # it depends on the variable in a way that is not shown
-        value = inner.diff(*node.variable_count)
+        value = slope_of(inner, *node.variable_count)
         if value.has(Derivative):
             return value, used
         value, more = self.expand(value, bound, depth + 1)
@@ -253,7 +280,10 @@ class Definitions:
         return None
 
 
-def _takes_a_variable(node: Expr) -> bool:
+def _is_moment(node: Expr) -> bool:
     head = head_of(node)
-    is_moment = head is not None and head.name.stem in _OF_VARIABLES
-    return is_moment or (isinstance(node, Event) and node.args[0].name[0].isupper())
+    return head is not None and head.name.stem in _OF_VARIABLES
+
+
+def _takes_a_variable(node: Expr) -> bool:
+    return _is_moment(node) or (isinstance(node, Event) and node.args[0].name[0].isupper())

@@ -9,6 +9,7 @@ import sympy
 from sympy import Rational
 
 from riskderive.formula.domains import Domain
+from riskderive.formula.terms import PLUS_MINUS
 
 TURNS, WIDE_TURNS = 14, 40
 
@@ -38,6 +39,8 @@ def value_of(name: str, domain: Domain, most: int, turn: int, seed: int) -> Frac
 
     A symbol that counts is a whole number, at first up to `most`; for the others that is 0.
     """
+    if name == PLUS_MINUS.name:
+        return Fraction((-1) ** turn)
     whole, most = bool(most), most or 6
     random = Random(f"{seed} {name} {turn}")
     for attempt in range(12):

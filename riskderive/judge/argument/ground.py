@@ -1,15 +1,17 @@
 """One way to put premises into a line, and how the line then fares."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 
 import sympy
 from sympy import Expr, S, Symbol
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.domains import Domain
-from riskderive.judge.argument.definitions import Definitions, Traced, defined_by
+from riskderive.judge.argument.definitions import Definitions, Traced, defined_by, worked_out
 from riskderive.judge.argument.elimination import Elimination
 from riskderive.judge.argument.premises import Premise, Premises, names_in
 from riskderive.judge.argument.rounding import loosened
@@ -23,6 +25,7 @@ NO_VALUE = (Unevaluable, Undefined, Meaningless, TypeError, ValueError, ZeroDivi
 SLACK = Symbol("slack", real=True)
 SIGN_OF_FACTOR = "what it is multiplied by has the right sign"
 _NONE = frozenset[str]()
+_FEW_MODELS = 2
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Ground:
     `defined` says which definitions go in: none, the section's with each chain's first term or its last, or
     those from far back too. The equations that are
     `met` are solved, by preference for one of the `wanted` unknowns. A `tight` inequality is met with
-    equality. `meanings` rewrite their notation, or, if there are `models`, give it values.
+    equality. A line that gives a value is put into the `solved` equation. `meanings` rewrite their notation, or, if there are `models`, give it values.
     """
 
     premises: Premises
@@ -60,14 +63,16 @@ class Ground:
     met: tuple[Premise, ...] = ()
     wanted: frozenset[Expr] = frozenset()
     tight: Premise | None = None
+    solved: Premise | None = None
     meanings: tuple[Meaning, ...] = ()
     models: tuple[World, ...] = ()
-    siblings: Callable[[], Sequence[tuple[World, ...]]] = tuple
+    siblings: Callable[[], Iterable[tuple[World, ...]]] = tuple
     """More models, in which a line that holds in the first must hold too."""
     is_guess: bool = False
     """Whether it rests on something that the text does not say, so that holding on it shows nothing."""
     budget: Budget = field(default_factory=Budget, compare=False)
     _memory: dict[Expr, Traced] = field(default_factory=dict, init=False, compare=False, repr=False)
+    _twins: list["Ground"] = field(default_factory=list, init=False, compare=False, repr=False)
 
     @cached_property
     def definitions(self) -> Definitions:
@@ -106,7 +111,7 @@ class Ground:
             meant, more = self.definitions.expand(meant)
             return meant - value, used | more | {premise.id}
         (left, one), (right, other) = map(self._expanded, sides)
-        return left - right, one | other | {premise.id}
+        return worked_out(left - right), one | other | {premise.id}
 
     @cached_property
     def elimination(self) -> Elimination:
@@ -144,30 +149,43 @@ class Ground:
     def worlds(self) -> Worlds:
         return Worlds(self.domains, self.conditions, self.seed, self.budget)
 
-    @cached_property
-    def _others(self) -> list["Ground"]:
-        try:
-            return [replace(self, models=models, siblings=tuple) for models in self.siblings()]
-        except NO_VALUE:
-            return []
+    def _others(self, most: int | None) -> Iterator["Ground"]:
+        with suppress(*NO_VALUE):
+            for number, models in enumerate(islice(self.siblings(), most)):
+                if number == len(self._twins):
+                    self._twins.append(replace(self, models=models, siblings=tuple))
+                yield self._twins[number]
+
+    def _sides(self, relation: Relation) -> tuple[Traced, Traced]:
+        left, right = self.resolve(relation.left), self.resolve(relation.right)
+        if self.solved is None:
+            return left, right
+        value, equation = Elimination({left[0]: right}), self.solved.relation
+        sides = [self.resolve(side) for side in (equation.left, equation.right)]
+        one, other = (
+            (value.apply(worked_out(side))[0], used | right[1] | {self.solved.id}) for side, used in sides
+        )
+        return one, other
 
     def resolved(self, relation: Relation) -> Relation | None:
         try:
-            return relation.map(lambda side: self.resolve(side)[0])
+            (left, _), (right, _) = self._sides(relation)
+            return Relation(left, relation.op, right)
         except NO_VALUE:
             return None
 
     def attempt(self, relation: Relation, *, hasty: bool = False) -> Attempt:
         try:
-            (left, one), (right, other) = self.resolve(relation.left), self.resolve(relation.right)
+            (left, one), (right, other) = self._sides(relation)
             resolved = Relation(left, relation.op, right)
             test = self._test(resolved, hasty=hasty)
         except NO_VALUE as error:
             obstacle = str(error) if isinstance(error, Unevaluable | Meaningless) else ""
             return Attempt(self, relation, _NONE, Test("unknown", obstacle=obstacle))
-        for ground in (
-            self._others if self.models and (test.holds or (test.status == "unknown" and not hasty)) else ()
-        ):
+        is_open = test.holds or (test.status == "unknown" and not hasty)
+        # Small fractions agree by chance far more often than formulas do.
+        most = None if test.holds and left.is_Rational and right.is_Rational else _FEW_MODELS
+        for ground in self._others(most) if self.models and is_open else ():
             again = ground.attempt(relation, hasty=hasty)
             if again.test.status in ("fails", "mixed") or (again.test.holds and not test.holds):
                 if again.test.status != "holds":
@@ -178,8 +196,8 @@ class Ground:
     def _test(self, relation: Relation, *, hasty: bool) -> Test:
         if not self.tight:
             return self.worlds.test(relation.left, relation.op, relation.right, hasty=hasty)
-        if not relation.has(SLACK):
-            return Test("unknown")
+        if not relation.has(SLACK) or any(term.has(SLACK) for term in relation.atoms(AppliedUndef)):
+            return Test("unknown")  # an example for a function would decide which way it turns
         # The line rearranges the premise if both turn at the same place, and the same way.
         at_edge = relation.map(lambda side: side.xreplace({SLACK: S.Zero}))
         test = self.worlds.test(at_edge.left, "=", at_edge.right, hasty=hasty)

@@ -3,18 +3,21 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property, partial
-from itertools import islice, product
+from functools import cached_property, partial
+from itertools import islice, product, tee
 from random import Random
 
 from sympy import Derivative, Expr, S, Subs
 from sympy.core.function import AppliedUndef
 
+from riskderive.judge.argument.definitions import slope_of
+from riskderive.judge.argument.elimination import Elimination, solutions
 from riskderive.judge.argument.ground import NO_VALUE, Ground
 from riskderive.judge.argument.premises import (
     OPERATORS,
     Premise,
     Premises,
+    is_subject,
     names,
     size,
     spelling,
@@ -24,8 +27,8 @@ from riskderive.judge.argument.premises import (
 from riskderive.judge.statement import Relation
 from riskderive.theories.interface import Meaning, Theory
 
-_MOST_EQUATIONS, _MOST_CONVENTIONS, _MODELS = 8, 8, 3
-_LEAST_TO_RENAME = 24
+_MOST_EQUATIONS, _MOST_CONVENTIONS, _MODELS = 8, 8, 7
+_LEAST_TO_RENAME, _MOST_POSED, _LONG = 24, 3, 30
 
 
 class Grounds:
@@ -86,11 +89,13 @@ class Grounds:
                 if not conventions and self._unknowns(far) != self._unknowns(first):
                     yield from self._solving(far)
         yield from self._steps(first)
+        yield from self._roots()
         yield from self._renamed(first)
+        yield from self._revived(first)
         yield from self._by_theories(conventions, first)
 
     def _renamed(self, ground: Ground) -> Iterator[Ground]:
-        """If each side has one name that the other lacks, they may be one thing: X_t, and its value x_t."""
+        """If each side has one term that the other lacks, they may be one thing: X_t and x_t, P(0) and p_0."""
         relation = ground.resolved(self._relation)
         if (
             relation is None
@@ -98,23 +103,41 @@ class Grounds:
             or size(relation.left) + size(relation.right) < _LEAST_TO_RENAME
         ):
             return
-        own, other = (
-            names(relation.left) - names(relation.right),
-            names(relation.right) - names(relation.left),
-        )
-        if len(own) == len(other) == 1:
-            terms = [
-                min(
-                    (node for node in relation.atoms(AppliedUndef) if node.name in name),
-                    key=spelling,
-                    default=None,
+        sides = relation.left, relation.right
+        by_name = [
+            [term for term in one.atoms(AppliedUndef) if term.name not in names(other)]
+            for one, other in (sides, sides[::-1])
+        ]
+        by_term = [[*unknowns(one) - unknowns(other)] for one, other in (sides, sides[::-1])]
+        is_one_name = all(len({term.name for term in terms}) == 1 for terms in by_name)
+        if is_one_name and len(names(sides[0]) ^ names(sides[1])) == 2:
+            terms = [min(terms, key=spelling) for terms in by_name]
+        elif all(len(terms) == 1 and isinstance(terms[0], AppliedUndef) for terms in by_term):
+            terms = [terms[0] for terms in by_term]
+        else:
+            return
+        if terms[0].args == terms[1].args:
+            alias = Relation(terms[0], "=", terms[1])
+            equations = (Premise("", alias, lambda: alias), *self._premises.equations)
+            yield replace(ground, premises=replace(self._premises, equations=equations), is_guess=True)
+
+    def _revived(self, ground: Ground) -> Iterator[Ground]:
+        """A name that was given a second formula, in other terms, may still have its first."""
+        own = unknowns(self._relation.left) ^ unknowns(self._relation.right)
+        mentioned = names(self._relation.left) | names(self._relation.right)
+        for premise in self._premises.equations:
+            subject, value = premise.relation.left, premise.relation.right
+            if (
+                premise.is_replaced
+                and subject in own
+                and len(names(value) - names(subject)) > 1
+                and names(value) <= mentioned
+            ):
+                alone = replace(
+                    self._premises, equations=(replace(premise, is_replaced=False, is_near=True),)
                 )
-                for name in (own, other)
-            ]
-            if terms[0] is not None and terms[1] is not None and terms[0].args == terms[1].args:
-                alias = Relation(terms[0], "=", terms[1])
-                equations = (Premise("", alias, lambda: alias), *self._premises.equations)
-                yield replace(ground, premises=replace(self._premises, equations=equations), is_guess=True)
+                yield replace(ground, premises=alone, is_guess=True)
+                return
 
     def _by_theories(self, conventions: list[Ground], first: Ground) -> Iterator[Ground]:
         seen: set[Relation | None] = set()
@@ -133,7 +156,7 @@ class Grounds:
                 random = Random(self._bare.seed)
                 streams = zip(*(meaning.worlds(random) for meaning in rewritten.meanings), strict=False)
                 if models := next(streams, ()):
-                    siblings = cache(lambda streams=streams: tuple(islice(streams, _MODELS - 1)))
+                    siblings = tee(islice(streams, _MODELS - 1), 1)[0].__copy__  # type: ignore[attr-defined]
                     for which in ("", "first"):
                         yield replace(rewritten, defined=which, models=models, siblings=siblings)
 
@@ -202,10 +225,23 @@ class Grounds:
         slopes = {v for node in own if isinstance(node, Derivative) for v in varied_in(node)}
         if self._differentiates or slopes or any(isinstance(node, Subs) for node in own):
             sources = [*self._premises.objectives[:2], *latest[:2]] if self._differentiates else latest[:2]
-            for premise in sources:
+            for premise in (p for p in sources if not _has_open_slope(p)):
                 for slope in islice(self._slopes(premise, slopes), 6):
                     yield replace(bare, met=(slope,))
                     yield replace(ground, met=(slope,), wanted=own)
+
+    def _roots(self) -> Iterator[Ground]:
+        """A value that is offered for the unknown of an equation which is too hard to solve."""
+        subject, value = self._relation.left, self._relation.right
+        if self._relation.op != "=" or not is_subject(subject) or value.has(subject):
+            return
+        for premise in [p for p in self._premises.equations if p.is_near and _constrains(p)][:_MOST_POSED]:
+            rest = replace(self._bare, premises=self._premises.without({premise.id}), defined="last")
+            with suppress(*NO_VALUE):
+                gap = rest.gap(premise)[0]
+                is_hard = gap.has(subject) and solutions(gap, subject, linear=True) is None
+                if is_hard and rest.resolve(subject)[0] == subject and _moves(gap, subject, rest):
+                    yield replace(rest, solved=premise)
 
     def _slopes(self, premise: Premise, variables: set[Expr]) -> Iterator[Premise]:
         """Both sides differentiated, or an objective's derivative set to zero."""
@@ -216,7 +252,7 @@ class Grounds:
             choices | (relation.difference.free_symbols if not variables else set()), key=str
         ):
             with suppress(*NO_VALUE):
-                slope = Relation(relation.left.diff(variable), "=", relation.right.diff(variable))
+                slope = Relation(slope_of(relation.left, variable), "=", slope_of(relation.right, variable))
                 if slope.difference != 0 and (
                     is_objective or 0 not in (slope.left, slope.right) or relation.right == 0
                 ):
@@ -241,6 +277,17 @@ class Grounds:
                     rest = rest if theory is self._theories[-1] else [found[0].rewrite(side) for side in rest]
         if offers:
             yield from islice(product(*offers), _MOST_CONVENTIONS)
+
+
+def _has_open_slope(premise: Premise) -> bool:
+    """Whether it shows a long formula under a derivative. The next link of its chain works that out."""
+    return any(size(node) > _LONG for node in premise.relation.atoms(Derivative))
+
+
+def _moves(gap: Expr, unknown: Expr, ground: Ground) -> bool:
+    """Whether an equation says anything about this unknown."""
+    halved = Elimination({unknown: (unknown / 2, frozenset())}).apply(gap)[0]
+    return ground.worlds.test(gap, "=", halved, hasty=True).status == "fails"
 
 
 def _constrains(premise: Premise) -> bool:

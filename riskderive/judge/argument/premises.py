@@ -23,7 +23,8 @@ _OPAQUE = (Symbol, AppliedUndef, Derivative, Subs, Change, Variation)
 class Premise:
     """An earlier relation. It `is_near` in the line's own section, and `follows` the link before it by id.
 
-    It `is_replaced` once its left side has been given another value.
+    It `is_replaced` once its left side has been given another value. If its right side was worked out, and
+    so may hold a slip, `result` is that side's text and a way to read any text like it.
     """
 
     id: str
@@ -32,6 +33,7 @@ class Premise:
     is_near: bool = True
     follows: str = ""
     is_replaced: bool = False
+    result: tuple[str, Callable[[str], Expr | None]] | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,11 @@ def is_unknown(node: Expr) -> bool:
     if isinstance(node, Derivative | Subs):
         return isinstance(node.expr, _OPAQUE)
     return isinstance(node, _OPAQUE) or (isinstance(node, OPERATORS) and node.has(AppliedUndef))
+
+
+def is_subject(side: Expr) -> bool:
+    """Whether a side is the one name that its line is about."""
+    return is_unknown(side) and not isinstance(side, OPERATORS)
 
 
 @lru_cache(maxsize=1 << 15)

@@ -10,7 +10,7 @@ from sympy import Abs, Max, Min, Piecewise, Symbol
 
 from riskderive.formula.terms import head_of
 from riskderive.judge.argument.cases import contradiction
-from riskderive.judge.argument.charge import certain_failure, may_be_rounded, refuted
+from riskderive.judge.argument.charge import certain_failure, is_decisive, may_be_rounded, refuted
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.duties import breach
 from riskderive.judge.argument.ground import Attempt
@@ -18,8 +18,10 @@ from riskderive.judge.argument.premises import Premises, is_unknown, names, spel
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import supported
 from riskderive.judge.argument.trial import Trial, one_sided, try_on_grounds
+from riskderive.judge.repair.cancelling import cancelling
 from riskderive.judge.repair.copying import with_values
 from riskderive.judge.repair.edits import Change
+from riskderive.judge.repair.hindsight import Doubt, in_hindsight
 from riskderive.judge.repair.search import Repair, Side, find_repair, right_figure
 from riskderive.judge.verdict import Outcome
 from riskderive.theories.interface import Theory
@@ -33,13 +35,17 @@ _LOGARITHM = re.compile(r"\\log(?![_a-z])")
 
 @dataclass(frozen=True)
 class Ruling:
-    """`change` to one `side` makes the line follow. `wanted` are names whose meaning would decide it."""
+    """`change` to one `side` makes the line follow. `wanted` are names whose meaning would decide it.
+
+    A `doubt` stands only if the premise that it names did not itself follow.
+    """
 
     outcome: Outcome
     role: Literal["claim", "premise", "unread"] = "claim"
     side: Side = "right"
     change: Change | None = None
     wanted: tuple[str, ...] = ()
+    doubt: Doubt | None = None
 
 
 def _premise(reason: str) -> Ruling:
@@ -69,6 +75,7 @@ class _Hearing:
                 for c in guess.choices
                 if c.key in other.otherwise
             }
+            said |= {f"It was read as a function of {other.variable}.": None} if other.variable else {}
             yield other, " ".join(said)
         if _TIMES_TEN.search(claim.right):
             yield (
@@ -132,7 +139,7 @@ class _Hearing:
 def _held(trial: Trial, remark: str = "") -> Ruling:
     held = trial.held
     assert held
-    if len(held.used) == 1 and trial.restates(trial.relation, held):
+    if len(held.used) == 1 and trial.repeats(held):
         return _premise("It restates an earlier line.")
     if held.ground.met and trial.claim.has("names"):
         return _premise("It gives an amount a name.")
@@ -140,6 +147,7 @@ def _held(trial: Trial, remark: str = "") -> Ruling:
         reason = f"It holds if {' and '.join(unsaid)}, which is not assumed."
         return Ruling(Outcome("undecided", reason, conditions=tuple(unsaid)))
     outcome = supported(held, trial.rounding, trial.failures).followed(remark)
+    outcome = replace(outcome, conditions=(*outcome.conditions, *trial.claim.provisos))
     is_bound = trial.relation.op != "=" and not held.ground.tight and not held.ground.meanings
     if (
         is_bound
@@ -221,6 +229,10 @@ def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
     if outcome is None:
         reason = "It does not follow as it stands, and does after one small edit."
         outcome = Outcome("undecided", reason, premises=tuple(repair.attempt.used))
+    return _mended(outcome, repair)
+
+
+def _mended(outcome: Outcome, repair: Repair) -> Ruling:
     wrong = {"copy": "part", "order": "order of its parts"}.get(repair.change.kind, repair.change.kind)
     return Ruling(
         outcome.followed(f"One {wrong} is at fault.".replace("One order", "The order")),
@@ -288,7 +300,13 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         trial.claim = replace(claim, cues=claim.cues | {"left follows"})
     repair = find_repair(trial) if trial else None
     for leap in leaps:
-        if leap.held and not (repair and repair.side == "left"):
+        is_forced = bool(leap.held and leap.held.ground.met and repair and not repair.attempt.used)
+        if leap.held and not (repair and repair.side == "left") and not is_forced:
+            if trial and any(map(is_decisive, trial.failures)):
+                trial.claim = replace(claim, cues=claim.cues | {"bridged"})
+                reason = f"It equals the earlier term {leap.claim.left}, but not the one before it."
+                found = _found(trial, None, seed)
+                return (found and (hearing.acquittal(trial) or found)) or Ruling(Outcome("undecided", reason))
             return _held(leap, f"It was compared with the earlier term {leap.claim.left}.")
     if trial:
         if repair is None and trial.failures and trial.relation.op == "=" and hearing.is_bridged():
@@ -297,7 +315,10 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         if not is_clear:
             trial.claim = replace(trial.claim, cues=trial.claim.cues | {"unsure"})
         if found := _found(trial, repair, seed):
-            return hearing.acquittal(trial) or found
+            is_as_meant = found.outcome.premises and (claim.is_carried_on or not found.change)
+            return hearing.acquittal(trial) or replace(
+                found, doubt=in_hindsight(trial) if is_as_meant else None
+            )
     for other in [*others[:2], *leaps]:
         is_sound = bool(trial and trial.claim.has("left follows") and other.claim.left == claim.left)
         other.claim = (
@@ -320,4 +341,9 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         return Ruling(Outcome("unreadable", ""), "unread")
     if fault := breach(claim, premises, theories, seed):
         return Ruling(fault[0], change=fault[1])
-    return _undecided(trial)
+    if repair := cancelling(trial):
+        reason = "It rests on something unstated, from which a whole part cancels after one small edit."
+        outcome = Outcome("undecided", reason, premises=tuple(repair.failed.used))
+        return hearing.acquittal(trial) or _mended(outcome, repair)
+    doubt = in_hindsight(trial)
+    return (doubt and hearing.acquittal(trial)) or replace(_undecided(trial), doubt=doubt)

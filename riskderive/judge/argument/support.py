@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from sympy import Symbol
+from sympy import S, Symbol
 from sympy.core.function import AppliedUndef
 
 from derive.typeset.plain import plain
@@ -48,7 +48,9 @@ def _shown(attempt: Attempt, conditions: list[Symbol]) -> Outcome:
     relation, ground = attempt.relation, attempt.ground
     if ground.tight:
         return Outcome("confirmed", "It turns where the earlier inequality does, and the same way.")
-    is_general = not ground.models and not ground.elimination.took_root
+    if ground.solved:
+        return Outcome("confirmed", "It satisfies the earlier equation, which may have other solutions.")
+    is_general = not relation.has(S.ImaginaryUnit) and not ground.models and not ground.elimination.took_root
     for positive in (False, True)[bool(conditions) :] if is_general else ():
         if method := prove_briefly(relation, setting_of(attempt, positive=positive), _WORK):
             return Outcome("proved", f"Shown {method}{', with its symbols positive' * positive}.")

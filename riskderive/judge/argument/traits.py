@@ -10,10 +10,11 @@ from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import Change, Compare, Event, Inexact, Variation, Within
 from riskderive.judge.argument.definitions import rebuilt
-from riskderive.judge.argument.premises import loose_ends, names, spelling, varied_in
+from riskderive.judge.argument.premises import OPERATORS, loose_ends, names, size, spelling, varied_in
 from riskderive.judge.statement import Relation
 
 _KINKED = (sympy.Max, sympy.Min, sympy.Abs, sympy.Piecewise, sympy.floor, sympy.ceiling, sympy.sign, Event)
+_LARGEST_COMPLEX = 80
 _COUNTING = (sympy.binomial, sympy.factorial)
 
 
@@ -23,7 +24,11 @@ def opaque(formula: Expr, within_term: bool = False) -> Expr:
     if not formula.args:
         return formula
     is_bare_slope = isinstance(formula, Derivative) and not all(map(formula.expr.has, varied_in(formula)))
-    if is_bare_slope or (isinstance(formula, Limit) and formula.has(AppliedUndef)):
+    terms = formula.atoms(AppliedUndef) if isinstance(formula, Limit) else ()
+    is_unknown_limit = terms and (
+        not formula.args[0].has(formula.args[1]) or any(t.has(formula.args[1]) for t in terms)
+    )
+    if is_bare_slope or is_unknown_limit:
         return Function(" ".join(spelling(formula)), real=True)(*sorted(formula.free_symbols, key=str) or [1])
     is_term = isinstance(formula, AppliedUndef)
     if isinstance(formula, Subs):
@@ -36,6 +41,22 @@ def opaque(formula: Expr, within_term: bool = False) -> Expr:
     if isinstance(formula, Change | Variation | Within) or (within_term and isinstance(formula, Event)):
         return Function(f"{type(formula).__name__} {len(parts)}", real=True)(*parts)
     return rebuilt(formula, parts)
+
+
+@lru_cache(maxsize=1024)
+def projected(formula: Expr) -> Expr:
+    """A complex formula as a real one, which changes if either of its parts does."""
+    if formula.has(*OPERATORS, Derivative, Subs) or size(formula) > _LARGEST_COMPLEX:
+        return formula
+    if any(term.has(S.ImaginaryUnit) for term in formula.atoms(AppliedUndef)):
+        return formula
+    if any(
+        power.base.has(S.ImaginaryUnit) and power.exp.is_Integer and abs(power.exp) > 8
+        for power in formula.atoms(sympy.Pow)
+    ):
+        return formula
+    real, imaginary = formula.as_real_imag(deep=True)
+    return real + sympy.sqrt(7) * imaginary
 
 
 @dataclass(frozen=True)
@@ -57,6 +78,8 @@ def traits_of(node: Expr) -> Traits:
         counts = [end for limit in node.limits for end in limit[1:]]
     elif isinstance(node, _COUNTING) or (node.is_Pow and node.base.is_Number and node.base < 0):
         counts = node.args
+    elif isinstance(node, sympy.sin | sympy.cos):  # the n of a harmonic
+        counts = [symbol for symbol in node.free_symbols if symbol.name in ("k", "m", "n")]
     return Traits(
         frozenset([node] * isinstance(node, Symbol)).union(*(part.symbols for part in parts)),
         frozenset().union(*(traits_of(count).symbols for count in counts), *(part.whole for part in parts)),

@@ -40,17 +40,26 @@ class Trial:
     failures: list[Attempt] = field(default_factory=list)
     guesses: list[Attempt] = field(default_factory=list)
     obstacle: str = ""
-    _twins: dict[tuple[int, int], Ground] = field(default_factory=dict)
+    _twins: dict[tuple[int, int], tuple[Ground, Ground]] = field(default_factory=dict)
 
     def is_near(self, attempt: Attempt) -> bool:
         """Whether all the premises that it used stand in the line's own section."""
         return all(premise.is_near for premise in self.premises.equations if premise.id in attempt.used)
 
+    def _used(self, attempt: Attempt) -> list[Relation]:
+        premises = (*self.premises.equations, *self.premises.inequalities)
+        return [premise.relation for premise in premises if premise.id in attempt.used]
+
     def restates(self, relation: Relation, attempt: Attempt) -> bool:
-        used = (p for p in (*self.premises.equations, *self.premises.inequalities) if p.id in attempt.used)
+        """Whether it is a premise, perhaps with terms moved across."""
         return any(
-            premise.relation.difference in (relation.difference, -relation.difference) for premise in used
+            used.difference in (relation.difference, -relation.difference) for used in self._used(attempt)
         )
+
+    def repeats(self, attempt: Attempt) -> bool:
+        """Whether the line is a premise, side for side."""
+        sides = {self.relation.left, self.relation.right}
+        return any({used.left, used.right} == sides for used in self._used(attempt))
 
     def rounded(self, claim: Claim, attempt: Attempt, ground: Ground) -> tuple[Attempt, str] | None:
         """The least rounding that explains a failure."""
@@ -65,11 +74,11 @@ class Trial:
             return None
         for name, digits, units in (("figure", 99, 1), ("inputs", 3, 2), ("short inputs", 2, 2)):
             key = id(ground), digits
-            if key not in self._twins:
-                self._twins[key] = ground.rounded(digits) if attempt.used and digits < 99 else ground
+            if key not in self._twins:  # the ground is kept, so that no other can have its id
+                self._twins[key] = ground, ground.rounded(digits) if attempt.used and digits < 99 else ground
             left = loosened(relation.left, digits, units=units * is_numeral(claim.left))
             right = loosened(relation.right, digits, units=units * is_numeral(claim.right))
-            again = self._twins[key].attempt(Relation(left, "=", right), hasty=True)
+            again = self._twins[key][1].attempt(Relation(left, "=", right), hasty=True)
             if again.test.holds:
                 return again, name
         return None

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Literal
 
 import sympy
-from sympy import Expr, Integral, Limit, Product, Sum, Symbol
+from sympy import Expr, Integral, Limit, Product, S, Sum, Symbol
 
 from riskderive.formula.domains import Domain
 from riskderive.judge.argument.examples import TURNS, WIDE_TURNS, example_of, value_of
@@ -15,6 +15,7 @@ from riskderive.judge.argument.traits import (
     Traits,
     has_loose_end,
     opaque,
+    projected,
     spans,
     traits_of,
 )
@@ -131,6 +132,7 @@ class Worlds:
     ) -> Test:
         """A `hasty` test stops at the first failure, and a `patient` one at none. `moved` fixes symbols."""
         relation = Relation(opaque(left), op, opaque(right))
+        relation = relation.map(projected) if op == "=" and relation.has(S.ImaginaryUnit) else relation
         traits = traits_of(sympy.Tuple(relation.left, relation.right))
         if op == "=" and has_loose_end(relation):
             return Test("fails", 1)

@@ -24,6 +24,7 @@ _GAP = re.compile(
     r"(?<=[({])[A-Za-z] ?- ?[A-Za-z](?=[)}])"
 )  # such as T - t, for which t alone may have been put
 _LONGEST_HUNK = 12
+_ACCENTS = (r"\bar", r"\hat", r"\tilde", r"\overline")
 
 
 class Change(NamedTuple):
@@ -33,6 +34,10 @@ class Change(NamedTuple):
     end: int
     text: str
     kind: str
+
+    def is_slip(self, text: str) -> bool:
+        """Whether it is one of the few likeliest edits: a sign, or a digit that is out by one."""
+        return self.kind in ("sign", "digit") and self in slips(text)
 
     def applied(self, text: str) -> str:
         return text[: self.start] + self.spaced(text) + text[self.end :]
@@ -59,6 +64,13 @@ def _digit(shape: Shape, index: int, digit: int) -> Change:
     return _over(shape, index, index, str(digit), "digit")
 
 
+def _is_coefficient(shape: Shape, index: int) -> bool:
+    """Nobody writes 0x or 1x."""
+    following = shape.words[index + 1]
+    is_factor = is_letter(following) or following in _ACCENTS
+    return is_factor and shape.words[index - 1] not in (*"0123456789_^.,",)
+
+
 def slips(text: str) -> Iterator[Change]:
     """A sign, or a digit that is out by one."""
     shape = shape_of(text)
@@ -72,12 +84,10 @@ def slips(text: str) -> Iterator[Change]:
     for step in (-1, 1):
         for index, token in enumerate(shape.tokens):
             is_leading = shape.words[index + 1].isdigit() and shape.words[index - 1] not in (*"0123456789.,",)
-            is_coefficient = is_letter(shape.words[index + 1]) and shape.words[index - 1] not in (
-                *"0123456789_^.,",
-            )
+
             if (
                 token.text in "0123456789"
-                and (2 if is_coefficient else is_leading) <= int(token.text) + step <= 9
+                and (2 if _is_coefficient(shape, index) else is_leading) <= int(token.text) + step <= 9
             ):
                 yield _digit(shape, index, int(token.text) + step)
     for index in shape.term_starts():
@@ -95,8 +105,29 @@ def twice_wrong(text: str) -> Iterator[Change]:
         )
 
 
+def _everywhere(shape: Shape, missing: Sequence[str]) -> Iterator[Change]:
+    """One slip that is repeated: a letter at all its places, or a power on each copy of its base."""
+    places: dict[tuple[str, ...], list[tuple[int, int]]] = {}
+    for index, word in enumerate(shape.words[: len(shape.tokens)]):
+        if is_letter(word):
+            places.setdefault((word,), []).append((index, index))
+        elif word == "^" and is_letter(shape.words[index - 1]) and shape.words[index + 1] == "2":
+            places.setdefault((shape.words[index - 1], "^2"), []).append((index, index + 1))
+    for key, spans in places.items():
+        for new in ([""] if len(key) > 1 else missing[:3]) if 1 < len(spans) < 5 else ():
+            changes = [
+                _over(shape, first, last, new, "symbol" if new else "exponent") for first, last in spans
+            ]
+            start, end, text = changes[0].start, changes[-1].end, shape.text
+            for change in reversed(changes):
+                text = change.applied(text)
+            yield changes[0]._replace(end=end, text=text[start : len(text) - len(shape.text) + end])
+
+
 def _scripts(shape: Shape) -> Iterator[Change]:
     for index, word in enumerate(shape.words[: len(shape.tokens) - 1]):
+        if word == "{" and shape.words[index - 1] == "e":
+            yield Change(shape.tokens[index].start, shape.tokens[index].start, "^", "exponent")
         if word not in ("_", "^"):
             continue
         last = shape.unit_end(index + 1)
@@ -105,6 +136,8 @@ def _scripts(shape: Shape) -> Iterator[Change]:
         if word == "^":
             yield _over(shape, index, last, "", kind)
             yield _over(shape, index + 1, last, f"{{-{inner}}}", kind)
+        elif "^" not in (shape.words[last + 1], *shape.words[max(index - 2, 0) : index]) and is_letter(inner):
+            yield _over(shape, index, index, "^", "exponent")
         if re.search("[a-z]", inner) and not re.search(r"=|infty|text|mathrm", inner):
             for step in ("+1", "-1"):
                 yield _over(shape, index + 1, last, f"{{{inner}{step}}}", kind)
@@ -251,15 +284,19 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
             for digit in range(10):
                 if (
                     abs(digit - int(token.text)) > 1
+                    and not (digit < 2 and _is_coefficient(shape, index))
                     and not shape.words[index + 1].isdigit()
                     and not shape.words[index - 1].isdigit()
                 ):
                     yield _over(shape, index, index, str(digit), "digit")
     for number in re.finditer(r"\d[\d.,]*\d", text):
         for at in range(*number.span()):
+            if at == number.start() and text[at + 1] in "0.,":
+                continue  # no number starts so
             if text[at].isdigit():
                 yield Change(at, at + 1, "", "digit")
             if text[at : at + 2].isdigit() and at + 1 < number.end():
                 yield Change(at, at + 2, text[at + 1] + text[at], "digit")
+    yield from _everywhere(shape, missing)
     for other in neighbours[1:]:
         yield from _borrowed(shape, other)

@@ -2,17 +2,26 @@
 
 import math
 import re
+from fractions import Fraction
 
-from sympy import Basic, Integral, Product, Sum, Symbol
+from sympy import Basic, Expr, Integral, Product, Sum, Symbol
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import has_unstated_range
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.ground import NO_VALUE, Attempt, Ground
-from riskderive.judge.argument.premises import Premises, is_unknown, names_in, size
+from riskderive.judge.argument.premises import (
+    Premises,
+    is_subject,
+    is_unknown,
+    names,
+    names_in,
+    size,
+    unknowns,
+)
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.traits import opaque
-from riskderive.judge.argument.trial import Trial
+from riskderive.judge.argument.trial import Trial, one_sided
 from riskderive.judge.repair.edits import Change
 from riskderive.judge.repair.shape import ink
 from riskderive.judge.statement import Relation
@@ -63,34 +72,64 @@ def _keeps_its_names(trial: Trial, edited: Relation, change: Change, failed: Att
     return claim.has("continues") and not struck & claim.introduced
 
 
+def _terms(relation: Relation) -> frozenset[Expr]:
+    return unknowns(relation.left) | unknowns(relation.right)
+
+
+def _idle_binders(relation: Relation) -> int:
+    empty = sum(
+        len(node.limits[0]) == 3 and node.limits[0][1] == node.limits[0][2]
+        for node in relation.atoms(Integral)
+    )
+    return empty + sum(not node.function.has(*node.variables) for node in relation.atoms(Sum, Product))
+
+
+def _frees_a_variable(relation: Relation, edited: Relation) -> bool:
+    """Whether the variable of a sum or integral would stand outside it, or no longer inside."""
+    for old, new in ((relation.left, edited.left), (relation.right, edited.right)):
+        if names(new) & ({str(symbol) for symbol in old.atoms(Symbol)} - names(old)):
+            return True
+    was_bound = {str(symbol) for symbol in relation.atoms(Symbol)} - names_in(relation)
+    return bool(names_in(edited) & was_bound) or _idle_binders(edited) > _idle_binders(relation)
+
+
 def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> bool:
     """Whether the edited line still says what the line was about."""
     relation = trial.relation
-    was_bound = {str(symbol) for symbol in relation.atoms(Symbol)} - names_in(relation)
     is_zeroed = any(
         new == 0 != old for new, old in ((edited.left, relation.left), (edited.right, relation.right))
     )
+    is_datum = not (trial.claim.is_presented or failed.used or failed.ground.is_certain)
     return _keeps_its_names(trial, edited, change, failed) and not (
-        names_in(edited) & was_bound
+        _frees_a_variable(relation, edited)
         or (
-            is_unknown(relation.left)
+            is_subject(relation.left)
             and edited.right.has(relation.left)
             and not relation.right.has(relation.left)
         )
+        or (trial.claim.has("justified") and failed.is_bare and _terms(edited) != _terms(relation))
         or (is_zeroed and names_in(relation))
-        or (is_unknown(relation.left) and not is_unknown(edited.left))
+        or (is_subject(relation.left) and not is_unknown(edited.left))
         or (change.kind == "symbol" and failed.ground.met and len(failed.used) > 3)
         or (change.kind == "symbol" and is_unknown(relation.left) and is_unknown(relation.right))
+        or (is_subject(relation.left) and is_subject(relation.right) and is_datum)
         or (_may_have_idle_terms(relation, failed) and _limits(edited) != _limits(relation))
     )
 
 
-def _common_value(found: Attempt) -> float:
+def common_value(found: Attempt) -> float:
     evaluator = found.test.evaluator
     try:
         return float(evaluator.middle(evaluator(opaque(found.relation.right)))) if evaluator else 0.0
     except NO_VALUE:
         return math.nan
+
+
+def telling_digits(value: float) -> int:
+    """How many digits would have to agree by chance. A simple fraction such as 1/3 has few."""
+    digits = len(re.sub(r"\D", "", f"{value:.5e}".partition("e")[0]).strip("0"))
+    simple = Fraction(value).limit_denominator(20) if digits else Fraction()
+    return min(digits, 2) if abs(simple.numerator) < 20 and math.isclose(simple, value) else digits
 
 
 def _changes_nothing(relation: Relation, edited: Relation) -> bool:
@@ -99,17 +138,45 @@ def _changes_nothing(relation: Relation, edited: Relation) -> bool:
     return relation.op == edited.op and Ground(Premises(), 0).attempt(same, hasty=True).test.holds
 
 
-def is_telling(trial: Trial, edited: Claim, relation: Relation, change: Change, found: Attempt) -> bool:
+def _idles_an_argument(relation: Relation, found: Attempt, failed: Attempt) -> bool:
+    """S(-d) is 1 whatever d is, which says nothing of what the line meant by d."""
+    arguments = {symbol.name for term in relation.atoms(AppliedUndef) for symbol in term.free_symbols}
+    idle = (names_in(failed.relation) - names_in(found.relation)) & arguments & one_sided(relation)
+    return bool(found.ground.meanings and idle)
+
+
+def _is_slight(trial: Trial, change: Change, found: Attempt) -> bool:
+    """Under a theory, some edit will often make a probability 0 or 1, or suit an unstated assumption."""
+    claim, ground = trial.claim, found.ground
+    if not ground.meanings or claim.has("asserted") or change.kind == "direction":
+        return False
+    is_slip = change.kind in ("sign", "digit")
+    if found.relation.left in (0, 1) and found.relation.right in (0, 1):
+        return not (is_slip and claim.is_presented and ground.is_certain)
+    if any(meaning.assumed for meaning in ground.meanings) and not is_slip and not claim.is_presented:
+        return True
+    is_small = size(found.relation.left) + size(found.relation.right) < _LONG_ENOUGH_TO_RESTATE
+    return is_small and not (ground.is_certain or claim.is_presented)
+
+
+def is_telling(
+    trial: Trial, edited: Claim, relation: Relation, change: Change, found: Attempt, failed: Attempt
+) -> bool:
     """Whether the edited line holds for a reason."""
     claim, ground, is_slip = trial.claim, found.ground, change.kind in ("sign", "digit")
-    is_copy = ink(edited.left) == ink(edited.right) or (
-        is_unknown(relation.left) and relation.left == relation.right
+    is_likeliest = change.is_slip(claim.left if edited.left != claim.left else claim.right)
+    is_copy = ink(edited.right) in (ink(edited.left), *(ink(text) for text, _ in claim.earlier)) or (
+        relation.left == relation.right
+        and (is_subject(relation.left) or (claim.has("inline") and not is_slip))
     )
-    value = _common_value(found)
-    is_void = not found.is_bare and abs(value) < 1e-12 and 0 not in (relation.left, relation.right)
+    value = common_value(found)
+    sides = found.relation if ground.solved else relation
+    is_void = not found.is_bare and abs(value) < 1e-12 and 0 not in (sides.left, sides.right)
     if (
         is_copy
         or is_void
+        or _idles_an_argument(relation, found, failed)
+        or _is_slight(trial, change, found)
         or _changes_nothing(trial.relation, relation)
         or (len(ground.met) > 2 and not found.is_numerical)
     ):
@@ -120,16 +187,29 @@ def is_telling(trial: Trial, edited: Claim, relation: Relation, change: Change, 
         cancels = not is_slip and (relation.left.is_number or relation.right.is_number)
         new, old = (size(each.left) + size(each.right) for each in (relation, trial.relation))
         return not names_in(trial.relation) or not (cancels or 2 * new < old)
+    if not is_slip and found.used & {link for _, link in claim.earlier}:
+        return False  # it would lead back to an earlier term, by links that may be the ones at fault
+    if (
+        not is_slip
+        and not claim.is_presented
+        and sum(p.id in found.used and not p.follows for p in trial.premises.equations) > 3
+    ):
+        return False
     if trial.restates(relation, found):
         is_long = len(ink(edited.left + edited.right)) >= _LONG_ENOUGH_TO_RESTATE
         return (
-            is_long and claim.is_presented and not claim.has("changes", "defines") and not found.is_numerical
+            is_long
+            and change.kind != "direction"
+            and claim.is_presented
+            and not claim.has("changes", "defines")
+            and not found.is_numerical
         )
     is_general = ground.models and ground.is_certain and not found.used and not is_numeral(edited.right)
     if not found.is_numerical or (is_general and names_in(relation)):
         return True
     # Some edit of a few small numbers will always hit another small number.
-    digits = len(re.sub(r"\D", "", f"{value:.5e}".partition("e")[0]).strip("0"))
+    digits = telling_digits(value)
     if ground.models and not ground.is_certain:
         return is_slip and digits >= 3
-    return digits >= 3 or (is_slip and claim.is_presented and trial.is_near(found) and digits > 0)
+    is_likely = is_likeliest and claim.is_presented and trial.is_near(found) and not claim.is_carried_on
+    return digits >= 3 or (is_likely and digits > 0)

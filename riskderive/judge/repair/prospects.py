@@ -3,12 +3,13 @@
 import re
 from fractions import Fraction
 
-from sympy import Derivative, Expr, Rational
+from sympy import Derivative, Rational
 
 from riskderive.formula.terms import SLOT
 from riskderive.judge.argument.ground import SLACK, Attempt
 from riskderive.judge.argument.premises import (
     OPERATORS,
+    is_subject,
     is_unknown,
     loose_ends,
     names,
@@ -22,11 +23,6 @@ from riskderive.judge.repair.edits import Change
 from riskderive.judge.repair.shape import ink, letters, touched
 
 _SPANNING = ("copy", "term", "bracket", "order", "operator", "pair of signs")
-
-
-def is_subject(side: Expr) -> bool:
-    """Whether a side is the one name that its line is about."""
-    return is_unknown(side) and not isinstance(side, OPERATORS)
 
 
 def _distance(attempt: Attempt) -> int:
@@ -50,6 +46,9 @@ def _may_be_new(trial: Trial, attempt: Attempt) -> bool:
     claim, subject, resolved = trial.claim, trial.relation.left, attempt.relation
     if is_subject(subject) and resolved.left == subject and not resolved.right.has(subject):
         return not attempt.ground.tight
+    is_given_again = is_subject(subject) and any(p.relation.left == subject for p in trial.premises.equations)
+    if is_given_again and not claim.is_presented and not attempt.ground.is_certain:
+        return True
     is_posed = claim.has("condition") and subject.is_number
     is_apart = is_posed or not trial.is_near(attempt) or claim.has("defines", "changes", "inline")
     return bool(attempt.used) and not claim.is_presented and is_apart
@@ -88,9 +87,22 @@ def may_turn(trial: Trial, failed: Attempt) -> bool:
     if ground.models:
         return ground.is_certain and not claim.has("condition")
     is_sign = is_unknown(relation.left) and relation.right.is_number
-    if not claim.is_presented or is_sign or claim.has("condition", "hedged", "changes"):
+    if (
+        not claim.is_presented
+        or is_sign
+        or not trial.is_near(failed)
+        or claim.has("condition", "hedged", "changes")
+    ):
         return False
     return ground.tight == trial.premises.inequalities[0] if ground.tight else not ground.conditions
+
+
+def may_rearrange(trial: Trial, failed: Attempt) -> bool:
+    """Without words that say so, an inequality is a step only from a substantial one just before it."""
+    tight = failed.ground.tight
+    if tight is None or trial.claim.is_presented:
+        return tight is not None
+    return tight == trial.premises.inequalities[0] and size(tight.relation.difference) >= 10
 
 
 class Prospect:
@@ -142,7 +154,10 @@ class Prospect:
 
     def _ties_loose_ends(self, change: Change, text: str) -> bool:
         """A name that stands once must be struck out, or be brought in a second time."""
-        if not self._loose or change.kind == "differential":
+        is_moment = change.kind == "exponent" and any(
+            meaning.facts for meaning in self.failed.ground.meanings
+        )
+        if not self._loose or change.kind == "differential" or is_moment:
             return True
         before = text[: change.start]
         if change.kind in ("digit", "index") or (

@@ -15,13 +15,13 @@ from sympy.core.function import AppliedUndef
 from derive.latex import to_latex
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.ground import Attempt
-from riskderive.judge.argument.premises import OPERATORS, loose_ends, size
+from riskderive.judge.argument.premises import OPERATORS, is_subject, loose_ends, size
 from riskderive.judge.argument.rounding import figure_of, printed_like
 from riskderive.judge.argument.trial import Trial, holds, one_sided
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
 from riskderive.judge.repair.edits import Change, mistakes, slips, twice_wrong
 from riskderive.judge.repair.fairness import is_balanced, is_fair, is_telling
-from riskderive.judge.repair.prospects import Prospect, is_subject, may_turn, promising
+from riskderive.judge.repair.prospects import Prospect, may_rearrange, may_turn, promising
 from riskderive.judge.statement import Relation
 
 Side = Literal["left", "right", "op"]
@@ -90,7 +90,7 @@ def _tried(trial: Trial, side: Side, change: Change, failures: Sequence[Attempt]
         if found.test.status == "fails" and found.test.distance < min(0.01, failed.test.distance / 20):
             rounded = trial.rounded(edited, found, failed.ground)
             found = rounded[0] if rounded and rounded[1] != "short inputs" else found
-        if holds(found) and is_telling(trial, edited, relation, change, found):
+        if holds(found) and is_telling(trial, edited, relation, change, found, failed):
             return Repair(side, change, edited, found, failed)
     return None
 
@@ -115,7 +115,7 @@ def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
         turn = Change(0, len(claim.op), claim.op.translate(_REVERSED), "direction")
         if found := _tried(trial, "op", turn, [failed for failed in failures if may_turn(trial, failed)]):
             return found
-        failures = [failed for failed in failures if failed.ground.tight]
+        failures = [failed for failed in failures if may_rearrange(trial, failed)]
     work = _WORK_IF_PRESENTED if claim.is_presented else _WORK
     for group, every_edit in _rounds(trial, failures):
         if not group or (every_edit and not thorough):

@@ -22,6 +22,14 @@ FOLLOWS = [
     r"\[ \log 100 = 2 \]",
     r"\[ 1.05^{10} = 1.6289 \]",
     "% riskderive: assume q = 1 - p\n" r"\[ p - p^2 = pq \]",
+    r"\[ w^5 + w^2 = 36 \] Hence \[ w = 2 \]",
+    r"\[ e^{i \theta} = \cos\theta + i \sin\theta \]",
+    r"\[ (a \pm b)^2 = a^2 \pm 2ab + b^2 \]",
+    r"\[ \cost (1 + \rate) - \cost = \cost \rate \]",
+    r"\[ (x \land 3) + (x \lor 3) = x + 3 \]",
+    r"\[ \operatorname{erf}(\operatorname{erf}^{-1}(0.5)) = 0.5 \]",
+    r"Then $Y \sim \Gamma(a = n + 2, b = 3)$. So \[ a / b = \frac{n + 2}{3} \]",
+    r"\[ \frac{d}{dx} (x^3 - 3kx) = 0 \] Hence \[ k = x^2 \]",
 ]
 # Each has one finding, whose suggestion ends as given.
 SLIPS = {
@@ -41,6 +49,8 @@ SLIPS = {
     r"\[ a x + b \le c \] With $a > 0$, hence \[ x \ge \frac{c - b}{a} \]": r"x \le \frac{c - b}{a}",
     r"\[ k = 3m + n \] Daraus folgt \[ k^2 - n^2 = 3m(3m - 2n) \]": "3m(3m + 2n)",
     r"\newcommand{\half}{\tfrac12} \[ \half (a+b) = \half a - \half b \]": r"\half a + \half b",
+    r"Hence \[ (1 - e^{-a t}) e^{a t} = e{a t} - 1 \]": "e^{a t} - 1",
+    r"\[ P = (a + b)^2 - b^2 = c^2 + 2cb \]": "a^2 + 2ab",
 }
 NO_FINDING = [
     r"The weights sum to one, so \[ a^2 - b^2 = a - b \]",
@@ -65,6 +75,11 @@ NO_FINDING = [
     r"\[ x_{t+1} = x_t + e_t \] In the stationary model, \[ x_{t+1} = \rho x_t + e_t \]",
     "\\[ (a+b)^2 = a^2 + b^2 \\] % riskderive: ignore\n",
     "% riskderive: ignore\n" r"\[ (a+b)^2 = a^2 + b^2 \]",
+    r"\[ f(x) = \frac{2}{\pi (1 + x^2)^2} \] Then \[ E[X^2] = 1 \]",
+    r"Hence \[ e^{-20} \approx 0 \]",
+    r"Expanding, \[ \sum_{k=1}^{n} a_k = n a \]",
+    r"\[ \begin{array}{c|c} x = 1 & 2 \\ \hline y = 3 & 4 \end{array} \]",
+    r"When $c = 0$, we get $k = m$." "\n\n" r"In general \[ k = m + c \]",
 ]
 DOES_NOT_LEAK = [
     r"\begin{example} Take $n = 5$. \end{example} Hence \[ n (n + 1) = 30 \]",
@@ -152,3 +167,33 @@ def test_a_comment_that_is_not_understood_is_listed(refereed):
 def test_a_density_must_be_one(refereed, density, is_one):
     paper = refereed(rf"The loss $X$ has density \[ f_X(x) = {density}, \quad 0 < x < 1. \]")
     assert any(claim.is_finding for claim in paper.claims) != is_one
+
+
+def test_a_macro_without_a_definition_is_a_condition_and_is_never_refuted(refereed):
+    true, false = refereed(
+        r"\[ \cost (1 + x) = \cost + x \cost \] Expanding, \[ (\cost + 1)^2 = \cost^2 + 3 \cost + 1 \]"
+    ).claims
+    assert r"\cost stands for a number or a function" in true.conditions
+    assert (false.verdict, bool(false.suggestion)) == ("undecided", True)
+
+
+def test_a_later_line_shows_the_slip_in_a_result_that_could_not_be_checked(refereed):
+    text = "By the table, we obtain\n\\[ m = 4k^2 - 3k + 7 \\]\nHence\n\\[ m - 7 = k (4k + 3) \\]\n"
+    assert len([claim for claim in refereed(text).claims if claim.is_finding]) == 1
+
+
+@pytest.mark.parametrize(("sign", "is_slip"), [("+", False), ("-", True)])
+def test_a_step_that_rests_on_words_must_copy_the_rest(refereed, sign, is_slip):
+    rest = r"\frac{g(a) + 2 h(b)}{3 + k(c)}"
+    text = rf"\[ V = u(x) + {rest} = w(y) {sign} {rest} \]"
+    found = [claim.suggestion for claim in refereed(text).claims if claim.is_finding]
+    assert found == [f"u(x) + {rest} = w(y) + {rest}"] * is_slip
+
+
+@pytest.mark.parametrize(("variance", "is_slip"), [("1/k^2", False), ("2/k^2", True)])
+def test_a_table_pairs_a_named_quantity_with_its_formula(refereed, variance, is_slip):
+    paper = refereed(
+        r"Let $X \sim \mathrm{Exp}(k)$. \[ \begin{array}{l|c} \hline \text{Mean } E[X] & 1/k \\ \hline"
+        rf" \text{{Variance }} Var[X] & {variance} \\ \hline \end{{array}} \]"
+    )
+    assert [claim.holds for claim in paper.claims] == [True, not is_slip]
