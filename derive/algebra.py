@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sympy import Derivative, Eq, Expr, S, expand, powsimp, simplify, solve, together
+from sympy import Derivative, Eq, Expr, S, Subs, expand, powsimp, simplify, solve, together
 
 from derive.errors import DerivationError
 
@@ -15,6 +15,11 @@ def equation(left: Expr, right: Expr) -> Eq:
 def partial_of(name: Expr, *variables: Expr) -> Expr:
     """The derivative of what an earlier step called `name`, left undone, for a step's working."""
     return Derivative(name, *variables, evaluate=False)
+
+
+def at(formula: Expr, variable: Expr, value: Expr | int) -> Expr:
+    """A substitution, left undone, for a step's working."""
+    return Subs(formula, variable, value)
 
 
 def is_zero(residual: Expr) -> bool:

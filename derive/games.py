@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from sympy import Add, Expr, Integral, Rational, S, Symbol, binomial, combsimp, factorial, powsimp
+from sympy import Add, Expr, Integral, Mul, Rational, S, Symbol, binomial, combsimp, factorial, powsimp
 
 from derive.algebra import equation
 from derive.derivation import Derivation, Steps
@@ -36,6 +36,18 @@ def player_count(entries: int) -> int:
 def entry_weights(count: int) -> tuple[Rational, ...]:
     """The probability that a player finds exactly a given 0, 1, ... others there before it."""
     return tuple(_ENTRY_PROBABILITY.xreplace({n: S(count), s: S(size)}) for size in range(count))
+
+
+def contributions(values: Sequence[Any], player: int) -> Expr:
+    """One player's weighted marginal contributions, not yet added up."""
+    weights = entry_weights(player_count(len(values)))
+    by_size: dict[Rational, list[Expr]] = {}
+    for before in (mask for mask in range(len(values)) if not mask >> player & 1):
+        by_size.setdefault(weights[before.bit_count()], []).append(
+            values[before | 1 << player] - values[before]
+        )
+    terms = (Mul(weight, Add(*parts), evaluate=False) for weight, parts in by_size.items())
+    return Add(*terms, evaluate=False)
 
 
 def shapley(values: Sequence[Any]) -> list[Expr]:
@@ -106,7 +118,9 @@ def three_players() -> Derivation:
     values = [S.Zero, *(Symbol(f"v_{label}", real=True) for label in labels)]
     shares = {Symbol(f"phi_{i}"): share for i, share in enumerate(shapley(values), 1)}
     for i, (symbol, share) in enumerate(shares.items(), 1):
-        steps.derive(f"mean marginal contribution of player {i}", symbol, share)
+        steps.derive(
+            f"mean marginal contribution of player {i}", symbol, share, via=contributions(values, i - 1)
+        )
     steps.derive("the shares add up to the whole", Add(*shares), Add(*shares.values()))
     equations = (equation(*entry) for entry in shares.items())
     return steps.conclude(**dict(zip(("first", "second", "third"), equations, strict=True)))

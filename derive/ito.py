@@ -162,18 +162,22 @@ def lemma() -> Derivation:
     steps = Steps("Itô's lemma for two processes")
     steps.assume("X and Y have drifts μ_X and μ_Y, and diffusions σ_X on W₁ and σ_Y on W₂")
     steps.assume("W₁ and W₂ are Brownian motions with correlation ρ, and f is twice differentiable")
-    df = ito(
+    f, processes = (
         Function("f")(TIME, x, y),
-        Process(x, mu_x, {w_1: sigma_x}),
-        Process(y, mu_y, {w_2: sigma_y}),
-        correlation={(w_1, w_2): rho},
+        (Process(x, mu_x, {w_1: sigma_x}), Process(y, mu_y, {w_2: sigma_y})),
     )
+    df = ito(f, *processes, correlation={(w_1, w_2): rho})
+    for process in processes:
+        steps.state(f"the motion of {process.symbol}", law_of_motion(process))
+    steps.given("Itô's table", d(w_1) * d(w_2), rho * d(TIME))
+    steps.given("call its value F", Symbol("F", real=True), f)
+    steps.derive("Itô's lemma", *law_of_motion(Process(Symbol("F", real=True), df.drift, df.diffusions)).args)
     results = {
-        "drift": ("drift of f", Symbol("mu_f"), df.drift),
+        "drift": ("its term in dt is the drift of f", Symbol("mu_f"), df.drift),
         "first_diffusion": ("diffusion on the first motion", Symbol("sigma_1"), df.diffusions[w_1]),
         "second_diffusion": ("diffusion on the second motion", Symbol("sigma_2"), df.diffusions[w_2]),
     }
-    return steps.conclude(**{name: equation(row[1], steps.derive(*row)) for name, row in results.items()})
+    return steps.conclude(**{name: equation(row[1], steps.given(*row)) for name, row in results.items()})
 
 
 @cache
@@ -219,6 +223,7 @@ def geometric_brownian_motion() -> Derivation:
         "quantile, where z is that of the standard normal law",
         Symbol("q_t"),
         solution.subs(sigma * w_t, abs(sigma) * z * t**S.Half),
+        via=s_0 * exp(Symbol("m") * t + abs(Symbol("v")) * z * t**S.Half),
     )
     return steps.conclude(
         solution=equation(s_t, solution),

@@ -103,7 +103,10 @@ def _nash(steps: Steps, measured: Expr, root: Expr, results: dict[str, Eq]) -> d
     reached = tolerance + results["tolerance_slope"].rhs * gain
     slope = equation(Symbol("s", positive=True), reached / (reached + caution))
     steps.check(
-        "the root's slope in t", slope, lambda value: value.subs(caution, ratio) * ratio.diff(gain) - 1
+        "the root's slope in t",
+        slope,
+        lambda value: value.subs(caution, ratio) * ratio.diff(gain) - 1,
+        via=partial_of(root, caution),
     )
     return {"nash_ratio": equation(caution, ratio), "nash_gain": equation(gain, root), "nash_slope": slope}
 
@@ -116,6 +119,11 @@ def quadratic_bargain() -> Derivation:
     measured, results = _in_money(steps, utilities.quadratic(aversion), wealth)
     # Both roots are written without a difference of near equals, which would cost digits.
     premium = variance / (tolerance + sqrt(tolerance**2 + variance))
+    steps.given(
+        "a sure loss is as bad as the risk",
+        measured.subs(gain, -_premium),
+        expectation(measured, gain, 0, variance),
+    )
     steps.check(
         "risk premium of a variance, with the tolerance at the mean wealth",
         equation(_premium, premium),
@@ -138,6 +146,7 @@ def exponential_bargain() -> Derivation:
     steps.state("taken at the aversion", equation(theta, 1 / tolerance))
     expected = expand(measured.subs(gain, mean - claims)).subs(exp(claims / tolerance), exp(cumulant))
     premium = expand_log(solve_one(equation(measured.subs(gain, -_premium), expected), _premium)).expand()
+    steps.given("a sure loss is as bad as the risk", measured.subs(gain, -_premium), expected)
     steps.derive("risk premium", _premium, premium)
     root = tolerance * log(1 + caution / tolerance)
     results |= _nash(steps, measured, root, results)

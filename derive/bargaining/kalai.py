@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import Min, Symbol, exp, log, sqrt
 
-from derive.algebra import equation, solve_one
+from derive.algebra import at, equation, solve_one
 from derive.bargaining.equivalents import exponential_bargain, gain, quadratic_bargain, tolerance
 from derive.derivation import Derivation, Steps
 
@@ -31,7 +31,9 @@ def kalai_smorodinsky() -> Derivation:
     for name, (utility, most, root) in cases.items():
         ideal, worth, own = (Symbol(f"{letter}_{name[0]}", real=True) for letter in ("I", "v", "g"))
         steps.state(f"utility of a gain in money, if {name}", equation(worth, utility))
-        best = steps.derive("the ideal: the others gain nothing", ideal, utility.subs(gain, most))
+        best = steps.derive(
+            "the ideal: the others gain nothing", ideal, utility.subs(gain, most), via=at(utility, gain, most)
+        )
         results[f"{name}_ideal"] = equation(ideal, best)
         steps.given("its utility is to be v", utility.subs(gain, own), money)
         results[f"{name}_gain"] = steps.check(

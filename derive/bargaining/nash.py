@@ -24,7 +24,7 @@ def nash_cubic() -> Derivation:
     gain = steps.given("gain in utility", U[j] - U0[j], _gain())
     steps.state("the quotas sum to one", equation(q[2], 1 - q[1]))
     first, second = gain.subs(j, 1), gain.subs(j, 2).subs(q[2], 1 - q[1])
-    product = steps.derive("Nash's product", Symbol("psi"), first * second)
+    product = steps.derive("Nash's product", Symbol("psi"), first * second, via=first * gain.subs(j, 2))
     rise = Symbol("s")
     by_rule = steps.derive(
         "its derivative in the first quota, by the product rule",
@@ -67,7 +67,8 @@ def nash_cubic() -> Derivation:
         lambda value: on_circle + rho**3 / 4 * (expand_trig(sin(3 * phi)) - value),
     )
     root = half + rho * sin(asin(sine) / 3)
-    steps.derive("the signs at 0 and 1 leave only the middle root admissible", q[1], root)
+    steps.given("the signs at 0 and 1 leave only the middle root admissible", phi, asin(sine) / 3)
+    steps.derive("the quota", q[1], root)
     return steps.conclude(
         product=equation(Symbol("psi"), gain.subs(j, 1) * gain.subs(j, 2)),
         cubic=equation(cubic, 0),
@@ -91,6 +92,7 @@ def nash_equations() -> Derivation:
     top, bottom = (price / (2 * moment)).as_numer_denom()
     top, bottom = (-top, -bottom) if top.could_extract_minus_sign() else (top, bottom)
     pair = equation(top.subs(j, 1) * bottom, top * bottom.subs(j, 1))
+    steps.given("likewise for the first company", multiplier, price.subs(j, 1))
     steps.derive("eliminate the multiplier", *pair.args)
     root = sqrt(own_moment[j] / moment + multiplier**-2) - 1 / multiplier
     steps.check(

@@ -144,6 +144,7 @@ def _gain(
         market.work.symbol(f"G_{party.subscript}"),
         Mul(market.curvatures[kind], own - quota**2 * whole),
         lambda gain: [after - before - gain.xreplace(market.values)],
+        via=Add(after, Mul(-1, before, evaluate=False), evaluate=False),
     )
 
 

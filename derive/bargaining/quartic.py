@@ -11,7 +11,7 @@ from derive.borch.notation import U, a, i, j, k, q
 from derive.borch.quadratic import R, V, moment, quadratic_market
 from derive.derivation import Derivation, Steps
 from derive.errors import DerivationError, InputError, ModelError
-from derive.games import shapley
+from derive.games import contributions, shapley
 
 _PLACES = 12
 
@@ -72,7 +72,10 @@ def shapley_quartic(first: Sequence[Any], others: Sequence[Any]) -> Derivation:
             )
     named = [S.Zero, *(Symbol(f"v_{name}") for name in ("1", "2", "12", "2", "12", "23", "123"))]
     steps.derive(
-        "mean marginal contribution of company 1, as 2 and 3 are alike", Symbol("phi_1"), shapley(named)[0]
+        "mean marginal contribution of company 1, as 2 and 3 are alike",
+        Symbol("phi_1"),
+        shapley(named)[0],
+        via=contributions(named, 0),
     )
     value = steps.derive("Shapley value of company 1", Symbol("phi_1"), factor(shapley(values)[0]))
     quota = steps.derive(

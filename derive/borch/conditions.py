@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import Derivative, Function, IndexedBase, Symbol
 
-from derive.algebra import equation, solve_one
+from derive.algebra import equation, partial_of, solve_one
 from derive.borch.notation import U, funds, j, k, multiplier, over_companies, total, w, y, z
 from derive.derivation import Derivation, Steps
 from derive.utilities import general
@@ -28,16 +28,19 @@ def conditions() -> Derivation:
     slope = own_terms.subs(U[j], u(wealth)).subs(y[j], payment).diff(payment).subs(payment, y[j])
     solved = solve_one(equation(slope, 0), multiplier)
     weighted = k[j] * u.marginal(wealth)  # the same, without the dummy variable of SymPy's chain rule
+    steps.given("it is stationary in each payment", partial_of(own_terms.subs(U[j], u(wealth)), y[j]), 0)
     steps.check("stationarity in the payment", equation(multiplier, weighted), lambda value: solved - value)
     first = k[1] * general("u_1").marginal(funds[1] - y[1])
+    steps.given("likewise for the first company", multiplier, first)
     steps.derive("the multiplier is common to all companies", weighted, first)
 
     # Let any one company's claim x move; the payment and the multiplier move with it.
     x = Symbol("x_l", real=True)
     pays, price = Function("y_j", real=True)(x), Function("lambda", positive=True)(x)
     moved = (k[j] * u.marginal(funds[j] - pays)).diff(x)
+    steps.given("both move with any one company's claim", price, k[j] * u.marginal(funds[j] - pays))
     steps.derive("differentiate in any one company's claim", price.diff(x), moved)
-    steps.state("wealth after payment", equation(w[j], wealth))
+    steps.state("wealth after payment", equation(w[j], funds[j] - pays))
     steps.state("risk tolerance", equation(tolerance[j], u.tolerance(w[j])))
     in_tolerance = tolerance[j] * price.diff(x) / price
     left = funds[j] - pays
@@ -48,12 +51,13 @@ def conditions() -> Derivation:
         lambda value: value.xreplace(meanings) - pays.diff(x),
     )
     summed = equation(total(in_tolerance), 1)
-    steps.derive("the payments rise by as much as the claim", *summed.args)
+    steps.given("the payments rise by as much as the claim", over_companies(in_tolerance), 1)
+    steps.derive("take out what is common", *summed.args)
     rise = steps.solve("response of the multiplier", summed, price.diff(x))
     share = in_tolerance.subs(price.diff(x), rise)
     steps.derive("the same for every claim, so only the total matters", pays.diff(x), share)
     in_total = Derivative(pays.subs(x, z), z)
-    steps.derive("slope of the treaty", in_total, share)
+    steps.derive("slope of the treaty", in_total, share, via=pays.diff(x))
     return steps.conclude(
         condition=equation(weighted, first),
         tolerance=equation(tolerance[j], u.tolerance(w[j])),

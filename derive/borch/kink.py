@@ -29,11 +29,13 @@ def kinked() -> Derivation:
     )
     steps.state("all claims are paid", equation(y2, z - y1))
 
-    def payment(slope: Symbol) -> Symbol:
-        return expand_log(solve_one(equation(k1 * marginal, k2 * slope), y1))
+    def payment(where: str, name: Symbol, slope: Symbol) -> Symbol:
+        steps.given(f"Borch's condition {where}", k1 * marginal.subs(y1, name), k2 * slope)
+        paid = expand_log(solve_one(equation(k1 * marginal, k2 * slope), y1))
+        return steps.derive(f"first payment {where}", name, paid)
 
-    high = steps.derive("first payment where the second company pays", upper, payment(below.diff(x)))
-    low = steps.derive("first payment where it pays nothing or receives", lower, payment(above.diff(x)))
+    high = payment("where the second company pays", upper, below.diff(x))
+    low = payment("where it pays nothing or receives", lower, above.diff(x))
     steps.derive("the first is the larger", upper - lower, high - low)
 
     # The right derivative at the kink is the lesser slope, so y₂ = 0 belongs to the second case.

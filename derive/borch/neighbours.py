@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import Expr, Function, IndexedBase, Sum, Symbol, exp, expand, factor, log, symbols
 
-from derive.algebra import equation, partial_of, solve_one
+from derive.algebra import at, equation, partial_of, solve_one
 from derive.borch.notation import z
 from derive.borch.quadratic import expectation
 from derive.derivation import Derivation, Steps
@@ -29,6 +29,7 @@ def equilibrium() -> Derivation:
     steps.state("it can afford payments of the same price", equation(E(density * y), price))
     u = general("u_j")
     lagrangian = chance * (u(funds - y) + level * density * y)
+    steps.given("its Lagrangian is stationary in each scenario", partial_of(lagrangian, y), 0)
     steps.check(
         "its best payment in each scenario: Borch's condition, with φ as the multiplier",
         equation(level * density, u.marginal(funds - y)),
@@ -45,12 +46,20 @@ def equilibrium() -> Derivation:
     )
     tilt = expand(marginal).as_independent(z)[1]
     buhlmann = steps.derive(
-        "Bühlmann's density is the marginal utility under Borch's treaty", Symbol("phi_e"), tilt / E(tilt)
+        "Bühlmann's density is the marginal utility under Borch's treaty",
+        Symbol("phi_e"),
+        tilt / E(tilt),
+        via=marginal / E(marginal),
     )
     steps.state("cumulant function of its claims", equation(cumulant(theta), log(E(exp(theta * own)))))
     generating = exp(cumulant(theta))
     esscher = (generating.diff(theta) / generating).subs(theta, 1 / tolerance)
-    steps.derive("the others' claims cancel, which leaves Esscher's premium", Symbol("pi_e"), esscher)
+    steps.derive(
+        "the others' claims cancel, which leaves Esscher's premium",
+        Symbol("pi_e"),
+        esscher,
+        via=at(partial_of(generating, theta) / generating, theta, 1 / tolerance),
+    )
 
     steps.assume(
         "under quadratic utility, tolerances τ_j at mean wealth, and total claims of mean P and variance V"
@@ -59,12 +68,20 @@ def equilibrium() -> Derivation:
     shortfall = tolerance + z - mean
     linear = shortfall / expectation(shortfall, z, mean, variance)
     steps.derive(
-        "marginal utility is proportional to the market's shortfall from its peak", Symbol("phi_q"), linear
+        "marginal utility is proportional to the market's shortfall from its peak",
+        Symbol("phi_q"),
+        linear,
+        via=shortfall / at(shortfall, z, mean),
     )
     loaded = linear.subs(z, mean) * own_mean + linear.diff(z) * covariance
-    steps.derive("so the loading is a covariance", Symbol("pi_q"), loaded)
+    steps.derive(
+        "so the loading is a covariance",
+        Symbol("pi_q"),
+        loaded,
+        via=at(linear, z, mean) * own_mean + partial_of(linear, z) * covariance,
+    )
     payment = own_mean - own_tolerance + quota * shortfall
-    steps.derive("Borch's treaty gives each a quota of that shortfall", Symbol("y_q"), payment)
+    steps.given("Borch's treaty gives each a quota of that shortfall", Symbol("y_q"), payment)
     spent = expectation(expand(linear * payment), z, mean, variance)
     steps.given("its budget, in the moments", spent, Symbol("pi_q"))
     share = factor(solve_one(equation(spent, loaded), quota))
@@ -108,6 +125,7 @@ def conditional_mean() -> Derivation:
         "it is linear in the claims, so all payments add up to the total",
         everyone,
         payment.subs(weighted_claims, z * mass),
+        via=Sum(p[s] * z, (s, 1, n)) / mass,
     )
     slope, value = symbols("m v", real=True)
     tangent = value * mass + slope * (payment * mass - weighted_claims)

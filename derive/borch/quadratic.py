@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import Expr, IndexedBase, Poly, Symbol, expand, sqrt
 
-from derive.algebra import equation, solve_one
+from derive.algebra import equation, partial_of, solve_one
 from derive.borch.notation import U, a, funds, j, k, over_companies, q, total, y, z
 from derive.borch.treaties import quadratic_treaty, side_payment
 from derive.derivation import Derivation, Steps
@@ -27,6 +27,7 @@ def quadratic_market() -> Derivation:
     steps = Steps("The market with quadratic utilities")
     steps.assume("independent claims with means P and variances V; else add the covariances to the total's")
     u, x = quadratic(a[j]), Symbol("x", real=True)
+    steps.given("marginal utility vanishes at the peak", partial_of(u(x), x), 0)
     peak = steps.solve("the utility's peak", equation(u.marginal(x), 0), x)
     top = u(peak)
     steps.state("reserve", equation(R[j], funds[j] - P[j]))
@@ -34,7 +35,9 @@ def quadratic_market() -> Derivation:
     steps.state("second moment of a company's shortfall from its peak", equation(own_moment[j], own))
     alone = expectation(u(R[j] + P[j] - x), x, P[j], V[j])
     initial = top - a[j] * own
-    steps.check("initial utility", equation(U0[j], initial), lambda value: alone - value)
+    steps.check(
+        "initial utility", equation(U0[j], initial), lambda value: alone - value, via=u(R[j]) - a[j] * V[j]
+    )
 
     rule = quadratic_treaty()
     quota = steps.given("quota, from Borch's condition", q[j], rule["quota"])
@@ -52,22 +55,25 @@ def quadratic_market() -> Derivation:
             expectation(u(wealth), z, total(P[j]), total(V[j]))
             - value.subs(moment, (total(fixed - P[j])) ** 2 + total(V[j]))
         ),
+        via=u(peak - q[j] * over_companies(peak - R[j])) - a[j] * q[j] ** 2 * over_companies(V[j]),
     )
 
     square = Symbol("s", positive=True)
     in_square = after.subs(q[j] ** 2, square)
     largest = IndexedBase("qbar", positive=True)
     bound = solve_one(equation(in_square, top - a[j] * own_moment[j]), square)
+    steps.given("at its largest quota a company gains nothing", after.subs(q[j], largest[j]), U0[j])
     steps.derive("a company accepts no quota above", largest[j], sqrt(bound))
     least = 1 - over_companies(largest[j]) + largest[j]
     smallest = IndexedBase("qhat", real=True)[j]
-    steps.derive("and the others leave it no less than", smallest, least)
+    steps.given("and the others leave it no less than", smallest, least)
 
     gap = Symbol("g", positive=True)
     root = solve_one(equation(in_square, top - gap), square).subs(gap, top - U[j])
     steps.derive("eliminate the quota", q[j], sqrt(root))
     surface = equation(over_companies(sqrt(root)), 1)
-    steps.derive("the quotas sum to one on the Pareto surface", *surface.args)
+    steps.given("the quotas sum to one", over_companies(q[j]), 1)
+    steps.derive("which gives the Pareto surface", *surface.args)
 
     scale = Symbol("H", positive=True)
     steps.state("abbreviation", equation(scale, over_companies(1 / (a[j] * k[j]))))
@@ -78,6 +84,7 @@ def quadratic_market() -> Derivation:
         "weighted value of a coalition of m companies",
         Symbol("v", real=True),
         worth.subs(scale, over_companies(1 / (a[j] * k[j]))),
+        via=over_companies(k[j] * after.subs(q[j], share)),
     )
     return steps.conclude(
         quota=equation(q[j], share.subs(scale, over_companies(1 / (a[j] * k[j])))),

@@ -6,7 +6,7 @@ from typing import Literal
 
 from sympy import Expr, Integral, Sum, Symbol, exp, expand_log, log, oo, solve, sqrt
 
-from derive.algebra import equation
+from derive.algebra import at, equation, partial_of
 from derive.derivation import Derivation, Steps
 from derive.laws.law import NamedLaw
 from derive.laws.proofs import multiple_of
@@ -42,8 +42,15 @@ def _gamma_generating_function(steps: Steps, shape: Expr) -> Expr:
 
 
 def _match_moments(steps: Steps, psi: Expr, parameter: Symbol) -> Derivation:
-    first = steps.derive("the first cumulant is the mean", mean, psi.diff(theta).subs(theta, 0))
-    second = steps.derive("the second is the variance", variance, psi.diff(theta, 2).subs(theta, 0))
+    first, second = (
+        steps.derive(
+            reason, symbol, psi.diff(*slope).subs(theta, 0), via=at(partial_of(_psi, *slope), theta, 0)
+        )
+        for reason, symbol, slope in (
+            ("the first cumulant is the mean", mean, [theta]),
+            ("the second is the variance", variance, [theta, theta]),
+        )
+    )
     (matched,) = solve([first - mean, second - variance], [parameter, _rate], dict=True, simplify=False)
     for symbol in (parameter, _rate):
         steps.derive("match the moments", symbol, matched[symbol])
@@ -60,8 +67,8 @@ def _normal() -> Derivation:
     law = NamedLaw("normal", (mean, sqrt(variance)))
     steps.state("density of the claims", equation(Symbol("f"), law.density(Symbol("x", real=True))))
     reason = "the tilted density is a multiple of another normal density"
-    psi = expand_log(log(_generating_function(steps, law, reason))).expand()
-    steps.derive("cumulant function", _psi, psi)
+    logarithm = log(_generating_function(steps, law, reason), evaluate=False)
+    psi = steps.derive("cumulant function", _psi, expand_log(logarithm.doit()).expand(), via=logarithm)
     return steps.conclude(cumulant=equation(_psi, psi), bound=equation(Symbol("thetabar", positive=True), oo))
 
 
@@ -70,7 +77,7 @@ def _gamma() -> Derivation:
     """The cumulant function of the gamma law."""
     steps = Steps("Cumulant function of the gamma law")
     ratio, power = _gamma_generating_function(steps, _shape).as_base_exp()
-    psi = steps.derive("take logarithms", _psi, -power * log((1 / ratio).expand()))
+    psi = steps.derive("take logarithms", _psi, -power * log((1 / ratio).expand()), via=log(ratio**power))
     return _match_moments(steps, psi, _shape)
 
 
@@ -82,8 +89,11 @@ def _poisson_exponential() -> Derivation:
     m = Symbol("M", positive=True)
     reason = "generating function of the Poisson number of claims"
     count = _generating_function(steps, NamedLaw("poisson", (_frequency,)), reason).subs(theta, log(m))
-    steps.derive("write M for exp(θ)", Symbol("G"), count)
-    psi = steps.derive("compound the two", _psi, log(count).subs(m, one_claim).together())
+    steps.given("write M for exp(θ)", Symbol("G"), count)
+    steps.given("for a compound law, M is the generating function of one claim", m, one_claim)
+    psi = steps.derive(
+        "compound the two", _psi, log(count).subs(m, one_claim).together(), via=log(Symbol("G"))
+    )
     return _match_moments(steps, psi, _frequency)
 
 

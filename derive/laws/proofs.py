@@ -26,7 +26,7 @@ from sympy import (
     powdenest,
 )
 
-from derive.algebra import equation
+from derive.algebra import at, equation, partial_of
 from derive.derivation import Derivation, Steps
 from derive.laws import table
 from derive.laws.law import NamedLaw
@@ -95,7 +95,14 @@ def _distribution(steps: Steps, law: NamedLaw, proposed: Expr) -> None:
             )
         return [value.diff(_x) - law.density(_x), start]
 
-    steps.check("it starts from 0 and grows by the density", equation(Function("F")(_x), proposed), residuals)
+    y = Symbol("y", real=True)
+    below = (Sum if law.discrete else Integral)(Function("f")(y), (y, law.family.low, _x))
+    steps.check(
+        "it starts from 0 and grows by the density",
+        equation(Function("F")(_x), proposed),
+        residuals,
+        via=below,
+    )
 
 
 def _with_positive_bases(formula: Expr) -> Expr:
@@ -104,6 +111,17 @@ def _with_positive_bases(formula: Expr) -> Expr:
     for _ in range(2):
         expanded = powdenest(expanded.replace(Pow, lambda base, power: base.expand() ** power), force=True)
     return expanded.subs(tail, 1 - level)
+
+
+def _first_moments(steps: Steps, family: Family) -> tuple[Expr, Expr]:
+    """The first and second moment, as operations on what has been proved."""
+    if family.moment is None:
+        generating = Function("M")(t)
+        steps.given("call that M", generating, family.generating)
+        return at(partial_of(generating, t), t, 0), at(partial_of(generating, t, t), t, 0)
+    moment = Function("g")
+    steps.given("call that g", moment(k), family.moment)
+    return _total(family, _x * Function("f")(_x)) if family.low == -oo else moment(1), moment(2)
 
 
 @cache
@@ -123,6 +141,7 @@ def properties(name: str) -> Derivation:
         results["distribution"] = equation(Function("F")(_x), below)
         if family.quantile is not None:
             results["quantile"] = equation(Function("Q")(level), family.quantile)
+            steps.given("the quantile", Function("F")(Function("Q")(level)), level)
             steps.check(
                 "invert the distribution function",
                 results["quantile"],
@@ -137,6 +156,9 @@ def properties(name: str) -> Derivation:
         results["moment"] = equation(Function("E")(power**k), family.moment)
     first, second = (law.moment(Integer(order)) for order in (1, 2))
     assert first is not None and second is not None
-    for reason, symbol, value in (("mean", "m", first), ("variance", "V", factor(second - first**2))):
-        results[reason] = equation(Symbol(symbol), steps.derive(reason, Symbol(symbol), value))
+    mean, variance = Symbol("m"), Symbol("V")
+    one, two = _first_moments(steps, family)
+    results["mean"] = equation(mean, steps.derive("mean", mean, first, via=one))
+    spread = steps.derive("variance", variance, factor(second - first**2), via=two - mean**2)
+    results["variance"] = equation(variance, spread)
     return steps.conclude(**results)

@@ -121,9 +121,13 @@ def annuities_certain() -> Derivation:
         "the increasing and the decreasing annuity together pay n + 1 a year",
         equation(Symbol(r"Da_{\bar n|}"), varying_certain(u, n, one, False, one, rising=False)),
         lambda value: value + rising - (n + 1) * annuity_certain(u, n),
+        via=(n + 1) * annuity_certain(u, n) - rising,
     )
     accumulated = Symbol(r"s_{\bar n|}")
     at_the_end = steps.derive(
-        "value at the end", accumulated, (u**n * annuity_certain(u, n)).expand().factor()
+        "value at the end",
+        accumulated,
+        (u**n * annuity_certain(u, n)).expand().factor(),
+        via=u**n * annuity_certain(u, n),
     )
     return steps.conclude(**results, accumulated=equation(accumulated, at_the_end))

@@ -5,7 +5,7 @@ from functools import cache
 
 from sympy import Eq, Expr, Integral, S, Symbol, exp, expand_log, log, symbols
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
 from derive.life.interest import GROWTH, annuity_certain, discount_rate, interest_rate
 
@@ -35,14 +35,15 @@ def several_times_a_year() -> Derivation:
     yearly, due = Symbol("A_x", positive=True), Symbol(r"\ddot{a}_x", positive=True)
     steps = Steps("Payments m times a year")
     steps.assume("deaths are uniform within each year of age, and 1 grows to u = 1 + i in a year")
-    share = (
-        BETWEEN_AGES["uniform"](S.One, S.Zero, k / m) - BETWEEN_AGES["uniform"](S.One, S.Zero, (k + 1) / m)
-    ).expand()
-    steps.derive("each m-th of a year has this share of its deaths", Symbol("h"), share)
+    fall = BETWEEN_AGES["uniform"](S.One, S.Zero, k / m) - BETWEEN_AGES["uniform"](S.One, S.Zero, (k + 1) / m)
+    share = steps.derive(
+        "each m-th of a year has this share of its deaths", Symbol("h"), fall.expand(), via=fall
+    )
     insurance = steps.derive(
         "so the benefit is an annuity certain for that year, valued at its end",
         Symbol("A_x^{(m)}"),
         (m * share * u * annuity_certain(u, S.One, m)).factor() * yearly,
+        via=m * Symbol("h") * u * annuity_certain(u, S.One, m) * yearly,
     )
     alpha, beta = uniform_deaths(u, m)
     link = 1 - insurance.subs(yearly, 1 - discount_rate(u) * due)
@@ -50,6 +51,7 @@ def several_times_a_year() -> Derivation:
         "1 now buys its interest and 1 at death, yearly as well as m times a year",
         equation(Symbol(r"\ddot{a}_x^{(m)}"), alpha * due - beta),
         lambda value: discount_rate(u, m) * value - link,
+        via=link / discount_rate(u, m),
     )
     return steps.conclude(insurance=equation(Symbol("A_x^{(m)}"), insurance), annuity=annuity)
 
@@ -60,20 +62,27 @@ def fractional_ages() -> Derivation:
     s, p = symbols("s p_x", positive=True)
     steps = Steps("Fractional ages")
     steps.assume("x is a whole age, 0 ≤ s < 1, and a share p_x survives the year")
-    straight = {
+    straight: dict[str, tuple[str, str, Callable[[Expr], Expr]]] = {
         "uniform": ("uniform deaths", "survivors", lambda alive: alive),
         "constant": ("constant force", "their logarithm", lambda alive: expand_log(log(alive))),
         "balducci": ("Balducci", "their reciprocal", lambda alive: 1 / alive),
     }
     results: dict[str, Eq] = {}
     for key, (name, what, scale) in straight.items():
+        line = (1 - s) * scale(S.One) + s * scale(p)
+        steps.given(f"{name}: between the ends of the year", scale(Symbol("{}_sp_x")), line)
         survival = steps.check(
             f"{name}: {what} on a straight line",
             equation(Symbol("{}_sp_x"), BETWEEN_AGES[key](p**0, p, s)),
             lambda alive, scale=scale: [scale(alive).diff(s, 2), alive.subs(s, 0) - 1, alive.subs(s, 1) - p],  # type: ignore[misc]
         )
         force = Symbol("mu_{x+s}")
-        slope = steps.derive(f"{name}: force of mortality", force, (-log(survival.rhs).diff(s)).factor())
+        slope = steps.derive(
+            f"{name}: force of mortality",
+            force,
+            (-log(survival.rhs).diff(s)).factor(),
+            via=-partial_of(log(survival.rhs), s),
+        )
         results |= {f"{key}_survival": survival, f"{key}_force": equation(force, slope)}
     return steps.conclude(**results)
 
@@ -98,6 +107,6 @@ def laws() -> Derivation:
             lambda p, force=force: [p.diff(t) / p + force.subs(x, x + t), p.subs(t, 0) - 1],  # type: ignore[misc]
         )
     lived = Symbol(r"\mathring{e}_x")
-    years = Integral(results["de_moivre"].rhs, (t, 0, omega - x)).doit().factor()
-    steps.derive("De Moivre: expectation of life", lived, years)
+    area = Integral(results["de_moivre"].rhs, (t, 0, omega - x))
+    years = steps.derive("De Moivre: expectation of life", lived, area.doit().factor(), via=area)
     return steps.conclude(**results, de_moivre_expectation=equation(lived, years))

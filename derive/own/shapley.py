@@ -6,7 +6,7 @@ from itertools import combinations
 from sympy import Add, Expr, S
 
 from derive.algebra import equation
-from derive.games import shapley
+from derive.games import contributions, shapley
 from derive.own.work import Work, subscripts
 from derive.proof import equals
 
@@ -38,7 +38,7 @@ def shapley_value(work: Work, names: Sequence[str], values: Sequence[Expr], lett
     for player, (name, share) in enumerate(zip(names, shapley(symbols), strict=True)):
         left, gradient = work.symbol(f"phi_{marks[player]}"), potential[-1] - potential[-1 - (1 << player)]
         reason = f"mean marginal contribution of {name}, which is the gradient of the potential"
-        work.check(reason, equation(left, share), equals(gradient))
+        work.check(reason, equation(left, share), equals(gradient), via=contributions(symbols, player))
         shares.append(work.derive("put in the coalitions' values", left, share.xreplace(meanings)))
         work.result(f"shapley_{name}", left, shares[-1])
     return shares

@@ -33,8 +33,11 @@ def makeham() -> Derivation:
     tabled = steps.state("the same, as tables give it", equation(survival_t, s**t * g ** (c**x * (c**t - 1))))
     # With θ₃ = c, the logarithms agree term by term.
     ours, theirs = -cumulative.subs(theta_3, c), t * log(s) + c**x * (c**t - 1) * log(g)
+    steps.given("the tables' c is θ₃", theta_3, c)
+    steps.given("the terms linear in t agree", ours.coeff(t), theirs.coeff(t))
     accident = steps.solve("terms linear in t", equation(ours.coeff(t), theirs.coeff(t)), theta_1)
     senescence = solve_one(equation((ours - theirs).subs(theta_1, accident) / (c**t - 1), 0), theta_2)
+    steps.given("and so do the others", ours - ours.coeff(t) * t, theirs - theirs.coeff(t) * t)
     constants = {theta_1: accident, theta_3: c}
     steps.check(
         "remaining terms",
@@ -73,6 +76,7 @@ def annuity() -> Derivation:
         "the integral, by differentiation in n",
         equation(life_annuity, closed),
         lambda value: [powsimp(expand(value.diff(n) / exp(exponent.subs(t, n)))) - 1, value.subs(n, 0)],
+        via=Integral(exp(exponent), (t, 0, n)),
     )
     return steps.conclude(
         annuity=equation(life_annuity, closed),

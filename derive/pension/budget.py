@@ -2,15 +2,14 @@
 
 from functools import cache
 
-from sympy import Eq, Integral, Symbol, exp, expand, factor, log, symbols
+from sympy import Eq, Integral, Symbol, exp, expand, factor, log, sign, sqrt, symbols
 
-from derive.algebra import equation, solve_one
+from derive.algebra import at, equation, solve_one
 from derive.derivation import Derivation, Steps
-from derive.ito import Process, geometric_brownian_motion, ito
+from derive.ito import Process, geometric_brownian_motion, ito, law_of_motion
 from derive.pension import expected, recursive
 from derive.pension.notation import (
     DEFLATOR,
-    DEFLATOR_IN_WORDS,
     E,
     by_source,
     c_0,
@@ -42,8 +41,9 @@ def budget() -> Derivation:
     """The adjusted rate, initial consumption, and the mean and quantiles of later consumption."""
     n, horizon = symbols("n T", positive=True)
     steps = Steps("The budget constraint")
-    steps.assume(DEFLATOR_IN_WORDS)
-    steps.assume("consumption follows dc = μ_c c dt + σ_c c dW; a salary y is paid for n years of T")
+    steps.assume("a complete market, and that a salary y is paid for n years of T")
+    steps.state("the deflator", law_of_motion(DEFLATOR))
+    steps.state("consumption", law_of_motion(_CONSUMPTION))
     steps.assume(
         "death is independent of the market, and the probability of surviving t years is", survival_t
     )
@@ -84,10 +84,11 @@ def budget() -> Derivation:
         "quantile": ("quantile, where z is that of the standard normal law", Symbol("q_t"), quantile),
         "premium": ("expected premium", Symbol("P_t"), salary - mean),
     }
+    workings = {"quantile": at(path, w_t, sign(sigma_c) * z * sqrt(t)), "premium": salary - E(c_t)}
     return steps.conclude(
         adjusted_rate=equation(rtilde, adjusted),
         initial_consumption=equation(c_0, initial),
-        **{name: equation(row[1], steps.derive(*row)) for name, row in plan.items()},
+        **{name: equation(row[1], steps.derive(*row, via=workings.get(name))) for name, row in plan.items()},
     )
 
 
@@ -106,6 +107,7 @@ def adjusted_rates() -> Derivation:
         "with the self-consistent volatility it is the known ratio of consumption to wealth",
         equation(rtilde, known),
         lambda value: results["recursive"].rhs.subs(sigma_v, recursive.self_consistent()["sigma_v"]) - value,
+        via=at(results["recursive"].rhs, sigma_v, recursive.self_consistent()["sigma_v"]),
     )
     return steps.conclude(**results)
 
@@ -114,8 +116,9 @@ def adjusted_rates() -> Derivation:
 def deflator() -> Derivation:
     """The deflator in closed form, and its mean."""
     steps = Steps("The deflator")
-    steps.assume(DEFLATOR_IN_WORDS)
-    steps.assume("r is constant, or stands for the zero rate of maturity t")
+    steps.assume("a complete market; r is constant, or stands for the zero rate of maturity t")
+    steps.state("the deflator", law_of_motion(DEFLATOR))
+    steps.given("it starts from 1", Symbol("D_0"), 1)
     d_log = ito(log(d_t), DEFLATOR)
     solution = steps.derive("Itô's lemma on the logarithm", d_t, exp(d_log.drift * t + d_log.diffusion * w_t))
     mean = steps.derive("mean", E(d_t), exp(ito(d_t, DEFLATOR).drift / d_t * t))
@@ -123,6 +126,7 @@ def deflator() -> Derivation:
         "density of the risk-neutral measure",
         Symbol("epsilon_t"),
         (solution / mean).powsimp().expand(power_exp=False),
+        via=solution / E(d_t),
     )
     return steps.conclude(
         solution=equation(d_t, solution),
@@ -140,8 +144,10 @@ def calibration() -> Derivation:
     results: dict[str, Eq] = {}
     for name, given in ("recursive", {}), ("self-consistent", consistent), ("expected", {rho: gamma}):
         drift, volatility = (recursive.dynamics()[key].subs(given) for key in ("drift", "volatility"))
+        steps.given(f"the volatility, {name}", sigma_c, volatility)
         aversion = solve_one(equation(sigma_c, factor(volatility)), gamma)
         aversion = steps.derive(f"risk aversion from the volatility, {name}", gamma, by_source(aversion))
+        steps.given(f"the growth, {name}", mu_c, drift)
         impatience = r_t + by_source(solve_one(equation(mu_c, drift), delta) - r_t)
         steps.derive(f"impatience from the growth, {name}", delta, impatience)
         key = name.replace("-", "_")

@@ -36,7 +36,9 @@ def svensson() -> Derivation:
         forward_rate=equation(forward, level),
         zero_rate=equation(zero, average),
         short_rate=equation(Symbol("r_0"), steps.derive("both start from", Symbol("r_0"), level.subs(t, 0))),
-        discount_factor=equation(discount, steps.derive("discount factor", discount, exp(-t * average))),
+        discount_factor=equation(
+            discount, steps.derive("discount factor", discount, exp(-t * average), via=exp(-t * zero))
+        ),
     )
 
 

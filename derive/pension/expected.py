@@ -6,7 +6,7 @@ from sympy import Expr, Symbol, exp, expand, factor, powsimp, symbols
 
 from derive.algebra import equation, solve_one
 from derive.derivation import Derivation, Steps
-from derive.ito import Process, ito, law_of_motion
+from derive.ito import BROWNIAN, Process, d, ito, law_of_motion
 from derive.pension import recursive
 from derive.pension.notation import (
     DEFLATOR,
@@ -38,8 +38,13 @@ def _consumption(steps: Steps, u: Utility) -> tuple[Expr, Expr]:
     left, right = ito(u.marginal(c_t), Process(c_t, _m, _s)), ito(price, DEFLATOR)
     drifts = equation(left.drift, factor(right.drift / price) * u.marginal(c_t))
     diffusions = equation(left.diffusion, right.diffusion / price * u.marginal(c_t))
-    steps.derive("Itô's lemma on both sides: the drifts", drifts.lhs, drifts.rhs)
-    steps.derive("Itô's lemma on both sides: the diffusions", diffusions.lhs, diffusions.rhs)
+    level = Symbol("M", positive=True)
+    for side, amount, change in ("left", u.marginal(c_t), left), ("right", price, right):
+        moved = change.drift * d(t) + change.diffusion * d(BROWNIAN)
+        steps.given(f"call its {side} side M", level, amount)
+        steps.derive(f"Itô's lemma on the {side} side", d(level), moved)
+    steps.given("both sides have one drift", drifts.lhs, drifts.rhs)
+    steps.given("and one diffusion", diffusions.lhs, diffusions.rhs)
     diffusion = steps.solve("diffusion of consumption", diffusions, _s)
     drift = by_source(solve_one(drifts, _m).subs(_s, diffusion))
     return steps.derive("drift of consumption", _m, drift), diffusion
@@ -63,6 +68,7 @@ def constant_relative_aversion() -> Derivation:
     drift = steps.derive("drift of dc/c", mu_c, by_source(powsimp(expand(drift / c_t))), via=_m / c_t)
     volatility = steps.derive("volatility of dc/c", sigma_c, powsimp(diffusion / c_t), via=_s / c_t)
     optimum = c_0 * d_t ** (-1 / gamma) * exp(-delta * t / gamma)
+    steps.given("the condition at the start", alpha, u.marginal(c_0))
     consumption = steps.check(
         "optimal consumption meets the first-order condition",
         equation(c_t, optimum),
@@ -83,6 +89,7 @@ def reduction() -> Derivation:
             f"the two utilities give the same {name}",
             result,
             equals(recursive.dynamics()[name].subs(rho, gamma)),
+            via=recursive.dynamics()[name],
         )
         for name, result in constant_relative_aversion().results.items()
         if name != "consumption"

@@ -78,7 +78,11 @@ def consumption(work: Work, f: Aggregator, market: Market, time: Symbol) -> Cons
 
     noise = S.Zero if f.diffusion is None else f.diffusion
     in_time = f_v + relative(time) - relative(v) * f.formula
-    ageing = partial_of(named, v) - undone(v) * named if recursive else f_v
+    ageing = (
+        partial_of(named, v) - undone(v) * named
+        if recursive
+        else partial_of(exp(f_v * time), time) / exp(f_v * time)
+    )
     rows = {
         "the drift of consumption": (undone(c) * m, relative(c) * m),
         "the variance of consumption": (undone(c, c) * s**2 / 2, relative(c, c) * s**2 / 2),

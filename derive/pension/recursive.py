@@ -7,9 +7,11 @@ from sympy import (
     Derivative,
     Expr,
     Function,
+    Limit,
     Mul,
     Pow,
     S,
+    Subs,
     Symbol,
     collect,
     exp,
@@ -208,8 +210,14 @@ def limits() -> Derivation:
         ("logarithmic utility", unit_both, {gamma: 1, rho: 1}),
     )
     results = {}
-    for name, f, limit in cases:
-        steps.derive(f"aggregator for {name}", _f, f)
+    in_logs = _aggregator().subs(u_t, exp((1 - gamma) * v_t))
+    limits = (
+        Limit(_aggregator(), rho, 1, "+-"),
+        Limit(in_logs, gamma, 1, "+-"),
+        Limit(unit_gamma, rho, 1, "+-"),
+    )
+    for (name, f, limit), undone in zip(cases, limits, strict=True):
+        steps.derive(f"aggregator for {name}", _f, f, via=undone)
         if gamma in limit:
             utility, f_v = Process(v_t, -f, sigma_v), f.diff(v_t)
         else:
@@ -222,6 +230,7 @@ def limits() -> Derivation:
             general,
             equals(drift, _merged),
             volatility - dynamics()["volatility"].subs(limit),
+            via=Subs(dynamics()["drift"], [*limit], [*limit.values()]),
         )
     return steps.conclude(**results)
 
@@ -234,5 +243,5 @@ def self_consistent() -> Derivation:
     condition = steps.state("their volatilities are equal", equation(sigma_v, dynamics()["volatility"]))
     volatility = steps.solve("volatility of utility", condition, sigma_v)
     drift = by_source(dynamics()["drift"].subs(sigma_v, volatility))
-    steps.derive("drift of consumption", mu_c, drift)
+    steps.derive("drift of consumption", mu_c, drift, via=dynamics()["drift"])
     return steps.conclude(sigma_v=equation(sigma_v, volatility), drift=equation(mu_c, drift))

@@ -6,7 +6,7 @@ from functools import cache
 
 from sympy import Add, Expr, Rational, S, Symbol, expand, factor, log, symbols
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
 from derive.pension.notation import gamma, rho
 from derive.proof import equals
@@ -48,8 +48,8 @@ def resolution() -> Derivation:
     aggregate = steps.state("Epstein–Zin aggregator", equation(w, _aggregate(now, m))).rhs
     outcomes = [(S.Half, Plan(heads)), (S.Half, Plan(tails))]
     early = value([(chance, Plan(now, [(S.One, plan)])) for chance, plan in outcomes])
-    early = steps.derive("the coin is tossed at once", early_name, early)
-    late = steps.derive("the coin is tossed a period later", late_name, value([(S.One, Plan(now, outcomes))]))
+    early = steps.given("the coin is tossed at once", early_name, early)
+    late = steps.given("the coin is tossed a period later", late_name, value([(S.One, Plan(now, outcomes))]))
     steps.assume("φ maps h(m) to h(W), where h(x) = x^(1−γ)/(1−γ); φ₁ and φ₂ are its derivatives")
     # The early toss gives the mean of φ, and the late toss φ of the mean.
     elasticity = factor(aggregate.diff(m) * m / aggregate)
@@ -59,6 +59,7 @@ def resolution() -> Derivation:
         "φ is convex if γ > ρ, and then Jensen's inequality favours the early toss",
         equation(Symbol("phi_2") / Symbol("phi_1"), curvature),
         equals(log_slope.diff(m) * m**gamma),
+        via=partial_of(log_slope, m) * m**gamma,
     )
     coin = {now: 5, heads: 10, tails: 0, beta: S.Half}
     results = {
@@ -68,8 +69,10 @@ def resolution() -> Derivation:
     }
     for name, aversion, fluctuation in ("early", Rational(1, 2), 0), ("late", 0, Rational(1, 2)):
         gain = expand((early - late).subs({gamma: aversion, rho: fluctuation}).subs(coin))
+        each = (plan.subs({gamma: aversion, rho: fluctuation}).subs(coin) for plan in (early, -late))
+        working = Add(*each, evaluate=False)
         reason = f"payoffs (5, 10) or (5, 0), β = 1/2, γ = {aversion}, ρ = {fluctuation}: {name} is preferred"
         results[f"prefers_{name}"] = equation(
-            early_name - late_name, steps.derive(reason, early_name - late_name, gain)
+            early_name - late_name, steps.derive(reason, early_name - late_name, gain, via=working)
         )
     return steps.conclude(**results)

@@ -85,18 +85,28 @@ def marginal_utility() -> Derivation:
         "logarithm of the first-order condition", equation(now, log(alpha) + delta * t + log(d_t))
     )
     change = ito(condition.rhs, DEFLATOR)
+    steps.derive("Itô's lemma", *law_of_motion(Process(now, change.drift, change.diffusion)).args)
+    drift, noise = symbols("b s", real=True)
+    steps.given("its drift", drift, change.drift)
+    steps.given("its diffusion", noise, change.diffusion)
     results = {
-        "mean": ("its mean, by Itô's lemma", mean, start + change.drift * t),
-        "variance": ("its variance", spread, change.diffusion**2 * t),
+        "mean": ("its mean", mean, start + drift * t),
+        "variance": ("its variance", spread, noise**2 * t),
         "pricing_mean": (
             "its mean under the pricing measure",
             priced,
-            start + (change.drift - lam * change.diffusion) * t,
+            start + (drift - lam * noise) * t,
         ),
         "wealth_volatility": (
             "the volatility of wealth, whose slope in it is X_l",
             exposure,
-            slope * change.diffusion / total,
+            slope * noise / total,
         ),
     }
-    return steps.conclude(**{name: equation(row[1], steps.derive(*row)) for name, row in results.items()})
+    values = {drift: change.drift, noise: change.diffusion}
+    return steps.conclude(
+        **{
+            name: equation(left, steps.derive(reason, left, working.xreplace(values), via=working))
+            for name, (reason, left, working) in results.items()
+        }
+    )

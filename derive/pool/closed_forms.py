@@ -104,12 +104,22 @@ def laplace_density(law: Law) -> Derivation:
     )
     inverse = Add(*(_invert(term, x) for term in Add.make_args(rational)))
     y = Symbol("y", positive=True)
-    steps.derive("invert each by Euler's integral", w * Integral(density.subs(w, y), (y, 0, w)), inverse)
-    relative = steps.derive("divide by w and differentiate", density, factor((inverse / w).diff(w)))
+    steps.derive("invert each by Euler's integral", Symbol("R"), Integral(inverse * exp(-x * w), (w, 0, oo)))
+    steps.given("a transform fixes its function", w * Integral(density.subs(w, y), (y, 0, w)), inverse)
+    relative = steps.derive(
+        "divide by w and differentiate",
+        density,
+        factor((inverse / w).diff(w)),
+        via=partial_of(inverse / w, w),
+    )
     least = closed_form(law)["least_reserve"]
     full = Function("f")(t), -log(alpha) * variance * relative.subs(w, _least * t)
     steps.given("least reserve", _least, least)
-    steps.derive("restore the units, for the transform at the reserve U", *full)
+    steps.derive(
+        "restore the units, for the transform at the reserve U",
+        *full,
+        via=-log(alpha) * variance * density.subs(w, _least * t),
+    )
     return steps.conclude(density=equation(*full), relative_density=equation(density, relative))
 
 

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from sympy import Expr, Function, Integral, Symbol, exp, expand, log
+from sympy import Add, Expr, Function, Integral, Subs, Symbol, exp, expand, log
 
 from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
@@ -27,16 +27,19 @@ def integration_function() -> Derivation:
         "generating functions multiply, so cumulant functions add",
         Function("psi_N")(theta),
         expand(log(exp(cumulants[0]) * exp(cumulants[1]))),
+        via=log(exp(cumulants[0]) * exp(cumulants[1]), evaluate=False),
     )
     coefficient = steps.given("reserves add", shared, coefficient_of(sum(reserves)))
-    payment = steps.derive("integration function", pooled, payment_of(together, shared))
+    payment = steps.derive(
+        "integration function", pooled, payment_of(together, shared), via=Function("psi_N")(shared) / shared
+    )
     steps.given("the coefficient of S alone", own[0], coefficient_of(reserves[0]))
     steps.derive(
         "the pool's coefficient is the smaller", shared / own[0], coefficient / coefficient_of(reserves[0])
     )
 
     apart = [payment_of(cumulant, at) for cumulant, at in zip(cumulants, own, strict=True)]
-    saved = steps.derive("gain from pooling", gain, sum(apart) - payment)
+    saved = steps.derive("gain from pooling", gain, sum(apart) - payment, via=sum(apart) - pooled)
     slopes = [Function(f"s_{group}")(_x) for group in "ST"]
     curves = [payment_of(cumulant, _x) for cumulant in cumulants]
     for group, slope, curve in zip("ST", slopes, curves, strict=True):
@@ -74,12 +77,16 @@ def euler_allocation() -> Derivation:
     reserve = pool_reserve + (scale - 1) * own_reserve
     moved = theta * coefficient_of(reserve) / coefficient_of(pool_reserve)
     at = Symbol("theta_lambda", positive=True)
-    steps.derive("the coefficient moves with the reserve", at, moved)
-    payment = steps.derive(
-        "the pool's payment", Symbol("V"), payment_of(own(scale * theta) + rest(theta), at)
-    )
+    steps.given("Lundberg's coefficient, from pool-payment", theta, coefficient_of(pool_reserve))
+    steps.derive("the coefficient moves with the reserve", at, moved, via=coefficient_of(reserve))
+    payment = steps.given("the pool's payment", Symbol("V"), payment_of(own(scale * theta) + rest(theta), at))
     marginal = payment.subs(at, moved).diff(scale).subs(scale, 1).doit()
-    steps.derive("differentiate at λ = 1", share, expand(marginal).collect(own_reserve / pool_reserve))
+    steps.derive(
+        "differentiate at λ = 1",
+        share,
+        expand(marginal).collect(own_reserve / pool_reserve),
+        via=Subs(partial_of(payment.subs(at, moved), scale), scale, 1),
+    )
 
     own_curve, pool_curve = payment_of(own(theta)), payment_of(own(theta) + rest(theta))
     meanings = {own_payment: own_curve, own_slope: own_curve.diff(theta), pool_slope: pool_curve.diff(theta)}
@@ -88,13 +95,21 @@ def euler_allocation() -> Derivation:
         "its slope",
         "the slope of the pool's payment",
     )
-    for reason, (symbol, meaning) in zip(reasons, meanings.items(), strict=True):
-        steps.derive(reason, symbol, meaning)
+    steps.given(reasons[0], own_payment, own_curve)
+    for reason, symbol, curve in zip(
+        reasons[1:], (own_slope, pool_slope), (own_curve, pool_curve), strict=True
+    ):
+        steps.derive(reason, symbol, meanings[symbol], via=partial_of(curve, theta))
     allocation = own_payment + theta * (own_slope - own_reserve / pool_reserve * pool_slope)
     steps.check("in these terms", equation(share, allocation), lambda value: value.subs(meanings) - marginal)
     # The allocation is linear in the member's payment, slope and reserve, each of which adds over members.
     whole = allocation.subs({own_payment: Symbol("V"), own_slope: pool_slope, own_reserve: pool_reserve})
-    steps.derive("the shares add up to the pool's payment", Symbol("x_N"), whole)
+    steps.derive(
+        "the shares add up to the pool's payment",
+        Symbol("x_N"),
+        whole,
+        via=Symbol("V") + theta * Add(pool_slope, -pool_slope, evaluate=False),
+    )
     return steps.conclude(allocation=equation(share, allocation))
 
 
@@ -115,8 +130,10 @@ def euler_in_core() -> Derivation:
     slope = curve.diff(theta)
     group = {own_payment: curve, own_slope: slope, pool_slope: slope + rest_slope, own_reserve: held}
     share = euler_allocation()["allocation"].subs(group).subs(held, pool_reserve * theta / alone)
-    share = steps.derive("add up its Euler shares", paid, expand(share))
-    cost = steps.derive("its payment alone", apart, payment_of(cumulant(theta), alone))
+    share = steps.derive(
+        "add up its Euler shares", paid, expand(share), via=euler_allocation()["allocation"].subs(group)
+    )
+    cost = steps.given("its payment alone", apart, payment_of(cumulant(theta), alone))
 
     remainder: Expr = cumulant(alone) - cumulant(theta) - (alone - theta) * cumulant(theta).diff(theta)
     integral = Integral((alone - _x) * cumulant(_x).diff(_x, 2), (_x, theta, alone))

@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import Function, Integral, Symbol, exp, factor, oo
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
 
 p, lost, damped = (Symbol(name, positive=True) for name in ("p", "d_i", "h_i"))
@@ -30,12 +30,21 @@ def owen_integrand() -> Derivation:
     mean = (1 - p) * absent + p * ((1 - lost) * absent + damped * rest_product)
     steps.given("member i is absent or present", product * total, mean)
     multiplier = equation(own_factor, factor(discount / rest_product).expand())
-    steps.derive("so Q is a product with one factor for each member", *multiplier.args)
+    steps.derive(
+        "so Q is a product with one factor for each member", *multiplier.args, via=discount / rest_product
+    )
     addend = equation(own_term, factor(mean / discount - rest_total))
-    steps.derive("and H is a sum with one term for each", *addend.args)
+    steps.derive("and H is a sum with one term for each", *addend.args, via=mean / discount - rest_total)
 
-    marginal = steps.derive("differentiate in the presence of i alone", Symbol("D_i"), factor(mean.diff(p)))
+    marginal = steps.derive(
+        "differentiate in the presence of i alone",
+        Symbol("D_i"),
+        factor(mean.diff(p)),
+        via=partial_of(mean, p),
+    )
     whole = {rest_product: product / own_factor, rest_total: total - own_term}
+    for part, rest in whole.items():
+        steps.given("without member i", part, rest)
     integrand = steps.derive("all members share Q and H", Symbol("D_i"), marginal.subs(whole))
     value = equation(Symbol("phi_i"), Symbol("P_i") + Integral(Function("D_i")(p, t), (p, 0, 1), (t, 0, oo)))
     steps.state("Owen's formula, with the member's mean", value)

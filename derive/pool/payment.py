@@ -28,14 +28,24 @@ def payment_function() -> Derivation:
     steps.state("cumulant function of the claims", equation(expect(exp(theta * claims)), exp(psi(theta))))
     certain, random = expand(exp(theta * net)).as_independent(claims)
     generating = powsimp(certain * exp(psi(log(random) / claims)))
-    steps.derive("generating function of the profit", expect(exp(theta * profit)), generating)
+    steps.derive(
+        "generating function of the profit",
+        expect(exp(theta * profit)),
+        generating,
+        via=certain * expect(random),
+    )
     at_zero = {psi(-theta).diff(theta).subs(theta, 0): -_mean, psi(0): 0}
+    steps.given("the mean of the claims", expect(claims), _mean)
     expected = steps.derive(
-        "expected profit", expect(profit), generating.diff(theta).subs(theta, 0).subs(at_zero)
+        "expected profit",
+        expect(profit),
+        generating.diff(theta).subs(theta, 0).subs(at_zero),
+        via=net.subs(claims, expect(claims)),
     )
 
     condition = equation(log(generating.subs(theta, -theta)), 0)
-    steps.derive("the adjustment coefficient makes exp(−θη) a fair game", *condition.args)
+    steps.given("the adjustment coefficient makes exp(−θη) a fair game", generating.subs(theta, -theta), 1)
+    steps.derive("in logarithms", *condition.args)
     loading = expand(solve_one(condition, _loading))
     steps.derive("safety loading", _loading, loading)
     payment = steps.derive("payment function", _payment, _mean + loading, via=_mean + _loading)
@@ -129,5 +139,9 @@ def payment_slope() -> Derivation:
     in_reserve = equation(
         Function("Pi")(reserve).diff(reserve), _slope * coefficient_of(reserve).diff(reserve)
     )
-    steps.derive("so the payment falls as the reserve grows, since log α is negative", *in_reserve.args)
+    steps.derive(
+        "so the payment falls as the reserve grows, since log α is negative",
+        *in_reserve.args,
+        via=_slope * partial_of(coefficient_of(reserve), reserve),
+    )
     return steps.conclude(slope=equation(_slope, slope), as_integral=positive, in_reserve=in_reserve)

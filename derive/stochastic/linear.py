@@ -5,7 +5,7 @@ from functools import cache
 
 from sympy import Add, Expr, Function, Integral, S, Symbol, exp, expand, symbols
 
-from derive.algebra import equation
+from derive.algebra import at, equation
 from derive.derivation import Derivation, Steps
 from derive.ito import Process, generator, ito
 from derive.stochastic.table import Correlation, Form
@@ -127,7 +127,9 @@ def ornstein_uhlenbeck() -> Derivation:
 
     solved = steps.check("solution, by Itô's lemma", equation(Symbol("X_t", real=True), proposed), residuals)
     m_t, v_t = symbols("m_t v_t", real=True)
-    average = steps.derive("an Itô integral has mean 0", m_t, proposed.subs(shocks, 0))
-    isometry = Integral(exp(kappa * u) ** 2, (u, 0, t)).doit()
-    spread = steps.derive("variance, by Itô's isometry", v_t, expand(proposed.diff(shocks) ** 2 * isometry))
+    average = steps.derive(
+        "an Itô integral has mean 0", m_t, proposed.subs(shocks, 0), via=at(proposed, shocks, 0)
+    )
+    isometry = proposed.diff(shocks) ** 2 * Integral(exp(kappa * u) ** 2, (u, 0, t))
+    spread = steps.derive("variance, by Itô's isometry", v_t, expand(isometry.doit()), via=isometry)
     return steps.conclude(solution=solved, mean=equation(m_t, average), variance=equation(v_t, spread))

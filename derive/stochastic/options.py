@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import Expr, Function, Symbol, exp, expand, linsolve, log, powsimp, sqrt, symbols
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
 from derive.ito import Process, generator
 from derive.stochastic.gaussian import mean, normal_cdf
@@ -42,9 +42,12 @@ def replication() -> Derivation:
         steps.derive(*row, each.factor())
         for row, each in zip((("shares", shares), ("loan", loan)), solved, strict=True)
     )
-    cost = steps.derive("its cost", value, (held * spot + lent).factor())
+    cost = steps.derive("its cost", value, (held * spot + lent).factor(), via=shares * spot + loan)
     chance = steps.derive(
-        "the weight of the move up, with interest", p, (growth * cost.diff(value_up)).factor()
+        "the weight of the move up, with interest",
+        p,
+        (growth * cost.diff(value_up)).factor(),
+        via=growth * partial_of(cost, value_up),
     )
     return steps.conclude(
         shares=equation(shares, held),

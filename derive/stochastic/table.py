@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 
 from sympy import Add, Expr, S, Symbol, symbols
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
-from derive.ito import Process, ito
+from derive.ito import TIME, Process, d, ito, law_of_motion
 
 Correlation = Callable[[Symbol, Symbol], Expr]
 
@@ -53,14 +53,22 @@ def product_rule() -> Derivation:
     dx, dy = Form(drift=mu_x, loadings={v: sigma_x}), Form(drift=mu_y, loadings={w: sigma_y})
     steps = Steps("Products of differentials")
     steps.assume("X and Y have drifts μ_X and μ_Y, and diffusions σ_X and σ_Y on noises with correlation ρ")
+    for process in processes:
+        steps.state(f"the motion of {process.symbol}", law_of_motion(process))
+    steps.given("Itô's table", d(v) * d(w), rho * d(TIME))
     rate, product, ratio = symbols("c_XY mu_P mu_R", real=True)
-    covariation = steps.derive("dX dY per unit of time", rate, dx.times(dy, lambda *_: rho).drift)
+    covariation = steps.derive(
+        "dX dY per unit of time", rate, dx.times(dy, lambda *_: rho).drift, via=d(x) * d(y) / d(TIME)
+    )
     by_parts = steps.check(
         "the drift of XY is that of X dY + Y dX + dX dY, as Itô's lemma says",
         equation(product, x * mu_y + y * mu_x + covariation),
         lambda drift: drift - ito(x * y, *processes, correlation=pairs).drift,
+        via=x * mu_y + y * mu_x + rate,
     )
-    drift = steps.derive("drift of X/Y", ratio, ito(x / y, *processes, correlation=pairs).drift)
+    slope = partial(partial_of, x / y)
+    working = mu_x * slope(x) + mu_y * slope(y) + sigma_y**2 * slope(y, y) / 2 + rate * slope(x, y)
+    drift = steps.derive("drift of X/Y", ratio, ito(x / y, *processes, correlation=pairs).drift, via=working)
     return steps.conclude(
         covariation=equation(rate, covariation), product=by_parts, ratio=equation(ratio, drift)
     )

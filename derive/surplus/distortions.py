@@ -5,7 +5,7 @@ from functools import cache
 from sympy import Add, E, Expr, Function, Min, Poly, S, Symbol, erfc, exp, factorial, sqrt
 from sympy.codegen.cfunctions import expm1, log1p
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
 
 survival, parameter = Symbol("s", positive=True), Symbol("p", positive=True)
@@ -31,7 +31,12 @@ def named_distortions() -> Derivation:
     wang = steps.state("Wang's transform shifts the score", equation(g, _tail(score - p)))
     density = _normal_tail.diff(score)
     slope = (density.subs(score, score - p) / density).powsimp()
-    steps.derive("its slope falls as s rises, for p from 0", g.diff(s), exp(slope.exp.expand()))
+    steps.derive(
+        "its slope falls as s rises, for p from 0",
+        g.diff(s),
+        exp(slope.exp.expand()),
+        via=partial_of(_normal_tail.subs(score, score - p), score) / partial_of(_normal_tail, score),
+    )
     return steps.conclude(tvar=tvar, proportional_hazard=hazard, dual=dual, wang=wang, normal_tail=tail)
 
 

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from sympy import Expr, Function, Integral, LambertW, Symbol, exp, integrate, oo, powdenest
+from sympy import Expr, Function, Integral, LambertW, Limit, Symbol, exp, integrate, oo, powdenest
 
 from derive.algebra import equation, solve_one
 from derive.derivation import Derivation, Steps
@@ -36,7 +36,7 @@ def exponential_claims() -> Derivation:
     x, top, power = (Symbol(name, positive=True) for name in ("x", "y", "beta"))
     tail = steps.state("survival function", equation(survival, exp(-x / mean)))
     bent = named_distortions()["proportional_hazard"].subs({survival: tail.rhs, parameter: power})
-    bent = steps.derive("distort it", Function("g")(survival), powdenest(bent))
+    bent = steps.derive("distort it", Function("g")(survival), powdenest(bent), via=survival**power)
     primitive = integrate(bent, x)
     layer = -primitive.subs(x, 0) * (1 - primitive.subs(x, top) / primitive.subs(x, 0))
     steps.derive("the price of a layer is a Choquet integral", Integral(bent, (x, 0, top)), layer)
@@ -44,11 +44,20 @@ def exponential_claims() -> Derivation:
     def price(cap: Expr, averse: Symbol) -> Expr:
         return layer.subs(top, cap).subs(power, averse)
 
+    dear = bent.subs(power, reinsurer_power)
     whole = steps.derive(
-        "price of the total", reinsurer(total), layer.subs(top, oo).subs(power, reinsurer_power)
+        "price of the total",
+        reinsurer(total),
+        layer.subs(top, oo).subs(power, reinsurer_power),
+        via=Integral(dear, (x, 0, oo)),
     )
     fair = Symbol("pi_i", positive=True)
-    each = steps.derive("fair premium: the measure depends on the total alone", fair, weight * whole)
+    each = steps.derive(
+        "fair premium: the measure depends on the total alone",
+        fair,
+        weight * whole,
+        via=weight * reinsurer(total),
+    )
     prices = {
         reinsurer(retained): price(retention, reinsurer_power),
         insurer(retained): price(retention, insurer_power),
@@ -71,13 +80,27 @@ def exponential_claims() -> Derivation:
     best = general.rhs + whole * (root - ratio).subs(ratio, funds.rhs).powsimp(deep=True)
     steps.derive("return to money", retention, best)
     cost = steps.derive(
-        "reinsurance premium", reinsurer(ceded), (whole - prices[reinsurer(retained)]).expand()
+        "reinsurance premium",
+        reinsurer(ceded),
+        (whole - prices[reinsurer(retained)]).expand(),
+        via=Integral(dear, (x, retention, oo)),
     )
     gain = two_insurers().result("extra_return")
-    extra = steps.derive("the insurer's extra return", gain.lhs, gain.rhs.subs(prices))
+    powers = {reinsurer: reinsurer_power, insurer: insurer_power}
+    layers = {
+        pricer(retained): Integral(bent.subs(power, own), (x, 0, retention)) for pricer, own in powers.items()
+    }
+    extra = steps.derive(
+        "the insurer's extra return", gain.lhs, gain.rhs.subs(prices), via=gain.rhs.xreplace(layers)
+    )
     far = Symbol("Deltabar", real=True)
-    bound = (extra * (capital + contributed) / capital).expand().subs(retention, oo)
-    steps.derive("its limit as capital and retention grow", far, bound)
+    undiluted = (extra * (capital + contributed) / capital).expand()
+    bound = steps.derive(
+        "its limit as capital and retention grow",
+        far,
+        undiluted.subs(retention, oo),
+        via=Limit(undiluted, retention, oo),
+    )
     return steps.conclude(
         fair_premium=equation(fair, each),
         retention=equation(retention, best),

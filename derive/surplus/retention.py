@@ -70,6 +70,7 @@ def retention_function() -> Derivation:
         "the slope is constant between totals",
         equation(phi, line),
         lambda value: [value.diff(level) - slope, value.subs(level, knot) - at_knot],
+        via=at_knot + Integral(slope, (t, knot, level)),
     )
     steps.given("the funds support the retention", line.subs(level, retention), funds)
     root = steps.solve("the retention", equation(line.subs(level, retention), funds), retention)

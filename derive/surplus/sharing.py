@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from sympy import Derivative, Eq, Expr, Function, Max, Piecewise, Symbol, expand, factor, limit, oo
+from sympy import Derivative, Eq, Expr, Function, Limit, Max, Piecewise, Symbol, expand, factor, limit, oo
 
-from derive.algebra import equation
+from derive.algebra import equation, partial_of
 from derive.derivation import Derivation, Steps
 from derive.proof import equals
 from derive.surplus.notation import (
@@ -40,12 +40,13 @@ def guarantee() -> Derivation:
     steps = Steps("Surplus under a free guarantee")
     steps.assume(_COMONOTONE)
     price = Symbol("pi_0", real=True)
+    steps.given("the insurer is indifferent", expect(insurer, price - total), 0)
     charged = steps.solve("the least acceptable premium", equation(expect(insurer, price - total), 0), price)
     assets = price + capital
     kept, excess = Max(assets - total, 0), Max(total - assets, 0)
     parity = equation(kept, assets - total + excess)
     steps.check("the guarantor makes up any deficit", parity, in_each_case(parity.lhs, assets))
-    worth = steps.derive("take expectations", _value, expect(insurer, parity.rhs))
+    worth = steps.derive("take expectations", _value, expect(insurer, parity.rhs), via=insurer(parity.rhs))
     value = steps.derive("insert the premium", _value, worth.subs(charged, price))
     extra = steps.derive(
         "the insurer gains the price of the guarantee", _extra, value - capital, via=_value - capital
@@ -65,6 +66,7 @@ def _share_surplus(steps: Steps, pricer: Function) -> dict[str, Eq]:
     reinsurance = steps.state("reinsurance premium", equation(cost, pricer(ceded)))
     cover = steps.state("the funds just cover the retention", equation(retention, capital + income - cost))
     whole = split()["premium"].replace(insurer, pricer)
+    steps.given("the total's premium, from surplus-split", pricer(total), whole)
     funded = cover.rhs.subs({income: paid.rhs, cost: reinsurance.rhs}).subs(pricer(total), whole)
     steps.derive("split the total's premium at the retention", retention, funded)
     condition = equation(retention - pricer(retained), expand(funded - pricer(retained)))
@@ -81,7 +83,12 @@ def _share_surplus(steps: Steps, pricer: Function) -> dict[str, Eq]:
         "an agent's share", _agent_share, per_unit * (premium[i] - fair[i]), via=rate * (premium[i] - fair[i])
     )
 
-    value = steps.derive("the insurer's utility", _value, own * expect(insurer, retention - retained))
+    value = steps.derive(
+        "the insurer's utility",
+        _value,
+        own * expect(insurer, retention - retained),
+        via=_insurer_share * insurer(retention - retained),
+    )
     gain = own * (funded - insurer(retained) - capital / own)
     extra = steps.derive(
         "subtract the capital, using the retention equation", _extra, gain, via=_value - capital
@@ -131,7 +138,13 @@ def alternative_rule() -> Derivation:
         "alternative premium",
         equation(fair[i], reinsurer(claim[i] * exceeds) + insurer(claim[i] * (1 - exceeds))),
     )
-    added = steps.derive("sum over the agents", summed, each.rhs.subs(claim[i], total))
+    steps.given("total claims", over_agents(claim[i]), total)
+    added = steps.derive(
+        "sum over the agents",
+        summed,
+        each.rhs.subs(claim[i], total),
+        via=each.rhs.subs(claim[i], over_agents(claim[i])),
+    )
     above = equation(total * exceeds, ceded + retention * exceeds)
     below = equation(total * (1 - exceeds), retained - retention * exceeds)
     steps.check("claims above the retention", above, in_each_case(above.lhs))
@@ -143,17 +156,22 @@ def alternative_rule() -> Derivation:
         "they too exceed the required premium", summed - needed, (layered - required.rhs).collect(retention)
     )
 
+    steps.given("the agents' capital", contributed, income - summed)
     share = steps.derive(
         "the insurer's share",
         _insurer_share,
         two_insurers()["insurer_share"].subs(contributed, income - summed),
+        via=two_insurers()["insurer_share"],
     )
     worth = expect(insurer, capital + income - reinsurer(ceded) - retained)
-    value = steps.derive("the insurer's utility, at any retention", _value, share * worth)
+    value = steps.derive(
+        "the insurer's utility, at any retention", _value, share * worth, via=_insurer_share * worth
+    )
     neutral = steps.derive(
         "premiums that sum to the required one leave it indifferent",
         _value,
         factor(value.subs(summed, required.rhs)),
+        via=value.subs(summed, needed),
     )
     return steps.conclude(
         required_premium=required,
@@ -191,13 +209,17 @@ def capital_growth() -> Derivation:
         }
         return formula.subs(named).subs(retention, path)
 
+    for function, law in laws.items():
+        steps.given("a slope, from surplus-retention", Derivative(function(level), level), law(level))
     condition = model.result("retention_equation")
     implicit = equation(along_path(condition.lhs), condition.rhs)
     steps.given("the retention equation", implicit.lhs, implicit.rhs)
     moved = equation(differentiate(implicit.lhs), differentiate(implicit.rhs))
     steps.derive("differentiate in the capital", moved.lhs, moved.rhs)
     speed = steps.solve("the retention rises at least as fast", moved, path.diff(capital))
-    value = steps.derive("the insurer's utility", _value, along_path(model["value"]))
+    value = steps.given(
+        "the insurer's utility, from surplus-two-insurers", _value, along_path(model["value"])
+    )
     growth = differentiate(model["insurer_share"]).factor() * phi(path) + model[
         "insurer_share"
     ] * differentiate(phi(path)).subs(path.diff(capital), speed)
@@ -206,14 +228,22 @@ def capital_growth() -> Derivation:
         "both of its factors rise",
         equation(marginal, growth),
         equals(differentiate(value).subs(path.diff(capital), speed)),
+        via=partial_of(value, capital),
     )
 
     steps.assume("the claims are bounded, so a large retention exceeds them all")
     unceded = model["extra_return"].subs(retained, total)
-    steps.derive("the extra return once nothing is ceded", _extra, unceded)
+    steps.given("the extra return of surplus-two-insurers, once nothing is ceded", _extra, unceded)
     far, far_rate = Symbol("Deltabar", real=True), Symbol("rbar", real=True)
-    extra = steps.derive("its limit as the capital grows", far, limit(unceded, capital, oo))
-    rate = steps.derive("the limit of the return on capital", far_rate, limit(unceded / capital, capital, oo))
+    extra = steps.derive(
+        "its limit as the capital grows", far, limit(unceded, capital, oo), via=Limit(unceded, capital, oo)
+    )
+    rate = steps.derive(
+        "the limit of the return on capital",
+        far_rate,
+        limit(unceded / capital, capital, oo),
+        via=Limit(unceded / capital, capital, oo),
+    )
     return steps.conclude(
         retention_slope=equation(path.diff(capital), speed),
         value_slope=equation(marginal, growth),

@@ -63,7 +63,7 @@ def _borch(steps: Steps, *, reinsured: bool) -> dict[str, Eq]:
     nothing = {amount: 0 for c in companies for amount in (c.own("X"), c.own("R"), c.of_clients("R"))}
     calm = [surplus.xreplace(nothing) for surplus in surpluses]
     unclaimed = condition(*calm)
-    steps.derive("no claim, no reimbursement", unclaimed.lhs, unclaimed.rhs)
+    steps.given("no claim, no reimbursement", unclaimed.lhs, unclaimed.rhs)
     quotients = [side / quiet for side, quiet in zip(condition(*surpluses).args, unclaimed.args, strict=True)]
     steps.derive("divide, to eliminate the constant", *quotients)
 
@@ -116,7 +116,7 @@ def forward() -> Derivation:
     balance = equation(upper_gross, reinsurer.own("X") + every.subs(clients_gross, pool - reinsurer.own("X")))
     kept = steps.solve("the reinsurer's part", balance, upper_gross)
     reimbursement = steps.derive("reimbursement", bought, one.subs(upper_gross, kept))
-    retained = steps.derive("net payment", client.own("D"), gross - reimbursement)
+    retained = steps.derive("net payment", client.own("D"), gross - reimbursement, via=gross - bought)
     return steps.conclude(
         **results,
         ratio=definition,
@@ -195,11 +195,17 @@ def agreement() -> Derivation:
     steps.given("the forward condition", early.lhs, early.rhs)
     steps.given("the backward condition", late.lhs, late.rhs)
     difference = Symbol("Delta", real=True)
-    gap = steps.derive("their difference", difference, expand(early.lhs - early.rhs - late.lhs + late.rhs))
+    gap = steps.derive(
+        "their difference",
+        difference,
+        expand(early.lhs - early.rhs - late.lhs + late.rhs),
+        via=early.lhs - late.lhs,
+    )
     bought = reinsurer.own("R")
     none = steps.solve("both hold only where the reinsurer is not reimbursed", equation(gap, 0), bought)
 
     cover = backward()["reimbursement_in_ratios"]
+    steps.given("the cover of a company in between, from tree-backward, is then nothing", cover, none)
     claims = solve_one(equation(cover, none), branch).factor()
     steps.derive("so the branch of each company in between has just its share of the claims", branch, claims)
     share, rest = (claims / total).factor(), Symbol("q", positive=True)

@@ -4,7 +4,7 @@ from functools import cache
 
 from sympy import Expr, Function, Symbol, exp, expand, log
 
-from derive.algebra import equation
+from derive.algebra import at, equation, partial_of
 from derive.derivation import Derivation, Steps
 from derive.laws import mean, theta, variance
 from derive.utilities import exponential
@@ -54,6 +54,7 @@ def valuation() -> Derivation:
         "certainty equivalent in those terms",
         cost,
         expand(equivalent.subs(_cumulant, series.subs(theta, aversion))),
+        via=series.subs(theta, aversion) / aversion,
     )
 
     own, others = Symbol("G", real=True), Symbol("O", real=True)
@@ -63,7 +64,13 @@ def valuation() -> Derivation:
         equation(Symbol("R"), cover),
     )
     spread = cover.diff(own) ** 2 * own_variance + cover.diff(others) ** 2 * (pool_variance - own_variance)
-    steps.derive("its variance, as G and O are independent", variance, spread)
+    steps.derive(
+        "its variance, as G and O are independent",
+        variance,
+        spread,
+        via=partial_of(cover, own) ** 2 * own_variance
+        + partial_of(cover, others) ** 2 * (pool_variance - own_variance),
+    )
 
     by_mean = steps.state("expected value principle", equation(paid, (1 + loading) * mean))
     by_variance = steps.state("variance principle", equation(paid, mean + loading * variance))
@@ -71,6 +78,7 @@ def valuation() -> Derivation:
         "exponential principle: the certainty equivalent at the loading",
         paid,
         equivalent.subs(aversion, loading),
+        via=at(equivalent, aversion, loading),
     )
 
     gain = Symbol("Gamma", real=True)

@@ -41,5 +41,4 @@ def test_the_judge_follows_the_work_that_is_shown(derived, tmp_path):
 def test_no_derivation_has_a_fault(derived, tmp_path):
     counts = judged([*derivations(), *EXAMPLES], derived, tmp_path)
     assert counts["held"] >= 0.97 * counts["claims"], counts
-    # The other steps name an amount, or rest on an argument in words: the judge takes them as premises.
-    assert counts["decided"] >= 0.5 * counts["steps"], counts
+    assert counts["decided"] >= 0.9 * counts["steps"], counts
