@@ -65,6 +65,8 @@ class Job:
     peer_factor: float = 1
     """Multiplies the peer's time, where it is given only a part of the product's batch."""
     repeats: int = 3
+    units: Callable[[Any], float] | None = None
+    """How much work an answer stands for, where the sides do different amounts. Times are compared per unit."""
 
 
 @dataclass(frozen=True)
@@ -116,9 +118,15 @@ def measure_apart(topic: str, position: int, side: str, cpu: bool = False) -> Ru
         return process.submit(_measure_by_name, topic, position, side, cpu).result()
 
 
+def _peer_seconds(job: Job, ours: Run, theirs: Run) -> float:
+    """What the peer would take for the product's work."""
+    scale = job.units(ours.answer) / job.units(theirs.answer) if job.units else 1
+    return theirs.seconds * job.peer_factor * scale
+
+
 def targets(job: Job, ours: Run, theirs: Run | None) -> dict[str, bool | None]:
     """Each target in words, and whether it is met. None where that needs a peer that is missing."""
-    ratio = None if theirs is None else ours.seconds / (theirs.seconds * job.peer_factor)
+    ratio = None if theirs is None else ours.seconds / _peer_seconds(job, ours, theirs)
     judged: dict[str, bool | None] = {}
     if job.faster is not None:
         judged[f"{job.faster:g}× faster"] = None if ratio is None else ratio * job.faster <= 1
@@ -147,8 +155,8 @@ def row(job: Job, ours: Run, theirs: Run | None) -> tuple[list[str], bool]:
         result = "peer not installed" if peer_missing else "met" if judged else ""
     its_time = ratio = its_peak = ""
     if theirs is not None:
-        seconds = theirs.seconds * job.peer_factor
-        its_time = f"{_figure(seconds)} s" + (" (scaled)" if job.peer_factor != 1 else "")
+        seconds = _peer_seconds(job, ours, theirs)
+        its_time = f"{_figure(seconds)} s" + (" (scaled)" if seconds != theirs.seconds else "")
         gain = seconds / ours.seconds
         ratio = f"{_figure(gain)}× faster" if job.faster else f"{_figure(1 / gain)}× its time"
         its_peak = f"{theirs.megabytes:,.0f}"

@@ -1,5 +1,6 @@
 """The released code as a peer. It is taken from the clone's own history."""
 
+import compileall
 import shutil
 import subprocess
 import sys
@@ -29,6 +30,7 @@ def _with_release(side: Side) -> Callable[[], Any]:
         ["git", "archive", "-o", archive, RELEASE, *_PACKAGES], cwd=Path(__file__).parents[1], check=True
     )
     shutil.unpack_archive(archive, folder.name)
+    compileall.compile_dir(folder.name, quiet=2)  # as an install would
     sys.path.insert(0, folder.name)
     call = side()
     return lambda: folder and call()

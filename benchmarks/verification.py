@@ -5,9 +5,11 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from itertools import count
+from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -89,6 +91,10 @@ def _beside_release(name: str, side: Side, faster: float) -> Job:
     )
 
 
+def _per_line_decided(name: str, side: Side) -> Job:
+    return replace(_beside_release(name, side, 10), agree=_finds_slips, units=attrgetter("decided"))
+
+
 def _tenfold(name: str, large: Side, small: Side) -> Job:
     return Job(name, large, small, against="a tenth of it", agree=_finds_slips, within=12, repeats=1)
 
@@ -97,8 +103,9 @@ _ALGEBRA, _LECTURES = partial(algebra, 500), partial(lectures, 500)
 
 JOBS = [
     _beside_imports("500 lines of school algebra, cold", cold(_ALGEBRA), 12),
-    _beside_release("500 lines of school algebra, beside the release", cold(_ALGEBRA), 10),
+    _per_line_decided("500 lines of school algebra, for each line decided", cold(_ALGEBRA)),
     _beside_imports("500 displays of worked examples, cold", cold(_LECTURES), 60),
+    _per_line_decided("500 displays of worked examples, for each line decided", cold(_LECTURES)),
     _beside_imports("500 displays of worked examples, after a one-line edit", edited(_LECTURES), 3),
     _beside_release("The five papers", cold(), 2),
     _tenfold(
