@@ -20,6 +20,7 @@ def own_cache(tmp_path_factory):
     """No test reads or writes the user's cache."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("RISKDERIVE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # or each new process compiles the product
         yield
 
 

@@ -155,6 +155,7 @@ def test_the_plot_has_a_line_for_each_other_setting(model):
 
 
 def test_an_interruption_leaves_no_worker():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts with none
     before = set(multiprocessing.active_children())
     with pytest.raises(KeyboardInterrupt), local_workers(2) as pool:
         pool.submit(int).result()
