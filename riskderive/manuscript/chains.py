@@ -156,6 +156,9 @@ class _Cutter:
             self._lead, tokens = _joined(tokens[start:end]), tokens[end:]
         if not (ink := [token.text for token in tokens if token.text not in _UNSEEN]):
             return
+        if ink == [r"\vdots"]:
+            self._current = self._main = None
+            return
         states = _states_something(tokens)
         is_indented = next(token.text for token in tokens if token.text != " ") in _WIDE
         opens_with_sign = ink[0] in RELATIONS or ink[0] in _STACKED

@@ -48,7 +48,8 @@ class Boundary:
     environment or its like in Markdown, whose `name` is as typed: `example`, `proof`, `frame`, `tabular`.
     One that `\\newtheorem` declares is named by its heading, if that is one word.
     Bold words that open a paragraph, such as "Example 7.2.", are a heading of level 7, named by the first
-    word in lower case. A `cell` that begins a row of a table is named `row`.
+    word in lower case. A `cell` that begins a row of a table is named `row`. An `item` of an outermost
+    numbered list has its number as its `level`.
     """
 
     kind: Literal["heading", "open", "close", "item", "paragraph", "cell"]

@@ -17,6 +17,11 @@ class Reach:
     level: int = 0
     is_local: bool = False
     until: int = END
+    within: "Reach | None" = None
+
+    @property
+    def last(self) -> int:
+        return min(self.until, self.within.until) if self.within else self.until
 
 
 class Scopes:
@@ -27,6 +32,7 @@ class Scopes:
         self.paragraph = Reach()
         self._open = [Reach()]
         self._asked: list[Reach] = []  # what has just ended, which an answer or a proof takes up again
+        self._item, self._is_answered = Reach(), False  # the outermost list's item, which may be an exercise
 
     @property
     def local(self) -> Reach:
@@ -36,6 +42,10 @@ class Scopes:
     @property
     def topic(self) -> Reach:
         """The same, but no further than the section: the reach of a number or a law."""
+        return self._item if self._item.within is self._part else self._part
+
+    @property
+    def _part(self) -> Reach:
         return next((reach for reach in reversed(self._open) if reach.is_local or reach.level), self._open[0])
 
     def _close(self, position: int, lines: int) -> None:
@@ -50,7 +60,13 @@ class Scopes:
             self.paragraph.until, self.paragraph = lines - 1, Reach()
         name = boundary.title if boundary.kind == "heading" else boundary.name
         is_example, is_answer = words.starts_with("example", name), words.starts_with("answer", name)
-        if boundary.kind == "heading" and not is_answer:
+        self._is_answered |= is_answer
+        if boundary.kind == "item" and boundary.level:
+            if self._is_answered and boundary.level > 1:
+                self._item.until = lines - 1
+                self.section += 1
+            self._item, self._is_answered = Reach(within=self._part), False
+        elif boundary.kind == "heading" and not is_answer:
             level = boundary.level or _RUN_IN
             ended = [n for n, reach in enumerate(self._open) if reach.level >= level]
             self._close(min(ended, default=len(self._open)), lines)

@@ -212,6 +212,8 @@ class Walk:
                 self._chain(number, math, parameter, "", ())
         if LAW in chain.relations and re.search(r"\||\\mid|\\vert", terms[0].text):
             return
+        # u_1 = u_4 = 0 in a sentence is no chain of steps.
+        gives_values = not math.display and all(_NAME.fullmatch(term.text) for term in terms[:-1])
         for position, (left, right) in enumerate(pairwise(terms)):
             if not left.text or right.relation in (LAW, OTHER) or (right.relation and not right.text):
                 continue
@@ -229,7 +231,8 @@ class Walk:
             if found is not None:
                 continue
             own = cues | {"supposed"} if supposed else set(cues)
-            if position and self._drafts and (last := self._drafts[-1].typed) and last.right is left:
+            last = self._drafts[-1].typed if position and self._drafts and not gives_values else None
+            if last and last.right is left:
                 own = (own - {"defines", "condition", "implied", "changes"}) | {"continues"}
             own |= {"names"} if right.relation == DEFINES else {"justified"} if right.is_justified else set()
             stop = right.places[-1] if right.places else 0
@@ -299,12 +302,12 @@ class Walk:
         lines = tuple(
             replace(
                 draft.line,
-                until=draft.reach.until,
+                until=draft.reach.last,
                 cites=tuple(name for label in draft.line.cites for name in labelled.get(label, ())),
             )
             for draft in self._drafts
         )
-        sentences = tuple(replace(sentence, until=reach.until) for sentence, reach in self._sentences)
+        sentences = tuple(replace(sentence, until=reach.last) for sentence, reach in self._sentences)
         return Argument(lines, sentences, self._declared)
 
 

@@ -297,6 +297,8 @@ class Amounts(Reader):
             raise NotScalar.at(atom.start, "The size of a set")
         if opener == "|" and len(held) == 1 and held[0].text == "| |":
             raise NotScalar.at(atom.start, "A norm")
+        if opener in ("[", r"\{") and numerals.are_two_ends(held, self.usage.decimal):
+            raise NotScalar.at(atom.start, "A list in brackets")
         if any(piece.kind == "SEPARATOR" for piece in held[:-1]):
             if all(any(piece.kind == "RELATION" for piece in item) for item in self.items(held)[0]):
                 return events.event(self, held, atom.start)

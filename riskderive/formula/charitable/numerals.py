@@ -33,6 +33,14 @@ def is_counting(pieces: Sequence[Piece], at: int) -> bool:
     return bool(found and int(found[1]) + 1 == int(found[2]) and is_last)
 
 
+def are_two_ends(held: Sequence[Piece], decimal: DecimalMark | None) -> bool:
+    """Whether a square or curly bracket holds an interval or a set, as in [0,660], and no decimal comma."""
+    numbers = [piece.text for piece in held if piece.kind == "NUMBER" and "," in piece.text]
+    if len(held) == 1:
+        return bool(numbers)
+    return decimal != "comma" and any(vote(text, listed=False) == "comma" for text in numbers)
+
+
 def _is_one_number(text: str, decimal: DecimalMark | None, choose: Choose, others: bool | None) -> bool:
     """`others` says whether the list that it stands in has other separators, and is None outside a list."""
     thousands, fraction = _THOUSANDS.fullmatch(text), text.partition(",")[2]

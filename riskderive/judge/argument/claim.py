@@ -67,7 +67,7 @@ class Claim:
         variable = self._variable()
         if variable is None or not right.expr.has(variable):
             return None
-        elsewhere = {variable: Symbol(f"{variable.name}'", real=True)}
+        elsewhere = {variable: Symbol(f"{variable}'", real=True)}
         return Relation(
             left.expr / left.expr.xreplace(elsewhere), "=", right.expr / right.expr.xreplace(elsewhere)
         )
@@ -77,9 +77,11 @@ class Claim:
         if self.variable:
             return self.variable
         head = self.read(self.earlier[-1][0] if self.earlier else self.left, self.otherwise, False)
-        slots = head.expr.args if head and isinstance(head.expr, AppliedUndef) else ()
-        offered = self._variables()
-        return slots[0] if slots and slots[0] in offered else next(iter(offered), None)
+        right = self.read(self.right, self.otherwise, False)
+        for slot in head.expr.args[:1] if head and isinstance(head.expr, AppliedUndef) else ():
+            if right and isinstance(slot, Symbol | AppliedUndef) and right.expr.has(slot):
+                return slot
+        return next(iter(self._variables()), None)
 
     def _variables(self) -> list[Symbol]:
         """The symbols of the right side, those that are most often a parameter first."""
@@ -98,11 +100,17 @@ class Claim:
         """What is taken for granted of the macros that have no definition."""
         return tuple(choice.sentence for choice in self.choices if choice.key.startswith(MACRO))
 
+    def _vanishing(self) -> list[bool]:
+        guesses = (self.read(text, self.otherwise, False) for text in (self.left, self.right))
+        return [bool(guess and guess.expr == 0) for guess in guesses]
+
     def other_readings(self) -> Iterator["Claim"]:
         settled = ("bracket", "variable", MACRO)
         keys = [choice.key for choice in self.choices if not choice.key.startswith(settled)][:_MOST_CHOICES]
         for chosen in [*([key] for key in keys), *([keys] if len(keys) > 1 else [])]:
-            yield replace(self, otherwise=frozenset(chosen))
+            other = replace(self, otherwise=frozenset(chosen))
+            if self._vanishing() == other._vanishing():  # x(0) is never a product
+                yield other
         for variable in self._variables()[:_MOST_CHOICES] if self.op == "propto" else ():
             if variable != self._variable():
                 yield replace(self, variable=variable)

@@ -19,6 +19,7 @@ from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import supported
 from riskderive.judge.argument.trial import Trial, one_sided, try_on_grounds
 from riskderive.judge.repair.cancelling import cancelling
+from riskderive.judge.repair.carrying import miscopied
 from riskderive.judge.repair.copying import with_values
 from riskderive.judge.repair.edits import Change
 from riskderive.judge.repair.hindsight import Doubt, in_hindsight
@@ -123,6 +124,11 @@ class _Hearing:
         trial = self.trial(
             replace(claim, left=text, op="=", right=claim.left), self.premises.without({link}), _AT_A_GLANCE
         )
+        return bool(trial and trial.held)
+
+    def leads_on(self) -> bool:
+        """Whether the right side equals the term after it."""
+        trial = self.trial(replace(self.claim, left=self.claim.right, right=self.claim.later), conventions=1)
         return bool(trial and trial.held)
 
     def is_bridged(self) -> bool:
@@ -345,5 +351,8 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         reason = "It rests on something unstated, from which a whole part cancels after one small edit."
         outcome = Outcome("undecided", reason, premises=tuple(repair.failed.used))
         return hearing.acquittal(trial) or _mended(outcome, repair)
+    if (repair := miscopied(trial)) and not hearing.leads_on():
+        reason = "The terms before and after it both have this part otherwise."
+        return hearing.acquittal(trial) or _mended(Outcome("undecided", reason), repair)
     doubt = in_hindsight(trial)
     return (doubt and hearing.acquittal(trial)) or replace(_undecided(trial), doubt=doubt)

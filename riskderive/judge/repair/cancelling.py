@@ -22,6 +22,7 @@ from riskderive.judge.statement import Relation
 
 _LEAST_SIZE, _MOST_SIZE, _MOST_EDITS = 20, 160, 40
 _IN_A_SCRIPT = re.compile(r"[_^](?:\{(?:[^{}]|\{[^{}]*\})*)?$")
+_ARGUMENT = re.compile(r"[A-Za-z}]\(\d\)")
 _FACTOR = re.compile(r"\s*(?:[A-Za-z(\[]|\\(?!right))")
 _POWER = re.compile(r"[)\]}]\^\{?$")
 _UPPER_LIMIT = re.compile(r"\\int(?:\\limits)?_(?:\w|\{[^{}]*\})\^\{?$")
@@ -61,6 +62,7 @@ def _edits(trial: Trial) -> Iterator[tuple[Side, Change, bool]]:
             before = text[: change.start]
             is_in_limit = _UPPER_LIMIT.search(before)
             is_in_script = _IN_A_SCRIPT.search(before) and not is_in_limit
+            is_in_script = is_in_script or bool(_ARGUMENT.match(text, max(change.start - 2, 0)))
             is_multiple = change.kind == "digit" and _FACTOR.match(text, change.end) and not is_in_limit
             is_power = bool(_POWER.search(before)) and change.kind == "digit"
             if change.end - change.start == 1 == len(change.text) and (

@@ -138,7 +138,7 @@ def _scripts(shape: Shape) -> Iterator[Change]:
             yield _over(shape, index + 1, last, f"{{-{inner}}}", kind)
         elif "^" not in (shape.words[last + 1], *shape.words[max(index - 2, 0) : index]) and is_letter(inner):
             yield _over(shape, index, index, "^", "exponent")
-        if re.search("[a-z]", inner) and not re.search(r"=|infty|text|mathrm", inner):
+        if re.search("[a-z]", inner) and not re.search(r"=|infty|text|mathrm|^\(.*\)$", inner):
             for step in ("+1", "-1"):
                 yield _over(shape, index + 1, last, f"{{{inner}{step}}}", kind)
     for first, last in shape.partner.items():
@@ -160,6 +160,9 @@ def _factors(shape: Shape, missing: Sequence[str]) -> Iterator[Change]:
     for first, last in shape.factors():
         before, after = shape.words[first - 1] if first else "(", shape.words[last + 1] or ")"
         is_whole_term = before in (*OPENERS, "+", "-") and after in (*CLOSERS, "+", "-", r"\right")
+        is_argument = shape.words[first] == "(" and last == first + 2 and before not in (*OPENERS, "+", "-")
+        if not is_whole_term and (is_argument or re.match(r"\d[\d.,]", shape.source(first, last))):
+            continue  # neither gets into a line by a slip
         if not is_whole_term:
             yield _over(
                 shape,

@@ -134,6 +134,7 @@ class _Reader:
     def __init__(self, tokens: Sequence[Token], blocks: Blocks, nesting: int = 0) -> None:
         self._stream, self._blocks, self._nesting = Stream(tokens), blocks, nesting
         self._tables = 0
+        self._lists: list[tuple[str, int]] = []  # those that are open, each with its items so far
         self._is_fresh = not nesting  # at the start of a paragraph
 
     def read(self) -> None:
@@ -185,7 +186,7 @@ class _Reader:
         elif command == r"\item":
             stream.option("<", ">")
             mark = stream.option() or []
-            self._break(Boundary("item", origin))
+            self._break(Boundary("item", origin, level=self._count_item()))
             stream.push([*mark, token.saying(" ")] if mark else [])
         elif command == "\\\\":
             stream.skip("*"), stream.option()
@@ -238,6 +239,12 @@ class _Reader:
         else:
             self._stream.push(bold)
 
+    def _count_item(self) -> int:
+        if len(self._lists) != 1 or self._lists[0][0] != "enumerate":
+            return 0
+        self._lists[0] = "enumerate", self._lists[0][1] + 1
+        return self._lists[0][1]
+
     def _environment(self, token: Token) -> None:
         stream = self._stream
         name = token.text.partition("{")[2][:-1].rstrip("*")
@@ -249,9 +256,12 @@ class _Reader:
             pass
         elif token.text.startswith(r"\end"):
             self._tables -= name in _TABLES and self._tables > 0
+            if self._lists and self._lists[-1][0] == name:
+                self._lists.pop()
             self._break(Boundary("close", origin_of(token), name))
         else:
             self._tables += name in _TABLES
+            self._lists += [(name, 0)] * (name in ("enumerate", "itemize", "description"))
             stream.option("<", ">")
             title = stream.option() if name != "footnote" else None
             for _ in range(_LAYOUT_ARGUMENTS.get(name, name in _TABLES)):

@@ -87,6 +87,8 @@ def _parts(text: str, offset: int) -> list[_Part]:
         if token.map and kind in ("fence", "heading", "list_item", "paragraph", "tr", "hr"):
             start, end = starts[token.map[0]], starts[token.map[1]]
             detail = token.info if kind == "fence" else token.tag
+            if kind == "list_item":
+                detail = token.info if token.level == 1 and not offset else ""
             is_indented = kind == "paragraph" and not token.level and text.startswith(("    ", "\t"), start)
             if is_indented and not offset and not re.search(r"(?<!\w)\$|\\[A-Za-z\[(]", text[start:end]):
                 kind = "fence"
@@ -144,7 +146,7 @@ class MarkdownReader:
             self._blocks.add(Boundary("heading", origin, "", int(part.detail[1]), title))
             return part.end
         if part.kind == "list_item":
-            self._blocks.add(Boundary("item", origin))
+            self._blocks.add(Boundary("item", origin, level=int(part.detail or 0)))
             marker = _MARKER.match(text, part.start)
             return marker.end() if marker else position
         if part.kind == "tr":

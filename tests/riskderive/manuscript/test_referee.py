@@ -76,6 +76,11 @@ NO_FINDING = [
     "\\[ (a+b)^2 = a^2 + b^2 \\] % riskderive: ignore\n",
     "% riskderive: ignore\n" r"\[ (a+b)^2 = a^2 + b^2 \]",
     r"\[ f(x) = \frac{2}{\pi (1 + x^2)^2} \] Then \[ E[X^2] = 1 \]",
+    r"The day is $S = [0,11 \times 60] = [0,660]$ minutes. Then $0 = \{2,3\}$.",
+    r"Take $u_4 = 1$. Next, $u_1 = u_4 = u_7 = 0$.",
+    r"Here $x$ is a factor. Hence \[ 2x + y = x + x + y \quad \text{with } x(0) = 1 \]",
+    r"\[ 1_A(x) = \begin{cases} 1, & \text{if } x \in A \\ 0, & \text{otherwise} \end{cases} \]",
+    r"\[ u(\theta_i | x) = 2 g(x_i) h(\theta_i) \propto h(\theta_i) \]",
     r"Hence \[ e^{-20} \approx 0 \]",
     r"Expanding, \[ \sum_{k=1}^{n} a_k = n a \]",
     r"\[ \begin{array}{c|c} x = 1 & 2 \\ \hline y = 3 & 4 \end{array} \]",
@@ -197,3 +202,29 @@ def test_a_table_pairs_a_named_quantity_with_its_formula(refereed, variance, is_
         rf" \text{{Variance }} Var[X] & {variance} \\ \hline \end{{array}} \]"
     )
     assert [claim.holds for claim in paper.claims] == [True, not is_slip]
+
+
+@pytest.mark.parametrize("is_answered", [True, False])
+@pytest.mark.parametrize(
+    ("name", "layout"),
+    [
+        ("a.tex", "\\begin{{enumerate}} \\item {} \n\n{} \\item {} \\end{{enumerate}}"),
+        ("a.md", "1. {}\n\n   {}\n\n2. {}\n"),
+    ],
+)
+def test_the_numbers_of_an_item_end_with_its_solution(refereed, name, layout, is_answered):
+    heading = {"a.tex": r"\textbf{Solution:}", "a.md": "**Solution:**"}[name]
+    text = layout.format("Take $n = 5$.", f"{heading * is_answered} Easy.", "Hence $$n (n + 1) = 30$$")
+    assert any(claim.holds for claim in refereed(text, name).claims) != is_answered
+
+
+def test_a_row_of_dots_is_no_part_of_a_formula(refereed):
+    paper = refereed(r"\begin{align} a + a &= 2a \\ \vdots \\ n a + a &= (n + 1) a \end{align}")
+    assert [claim.verdict for claim in paper.claims] == ["proved", "proved"]
+
+
+@pytest.mark.parametrize(("last", "is_slip"), [("+", True), ("-", False)])
+def test_a_bracket_that_the_chain_carries_along_is_miscopied(refereed, last, is_slip):
+    paper = refereed(rf"\[ g(w (c + k)) = h(y (c - k)) = u(z (c {last} k)) \]")
+    found = [claim.suggestion for claim in paper.claims if claim.is_finding]
+    assert found == ["g(w (c + k)) = h(y (c + k))"] * is_slip
