@@ -23,7 +23,7 @@ from riskderive.judge.statement import Relation
 _LEAST_SIZE, _MOST_SIZE, _MOST_EDITS = 20, 160, 40
 _IN_A_SCRIPT = re.compile(r"[_^](?:\{(?:[^{}]|\{[^{}]*\})*)?$")
 _ARGUMENT = re.compile(r"[A-Za-z}]\(\d\)")
-_FACTOR = re.compile(r"\s*(?:[A-Za-z(\[]|\\(?!right))")
+_FACTOR = re.compile(r"(?:\s*[-+][^()]*\))?\s*(?:[A-Za-z(\[]|\\(?!right))")  # 2 x, or (2 + a) x
 _POWER = re.compile(r"[)\]}]\^\{?$")
 _UPPER_LIMIT = re.compile(r"\\int(?:\\limits)?_(?:\w|\{[^{}]*\})\^\{?$")
 

@@ -152,7 +152,9 @@ def _scripts(shape: Shape) -> Iterator[Change]:
     for first, last in shape.factors():
         if "^" not in shape.words[shape.unit_end(first + (shape.words[first] == r"\left")) : last + 1]:
             end = shape.tokens[last].end
-            if shape.words[first] not in TWO_ARGUMENTS:
+            is_label = shape.words[max(first - 2, 0) : first + 1] == ["^", "{", "("]
+            is_given = shape.words[first - 1] in ("|", r"\mid") and shape.words[last + 1] in CLOSERS
+            if not (shape.words[first] in TWO_ARGUMENTS or is_label or is_given):
                 yield Change(end, end, "^2", "exponent")
 
 
@@ -288,6 +290,7 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
                 if (
                     abs(digit - int(token.text)) > 1
                     and not (digit < 2 and _is_coefficient(shape, index))
+                    and not (digit == 0 and "^" in shape.words[max(index - 2, 0) : index])
                     and not shape.words[index + 1].isdigit()
                     and not shape.words[index - 1].isdigit()
                 ):

@@ -4,7 +4,7 @@ import math
 import re
 from fractions import Fraction
 
-from sympy import Basic, Expr, Integral, Product, Sum, Symbol
+from sympy import Basic, Expr, Integral, Limit, Product, Sum, Symbol
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import has_unstated_range
@@ -153,6 +153,14 @@ def _is_slight(trial: Trial, change: Change, found: Attempt) -> bool:
     is_slip = change.kind in ("sign", "digit")
     if found.relation.left in (0, 1) and found.relation.right in (0, 1):
         return not (is_slip and claim.is_presented and ground.is_certain)
+    is_put_in, relation = change.start == change.end, trial.relation
+    if (
+        (relation.right in (0, 1) and is_subject(relation.left) and is_put_in)
+        or (relation.right == 0 and change.kind == "symbol")
+        or (is_subject(relation.left) and is_subject(relation.right) and is_put_in)
+        or (claim.has("inline") and change.kind == "index" and not ground.is_certain)
+    ):
+        return True
     if any(meaning.assumed for meaning in ground.meanings) and not is_slip and not claim.is_presented:
         return True
     is_small = size(found.relation.left) + size(found.relation.right) < _LONG_ENOUGH_TO_RESTATE
@@ -171,7 +179,8 @@ def is_telling(
     )
     value = common_value(found)
     sides = found.relation if ground.solved else relation
-    is_void = not found.is_bare and abs(value) < 1e-12 and 0 not in (sides.left, sides.right)
+    may_vanish = not found.is_bare or (relation.has(Limit) and relation.has(AppliedUndef))
+    is_void = may_vanish and abs(value) < 1e-12 and 0 not in (sides.left, sides.right)
     if (
         is_copy
         or is_void

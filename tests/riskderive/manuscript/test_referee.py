@@ -81,6 +81,8 @@ NO_FINDING = [
     r"Here $x$ is a factor. Hence \[ 2x + y = x + x + y \quad \text{with } x(0) = 1 \]",
     r"\[ 1_A(x) = \begin{cases} 1, & \text{if } x \in A \\ 0, & \text{otherwise} \end{cases} \]",
     r"\[ u(\theta_i | x) = 2 g(x_i) h(\theta_i) \propto h(\theta_i) \]",
+    r"With $Y = \min(X, M)$, hence $\Pr(Y = M) = 1 - F_X(M)$.",
+    r"\[ \lim_{n \to \infty} \frac{1}{n} \sum_{k=0}^{n-1} p^{(k)}_{ij} = \lim_{n \to \infty} p^{(n)}_{ij} \]",
     r"Hence \[ e^{-20} \approx 0 \]",
     r"Expanding, \[ \sum_{k=1}^{n} a_k = n a \]",
     r"\[ \begin{array}{c|c} x = 1 & 2 \\ \hline y = 3 & 4 \end{array} \]",
