@@ -66,7 +66,7 @@ class Job:
     """Multiplies the peer's time, where it is given only a part of the product's batch."""
     repeats: int = 3
     units: Callable[[Any], float] | None = None
-    """How much work an answer stands for, where the sides do different amounts. Times are compared per unit."""
+    """How much work an answer stands for, where the sides differ in that. Times are compared per unit."""
 
 
 @dataclass(frozen=True)

@@ -161,7 +161,8 @@ def _in_hindsight(judged: dict[str, Judgement], lines: Mapping[str, Line]) -> No
         if not earlier.is_finding:
             line = lines[name]
             mended = written(line.left, line.relation, line.right[:start] + text + line.right[end:])
-            reason = f"The line at {later.where} follows from it only after one small edit. One {kind} is at fault."
+            reason = f"The line at {later.where} follows from it only after one small edit."
+            reason += f" One {kind} is at fault."
             edit = Edit("right", start, end, text)
             judged[name] = replace(
                 earlier, role="claim", reason=reason, suggestion=mended, edit=edit, wanted=()

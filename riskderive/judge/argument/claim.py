@@ -73,7 +73,7 @@ class Claim:
         )
 
     def _variable(self) -> Expr | None:
-        """Proportional as functions of what: the first argument of the chain's first term, or else a guess."""
+        """Proportional as functions of what: the first argument of the chain's first term, or a guess."""
         if self.variable:
             return self.variable
         head = self.read(self.earlier[-1][0] if self.earlier else self.left, self.otherwise, False)

@@ -95,7 +95,7 @@ class Grounds:
         yield from self._by_theories(conventions, first)
 
     def _renamed(self, ground: Ground) -> Iterator[Ground]:
-        """If each side has one term that the other lacks, they may be one thing: X_t and x_t, P(0) and p_0."""
+        """If each side has one term that the other lacks, they may be one thing, as P(0) and p_0."""
         relation = ground.resolved(self._relation)
         if (
             relation is None
