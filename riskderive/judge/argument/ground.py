@@ -52,10 +52,9 @@ class Ground:
     """One way to make premises hold.
 
     `defined` says which definitions go in: none, the section's with each chain's first term or its last, or
-    those from far back too. The equations that are
-    `met` are solved, by preference for one of the `wanted` unknowns. A `tight` inequality is met with
-    equality. A line that gives a value is put into the `solved` equation. `meanings` rewrite their
-    notation, or, if there are `models`, give it values.
+    those from far back too. The equations that are `met` are solved, by preference for one of the `wanted`
+    unknowns. A `tight` inequality is met with equality. A line that gives a value is put into the `solved`
+    equation. `meanings` rewrite their notation, or, if there are `models`, give it values.
     """
 
     premises: Premises

@@ -157,7 +157,7 @@ def _is_slight(trial: Trial, change: Change, found: Attempt) -> bool:
     if (
         (relation.right in (0, 1) and is_subject(relation.left) and is_put_in)
         or (relation.right == 0 and change.kind == "symbol")
-        or (is_subject(relation.left) and is_subject(relation.right) and is_put_in)
+        or (is_subject(relation.left) and is_subject(relation.right) and change.kind == "factor")
         or (claim.has("inline") and change.kind == "index" and not ground.is_certain)
     ):
         return True
