@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from riskderive.formula.terms import PLUS_MINUS, SLOT, Change, has_unstated_range, head_of
 from riskderive.judge.argument.ground import NO_VALUE, Attempt
 from riskderive.judge.argument.premises import OPERATORS, is_unknown, names, size, spelt, varied_in
-from riskderive.judge.argument.rounding import is_numeral
+from riskderive.judge.argument.rounding import LAST_DIGITS, is_numeral
 from riskderive.judge.argument.support import setting_of
 from riskderive.judge.argument.trial import Trial, one_sided
 from riskderive.judge.decide import refutation
@@ -18,7 +18,6 @@ from riskderive.judge.search.evidence import search
 from riskderive.judge.statement import Relation
 from riskderive.judge.verdict import Outcome
 
-_LAST_DIGITS = 2e-3  # of a figure that passed through a table or a rounded step which the text does not show
 _READ_FROM_A_TABLE = 3e-2
 _UNITS = (100, 1000, 10**6, 10**9)
 
@@ -29,12 +28,12 @@ def may_be_rounded(attempt: Attempt) -> bool:
     if not attempt.is_numerical or relation.op != "=":
         return False
     if 0 in (relation.left, relation.right) and (gap := relation.difference.n(5)).is_Float:
-        return bool(abs(gap) < _LAST_DIGITS)
+        return bool(abs(gap) < LAST_DIGITS)
     is_exact = relation.left.is_Integer and relation.right.is_Integer
     is_tabled = any(not meaning.certain for meaning in attempt.ground.meanings) or relation.has(
         erf, erfc, erfinv
     )
-    tolerance = _READ_FROM_A_TABLE if is_tabled else 0 if is_exact else _LAST_DIGITS
+    tolerance = _READ_FROM_A_TABLE if is_tabled else 0 if is_exact else LAST_DIGITS
     return distance < tolerance or any(abs((1 - distance) * unit - 1) < 0.01 for unit in _UNITS)
 
 

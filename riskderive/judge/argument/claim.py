@@ -8,13 +8,13 @@ from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.guessing import MACRO, Choice, Guess
+from riskderive.judge.argument.rounding import LAST_DIGITS
 from riskderive.judge.statement import Relation
 
 Reader = Callable[[str, frozenset[str], bool], Guess | None]
 """Text, the choices to take otherwise, and whether decimals are rounded. None if it cannot be read."""
 _MOST_CHOICES = 4
 _PARAMETERS = " x p q mu lambda theta "
-_ROUNDED = 2e-3
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Claim:
         values = [guess.expr.n(15) for guess in guesses if guess and guess.expr.is_number]
         if len(values) < 2 or not all(value.is_Float for value in values):
             return False
-        return bool(abs(values[0] - values[1]) <= _ROUNDED * abs(values[0]))
+        return bool(abs(values[0] - values[1]) <= LAST_DIGITS * abs(values[0]))
 
     def relation(self, *, rounded: bool = False) -> Relation | None:
         left, right = (self.read(text, self.otherwise, rounded) for text in (self.left, self.right))

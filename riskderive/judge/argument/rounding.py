@@ -8,6 +8,7 @@ from sympy import Expr, S
 
 from riskderive.formula.terms import Inexact
 
+LAST_DIGITS = 2e-3  # of a figure that passed through a table or a rounded step which the text does not show
 _NUMERAL = re.compile(
     r"(?:\\?\$|\\[,; ]|[ ~])*-?(?:[\d.,{}~ $]|\\(?:[,; %$]|num))+"
     r"(?:\\text\{[^{}]*\}|\\(?:times|cdot) ?10\^\{?-?\d+\}?)?"
