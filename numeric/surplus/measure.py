@@ -44,6 +44,8 @@ class Law:
     def ranked(cls, losses: Array, ranking: Ranking, masses: Array | None, arithmetic: Arithmetic) -> "Law":
         order = ranking.order
         survival = survival_levels(None if masses is None else masses[order], len(order), arithmetic)
+        if arithmetic.is_double and ranking.totals is not None:
+            return cls(ranking.totals, survival, arithmetic)
         levels = gathered(losses, ranking.first_of_each(order))
         if ranking.near_ties:  # rounding may have turned such neighbours round
             levels = np.maximum.accumulate(levels)

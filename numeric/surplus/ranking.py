@@ -25,6 +25,8 @@ class Ranking:
     """None where no two totals are equal."""
     near_ties: int = 0
     """How many neighbours differ, but by no more than rounding could explain."""
+    totals: Array | None = None
+    """The totals in doubles and in order, where doubles tell them all apart."""
 
     def first_of_each(self, ordered: Array) -> Array:
         return ordered if self.starts is None else ordered[self.starts]
@@ -57,9 +59,9 @@ def rank(cells: Array, sums: Array, rows: Array | None, lowest: float) -> Rankin
         later = totals[1:][block]
         sizes = np.abs(later) - 2 * width * min(lowest, 0)  # at least the sum of a row's sizes
         close[block] = later - totals[:-1][block] <= sizes * (2 * (width + 1) * DOUBLE.eps)
-    del totals
     if not close.any():
-        return Ranking(order, None)
+        return Ranking(order, None, totals=totals)
+    del totals
     tied = close.copy()
     doubtful = _in_mixed_runs(cells, order, close)
     if len(doubtful):
@@ -72,20 +74,23 @@ def rank(cells: Array, sums: Array, rows: Array | None, lowest: float) -> Rankin
 
 
 def sort_with_order(values: Array) -> tuple[Array, Array]:
-    """`argsort` and the sorted doubles, at under half of NumPy's cost.
+    """A stable `argsort` and the sorted doubles, at a fraction of NumPy's cost.
 
-    NumPy sorts 16-bit keys by radix, so two passes order the values as single precision sees them. That is
-    almost right, and a stable sort mends an almost sorted array in linear time.
+    NumPy sorts integers several times faster than it finds their order, so each double carries its position
+    in place of its last bits. That is almost right, and a stable sort mends the rest in linear time.
     """
-    keys = np.empty(len(values), dtype="<f4")
+    positions = (1 << len(values).bit_length()) - 1
     with np.errstate(over="ignore"):
-        np.subtract(values, values.min(), out=keys, casting="same_kind")
-    low, high = keys.view("<u2").reshape(-1, 2).T
-    order = low.argsort(kind="stable")
-    order = gathered(order, gathered(high, order).argsort(kind="stable"))
+        order = (values - values.min()).view(np.int64)  # doubles from 0 up are in the order of their bits
+    order &= np.iinfo(np.int64).max - positions
+    order |= np.arange(len(values))
+    order.sort()
+    order &= positions
     nearly = gathered(values, order)
     mend = nearly.argsort(kind="stable")
-    return gathered(order, mend), gathered(nearly, mend)
+    moved = np.flatnonzero(mend != np.arange(len(values)))
+    order[moved], nearly[moved] = order[mend[moved]], nearly[mend[moved]]
+    return order, nearly
 
 
 def gathered(values: Array, rows: Array) -> Array:

@@ -30,8 +30,7 @@ class Table:
         self.doubles = np.asarray(self.cells, dtype=float)
         self.count, self.width = self.cells.shape
         self.names = _names(names, self.width)
-        self.lowest = float(self.doubles.min())
-        self.sums = self.doubles @ np.ones(self.width)
+        self.sums, self.lowest = _sums_and_least(self.doubles)
         if not (self.lowest > -_LARGEST_LOSS and self.sums.max() < _LARGEST_LOSS):
             _require_finite(self.doubles, "losses", self.names)
             raise LimitError("the losses reach 1e300", "Change the unit.", "losses")
@@ -89,6 +88,15 @@ class Table:
         ratios = [exact(probability) for probability in self.probabilities]
         unit = lcm(*{ratio.denominator for ratio in ratios})
         return np.array([int(ratio * unit) for ratio in ratios], dtype=object)
+
+
+def _sums_and_least(doubles: Array) -> tuple[Array, float]:
+    """In one pass, since a large table is read from memory more slowly than it is added."""
+    sums, least, ones = np.empty(len(doubles)), [], np.ones(doubles.shape[1])
+    for rows in blocks(len(doubles)):
+        least.append(doubles[rows].min())
+        np.matmul(doubles[rows], ones, out=sums[rows])
+    return sums, float(np.min(least))
 
 
 def survival_levels(masses: Array | None, count: int, arithmetic: Arithmetic) -> Array:
