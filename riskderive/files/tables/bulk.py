@@ -4,10 +4,12 @@ Anything out of the ordinary gives None. The general reader then reads the file,
 """
 
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib.util import find_spec
-from itertools import chain
+from itertools import accumulate, chain
 from typing import Any, BinaryIO, TextIO
 
 import numpy as np
@@ -122,7 +124,7 @@ def _empty(cell: str) -> float:
 
 
 def _by_arrow(file: BinaryIO, plan: _Plan) -> tuple[Array, str] | None:
-    """A block at a time, so that the table is never held twice."""
+    """A block to each core, so that the table is never held twice."""
     import pyarrow
     from pyarrow import csv
 
@@ -135,7 +137,7 @@ def _by_arrow(file: BinaryIO, plan: _Plan) -> tuple[Array, str] | None:
     numbers = list(types)
     types |= dict.fromkeys(names[plan.headed :], pyarrow.null())
     options = {
-        "read_options": csv.ReadOptions(column_names=names),
+        "read_options": csv.ReadOptions(column_names=names, use_threads=False),
         "parse_options": csv.ParseOptions(delimiter=plan.separator, ignore_empty_lines=False),
         "convert_options": csv.ConvertOptions(
             column_types=types,
@@ -146,22 +148,30 @@ def _by_arrow(file: BinaryIO, plan: _Plan) -> tuple[Array, str] | None:
     }
     counts = [_count(block, "\n") + 1 for block in _blocks(file)]
     require_size(sum(counts), plan.headed)
-    matrix, row, block = np.zeros((sum(counts), plan.headed), order="F"), 0, memoryview(b"")
-    file.seek(beginning)
-    for count, block in zip(counts, _blocks(file), strict=True):
+    matrix = np.zeros((sum(counts), plan.headed), order="F")
+
+    def fill(rows: Array, block: memoryview) -> bool:
         if plan.mark != "point" and _count(block, "."):
-            return None
+            return False
         try:
             table = csv.read_csv(pyarrow.py_buffer(block), **options)
         except pyarrow.ArrowException:
-            return None
-        if len(table) != count or any(table[name].null_count for name in numbers):
-            return None
-        for name in numbers:
-            np.concatenate(
-                [chunk.to_numpy() for chunk in table[name].chunks], out=matrix[row : row + count, int(name)]
-            )
-        row += count
+            return False
+        if len(table) != len(rows) or any(table[name].null_count for name in numbers):
+            return False
+        for name in numbers:  # `to_numpy` would import pandas
+            np.concatenate(list(map(np.from_dlpack, table[name].chunks)), out=rows[:, int(name)])
+        return True
+
+    file.seek(beginning)
+    begun, block = deque[Future[bool]](), memoryview(b"")
+    with ThreadPoolExecutor(cores := pyarrow.cpu_count()) as threads:
+        for end, count, block in zip(accumulate(counts), counts, _blocks(file), strict=True):
+            begun.append(threads.submit(fill, matrix[end - count : end], block))
+            if len(begun) > 2 * cores and not begun.popleft().result():
+                return None
+    if not all(task.result() for task in begun):
+        return None
     return matrix, bytes(block[-MAX_LINE:]).rpartition(b"\n")[2].decode(errors="replace")
 
 
@@ -170,17 +180,15 @@ def _count(block: memoryview, character: str) -> int:
 
 
 def _blocks(file: BinaryIO) -> Iterator[memoryview]:
-    """Whole lines, without the last one's end or the file's last empty lines. One buffer serves all."""
-    buffer = bytearray(_ARROW_BLOCK)
-    while size := file.readinto(buffer):  # type: ignore[attr-defined]
-        end = size
-        if size == len(buffer) and file.read(1):
+    """Whole lines, without the last one's end or the file's last empty lines."""
+    while buffer := file.read(_ARROW_BLOCK):
+        if len(buffer) == _ARROW_BLOCK and file.read(1):
             end = buffer.rfind(b"\n")
             if end < 0:
                 raise ValueError
-            file.seek(end - size, 1)
+            file.seek(end - len(buffer), 1)
             end -= buffer[end - 1 : end] == b"\r"
         else:
-            end = len(buffer[:size].rstrip(b"\r\n"))
+            end = len(buffer.rstrip(b"\r\n"))
         if end > 0:
             yield memoryview(buffer)[:end]
