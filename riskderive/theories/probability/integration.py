@@ -55,6 +55,8 @@ class Integrator:
         at = point.args[1]
         if isinstance(point, Equal) and not self._law.discrete:
             return None  # it is 0, but is often written for the density
+        if self._law.discrete and not all(law.discrete for law in self._model.laws_in(at)):
+            return None  # the formula of a mass has values between the whole numbers too
         if (
             (at - self._low).is_negative
             or (at - self._high).is_positive
@@ -87,7 +89,7 @@ class Integrator:
             model.signs.demand(at, Domain(integer=True) if model.usage.has_cases else WHOLE)
         if at.is_number or (low == -oo and high == oo):
             return inside
-        if not (model.is_example or model.usage.has_cases or runs_out or model.random.variables(at)):
+        if not (model.is_example or model.usage.has_cases or runs_out or model.varies(at)):
             if is_atom(at) and not ranges:
                 first, last = (Fraction(str(end)) if end.is_Rational else None for end in (low, high))
                 model.signs.demand(at, Domain(first, last, self._law.discrete, self._law.discrete))
@@ -124,7 +126,7 @@ class Integrator:
         return whole * share if order == 0 else (whole * share).diff(free, order).xreplace({free: rate})
 
     def _explicit(self, function: Expr, end: Expr | None) -> Expr | None:
-        at = self._model.fresh(str(self._variable).lower())
+        at = self._model.outcome_of(self._variable, self._law)
         if (density := self._law.density(at)) is None:
             return None
         if function.count(Integral) > 1:

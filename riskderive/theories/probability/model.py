@@ -46,13 +46,14 @@ class Model:
     ) -> None:
         self.variant, self.variants = variant, 1
         self.known, self.usage, self.readings, self.granted = known, usage, readings, granted
-        self.random, self.signs = usage.random, Signs(known.domains)
+        self.random, self.signs = usage.random, Signs(known.domains, self.may_be_negative)
         self.asked: set[str] = set()
         self.relied: dict[Fact, None] = {}
         self.notes: dict[str, None] = {}
         self.unsure = self.is_ordered = self.is_example = False
         self.stated: list[Stated] = []
         self.definitions: list[tuple[Expr, Expr]] = []
+        self._outcomes: dict[Expr, Law] = {}
         self._orders: set[tuple[Expr, Expr]] = set()
         for fact, reading in readings.items():
             self._state(fact, reading)
@@ -229,6 +230,24 @@ class Model:
             return True
         return self._has(amount, "nonnegative") or (self.usage.starts_at_zero and self.assumes("nonnegative"))
 
+    def outcome_of(self, variable: Expr, law: Law) -> Expr:
+        """A symbol that runs over the values of a variable."""
+        symbol = self.fresh(str(variable).lower())
+        self._outcomes[symbol] = law
+        return symbol
+
+    def varies(self, amount: Expr) -> bool:
+        """Whether it takes many values in one expectation, so that no sign or order may be assumed of it."""
+        return bool(self.random.variables(amount) or amount.free_symbols & self._outcomes.keys())
+
+    def laws_in(self, amount: Expr) -> list[Law]:
+        stated = (self.law(variable) for variable in self.random.variables(amount))
+        laws = [self._outcomes[symbol] for symbol in amount.free_symbols & self._outcomes.keys()]
+        return [*laws, *(each.law for each in stated if each)]
+
+    def may_be_negative(self, amount: Expr) -> bool:
+        return any(law.support[0].is_extended_negative for law in self.laws_in(amount))
+
     def take_as_possible(self, events: Iterable[Expr]) -> None:
         """Whoever writes a < X ≤ b takes a to be below b."""
         bounds = [(node, event.coeff(node)) for event in events for node in event.atoms(Below)]
@@ -238,7 +257,7 @@ class Model:
                     self.take_as_ordered(low.args[1], high.args[1])
 
     def take_as_ordered(self, low: Expr, high: Expr) -> None:
-        if not self.usage.has_cases and (high, low) not in self._orders:
+        if not (self.usage.has_cases or self.varies(high - low)) and (high, low) not in self._orders:
             self._orders.add((low, high))
 
     def lesser(self, one: Expr, other: Expr) -> Expr:
@@ -247,7 +266,7 @@ class Model:
         for low, high in ((one, other), (other, one)):
             if (low, high) in self._orders:
                 return self._noting(low, high)
-        if not self.usage.has_cases and self.assumes("ordered"):
+        if not (self.usage.has_cases or self.varies(other - one)) and self.assumes("ordered"):
             low, high = sorted((one, other), key=lambda bound: (str(bound).lower(), str(bound).isupper()))
             return self._noting(low, high)
         return Min(one, other)

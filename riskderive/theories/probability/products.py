@@ -9,6 +9,7 @@ from sympy import (
     Expr,
     Integral,
     Mul,
+    Pow,
     S,
     ceiling,
     exp,
@@ -214,10 +215,17 @@ class Expander:
             amount = total({product: (weight / leading).expand() for product, weight in terms.items()})
             value, direction = expand_mul(value / leading, deep=False), direction * sign
             inner = events.peel(amount, value, self._known, self._sign)
-            if inner is None:
+            if inner is None or not self._is_one_to_one(amount, value):
                 break
             amount, value, direction = inner[0], inner[1], direction * inner[2]
         return amount, value, direction
+
+    def _is_one_to_one(self, amount: Expr, value: Expr) -> bool:
+        """A power or an exponential is undone only where both it and its value are positive."""
+        if not isinstance(amount, exp | Pow):
+            return True
+        is_signed = amount.is_Pow and amount.exp.is_negative and self._model.may_be_negative(amount.base)
+        return not is_signed and not (self._model.varies(value) and self._sign(value) != 1)
 
     def _relation(self, gap: Expr, op: str) -> Terms:
         if (kink := self._kink(gap)) is not None:

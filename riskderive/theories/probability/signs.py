@@ -1,6 +1,6 @@
 """Signs and ranges. An author who divides an inequality by σ takes σ to be positive, and so do we."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 from sympy import Abs, Expr, exp
@@ -15,10 +15,15 @@ SOME = Domain(Fraction(1), has_low=True, integer=True)
 
 
 class Signs:
-    """Tells signs from the `stated` domains, and keeps in `demanded` what it had to assume besides."""
+    """Tells signs from the `stated` domains, and keeps in `demanded` what it had to assume besides.
 
-    def __init__(self, stated: Mapping[str, Domain]) -> None:
-        self._stated = stated
+    Nothing is assumed of an atom that `is_signed`.
+    """
+
+    def __init__(
+        self, stated: Mapping[str, Domain], is_signed: Callable[[Expr], bool] = lambda _: False
+    ) -> None:
+        self._stated, self._is_signed = stated, is_signed
         self.demanded: dict[str, Domain] = {}
 
     def demand(self, amount: Expr, domain: Domain) -> None:
@@ -59,6 +64,8 @@ class Signs:
                 else None
             )
         if is_atom(amount):
+            if self._is_signed(amount):
+                return None
             domain = self._stated.get(amount.name, Domain())
             if domain.high is not None and domain.high <= 0:
                 return -1
