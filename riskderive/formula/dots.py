@@ -200,6 +200,12 @@ def pattern(before: tuple[Expr, ...], after: tuple[Expr, ...]) -> Pattern | None
     return found or _from_start(near, after) or _geometric(near, after)
 
 
+def _leaves_out_figures(found: Pattern, before: Sequence[Expr], after: Sequence[Expr]) -> bool:
+    """Among worked numbers, some rule will fit the two next to the dots by chance."""
+    written = (*before, *after)
+    return all(term.is_Rational for term in written) and found.before + found.after < min(len(written), 4)
+
+
 def filled(
     parts: Sequence[Expr | None],
     position: int,
@@ -216,7 +222,7 @@ def filled(
         if value is None:
             after: tuple[Expr, ...] = tuple(takewhile(lambda part: part is not None, parts[index:]))
             found = pattern(tuple(done[-_NEIGHBOURS:]), after[:_NEIGHBOURS]) if after or not strict else None
-            if found is None:
+            if found is None or _leaves_out_figures(found, done, after):
                 fix = r"Write the terms out, or use \sum; for a series, give the terms up to its order."
                 raise refusal(position, "The rule that the dots stand for cannot be told", fix * strict)
             taken = {symbol.name for part in (*done, *after) for symbol in part.atoms(Symbol)}

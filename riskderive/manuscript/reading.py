@@ -229,11 +229,9 @@ class Reading:
                 if premise.id not in kept and reached & (left | right if premise.is_near else left):
                     kept.add(premise.id)
                     reached |= left | right
-        known = Known(
-            self.facts(number),
-            tuple((p.relation.left, p.relation.right) for p in reversed(equations) if not p.is_replaced),
-            domains,
-        )
+        standing = [premise for premise in reversed(equations) if not premise.is_replaced]
+        known = Known(self.facts(number), _pairs(standing), domains)
+        nearby = replace(known, equations=_pairs(premise for premise in standing if premise.is_near))
         return Premises(
             tuple(premise for premise in equations if premise.id in kept),
             tuple(
@@ -242,7 +240,12 @@ class Reading:
             tuple(objective for op, p in found[:6] if p.is_near and (objective := _objective(op, p))),
             domains,
             known,
+            nearby if len(nearby.equations) < len(known.equations) else None,
         )
+
+
+def _pairs(equations: Iterable[Premise]) -> tuple[tuple[Expr, Expr], ...]:
+    return tuple((premise.relation.left, premise.relation.right) for premise in equations)
 
 
 def _objective(op: str, premise: Premise) -> Premise | None:

@@ -6,7 +6,16 @@ from riskderive.manuscript import words
 from riskderive.manuscript.argument import END
 from riskderive.manuscript.document import Boundary
 
+_A_WORD = 6  # letters, so that `ans` and `ex` are not found in every name
 _RUN_IN = 99  # the level of a heading that has none
+
+
+def _is_called(kind: str, boundary: Boundary, name: str) -> bool:
+    """An environment's name may have more to it, as `myanswers` and `workedexample` have."""
+    is_environment = boundary.kind in ("open", "close")
+    spans = ((start, end) for start in range(len(name)) for end in range(start + _A_WORD, len(name) + 1))
+    parts = (name[start:end] for start, end in spans) if is_environment and len(name) < 30 else ()
+    return words.starts_with(kind, name) or any(words.starts_with(kind, part) for part in parts)
 
 
 @dataclass
@@ -59,7 +68,7 @@ class Scopes:
         if boundary.kind != "item":
             self.paragraph.until, self.paragraph = lines - 1, Reach()
         name = boundary.title if boundary.kind == "heading" else boundary.name
-        is_example, is_answer = words.starts_with("example", name), words.starts_with("answer", name)
+        is_example, is_answer = (_is_called(kind, boundary, name) for kind in ("example", "answer"))
         self._is_answered |= is_answer
         if boundary.kind == "item" and boundary.level:
             if self._is_answered and boundary.level > 1:

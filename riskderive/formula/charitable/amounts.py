@@ -21,7 +21,7 @@ from riskderive.formula.charitable import (
 from riskderive.formula.charitable.making import inverse, make, negated, times
 from riskderive.formula.charitable.pieces import Piece, is_atomic, key_of, spelling
 from riskderive.formula.charitable.preparing import prepared
-from riskderive.formula.charitable.reader import Choice, Reader
+from riskderive.formula.charitable.reader import MACRO, Choice, Reader
 from riskderive.formula.charitable.rows import Factor, Logic, Row
 from riskderive.formula.charitable.usage import Usage, family, is_transpose
 from riskderive.formula.errors import NotScalar, refusal
@@ -36,6 +36,7 @@ _BIG = {
     r"\int": integrals.integral,
 }
 _REMEMBERED = 20_000
+_COLUMN = Choice(f"{MACRO}column", "a column of two in round brackets is a binomial coefficient")
 
 
 class Amounts(Reader):
@@ -76,6 +77,8 @@ class Amounts(Reader):
         while index < len(row):
             first = row[index]
             if first.atom.kind == "DOTS" and rows.end_of_term(row, index) == index + 1:
+                if first.negative and sum(factor.negative for factor in row) == 1:
+                    raise refusal(first.atom.start, "The dots are taken away, but no term is")
                 terms.append(None)
                 index += 1
                 continue
@@ -152,7 +155,8 @@ class Amounts(Reader):
         """Whether the a of 1/2a is below the line."""
         factor, last = row[index], row[index - 1]
         kind = factor.atom.kind
-        if kind in ("BIG", "FRAC") or factor.atom.is_letter("d") or operators.stem_of(self, row, index):
+        is_differential = factor.atom.is_letter("d") and not factor.scripts and index + 1 < len(row)
+        if kind in ("BIG", "FRAC") or is_differential or operators.stem_of(self, row, index):
             return False
         is_ratio = last.atom.kind == "NUMBER" and index > 1 and row[index - 2].atom.kind == "NUMBER"
         likely = not factor.atom.gap and kind != "FUNCTION" and last.atom.kind in ("NAME", "NUMBER")
@@ -284,6 +288,7 @@ class Amounts(Reader):
         if kind == "FRAC":
             return times(position, parts[0], inverse(position, parts[1]))
         if kind == "BINOM":
+            self.choices += [_COLUMN] * (atom.note == "column")
             return make(position, sympy.binomial, *parts)
         return make(position, sympy.Pow, parts[0], inverse(position, parts[1]) if parts[1:] else sympy.S.Half)
 
@@ -297,9 +302,8 @@ class Amounts(Reader):
             raise NotScalar.at(atom.start, "The size of a set")
         if opener == "|" and len(held) == 1 and held[0].text == "| |":
             raise NotScalar.at(atom.start, "A norm")
-        if opener in ("[", r"\{") and numerals.are_two_ends(held, self.usage.decimal):
-            raise NotScalar.at(atom.start, "A list in brackets")
-        if any(piece.kind == "SEPARATOR" for piece in held[:-1]):
+        is_interval = opener in ("[", r"\{") and numerals.are_two_ends(held, self.usage.decimal)
+        if is_interval or any(piece.kind == "SEPARATOR" for piece in held[:-1]):
             if all(any(piece.kind == "RELATION" for piece in item) for item in self.items(held)[0]):
                 return events.event(self, held, atom.start)
             raise NotScalar.at(atom.start, "A list in brackets")

@@ -50,7 +50,9 @@ def _is_differential(reader: Reader, row: Row, index: int) -> bool:
         likely = not is_number or (is_habit and (is_plain or following.text in "WBZSxsu"))
         if likely and (not is_number or (is_plain and is_habit)) and (is_habit or is_plain):
             return True
-    return reader.choose("differential", likely, "d was read as a differential", "d was read as a factor")
+    # Two keys, so that every d of a line can be a factor, or every one a differential.
+    key = "differential" if likely else "differential:unlikely"
+    return reader.choose(key, likely, "d was read as a differential", "d was read as a factor")
 
 
 def changing(reader: Reader, row: Row, index: int) -> tuple[Expr, int]:

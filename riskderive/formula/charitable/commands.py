@@ -8,10 +8,11 @@ from functools import cache
 from riskderive.formula import vocabulary
 from riskderive.formula.charitable import lexicon
 from riskderive.formula.charitable.nesting import is_one_name, nest
-from riskderive.formula.charitable.pieces import Piece, group, spelling
+from riskderive.formula.charitable.pieces import Piece, group, spelling, split
 from riskderive.formula.charitable.source import Source
 from riskderive.tex.tokens import UNKNOWN as COMPUTED
 
+_COUNTS = frozenset("nNkKmMr")
 _ENCLOSING = {r"\abs": "| |", r"\floor": r"\lfloor \rfloor", r"\ceil": r"\lceil \rceil", r"\pqty": "( )"}
 _ENCLOSING |= {r"\bqty": "[ ]", r"\Bqty": r"\{ \}"}
 _TEXT_ACCENT = re.compile(r"\\(?:['`^\"~]|(?=[^\x00-\x7f]))|[{}]")
@@ -222,11 +223,24 @@ def _number(source: Source, text: str, start: int) -> list[Piece]:
     ]
 
 
+def _follows_a_parenthesis(source: Source) -> bool:
+    before = [lexeme[0] for lexeme in source.lexemes[max(0, source.index - 6) : source.index]]
+    return "(" in before
+
+
+def _binomial_rows(held: list[Piece]) -> list[list[Piece]]:
+    """PDF converters write a binomial coefficient as a column. A vector's entries are seldom such counts."""
+    rows = [row for row in split(held, "ROW")[0] if row]
+    is_plain = all(piece.kind in ("NAME", "NUMBER", "SIGN", "ROW") and not piece.marks for piece in held)
+    return rows if len(rows) == 2 and is_plain and any(piece.text in _COUNTS for piece in held) else []
+
+
 def _environment(source: Source, text: str, start: int) -> list[Piece]:
     name = source.raw_argument().strip("* ")
     is_cases = name.endswith("cases") or any(
         lexeme[0] == r"\{" for lexeme in source.lexemes[max(0, source.index - 5) : source.index]
     )
+    is_round = name == "pmatrix" or (name == "array" and _follows_a_parenthesis(source))
     if source.coming == "[" and source.peek(1 + (source.peek(1)[0] in ("t", "b", "c")))[0] == "]":
         source.optional()
     if name in ("array", "alignedat", "alignat", "subarray", "tabular"):
@@ -238,6 +252,10 @@ def _environment(source: Source, text: str, start: int) -> list[Piece]:
     if is_cases:
         brace = [] if name.endswith("cases") else [Piece("CLOSE", r"\}", start)]
         return [Piece("CASES", r"\cases", start, inner=nest(held)), *brace]
+    if is_round and (rows := _binomial_rows(held)):
+        return [
+            Piece("BINOM", r"\binom", start, inner=[group(nest(row), start) for row in rows], note="column")
+        ]
     is_grid = name == "array" and all(piece.kind != "RELATION" for piece in held)
     if name in lexicon.MATRICES or (is_grid and any(piece.kind == "ROW" for piece in held[:-1])):
         return [Piece("NONSCALAR", "matrix", start)]

@@ -193,7 +193,7 @@ class Evidence:
             found["habits"].add(key)
         if key in ("e*", "pi*", "pi_", "pi*_"):
             found["habits"].add(name.text)
-        if key == "i" and before and before.text == "+":
+        if key == "i" and before and before.text == "+" and not (following and following.kind in ATOMS):
             found["habits"].add("interest")
         if key == "e" and any(_IMAGINARY.search(spelling(script.inner)) for script in scripts):
             found["habits"].add("complex")

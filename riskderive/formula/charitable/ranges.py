@@ -14,7 +14,7 @@ from riskderive.formula.charitable.scanner import scan
 from riskderive.formula.errors import NotScalar, refusal
 from riskderive.formula.terms import last_of
 
-_LIKELY = "ijktnxmsly"
+_LIKELY = "ijktnxmslyrh"
 
 
 @dataclass
@@ -33,7 +33,8 @@ class Range:
 def _range(reader: Reader, pieces: Sequence[Piece], position: int) -> Range:
     if not is_atomic(pieces) or pieces[0].kind != "NAME":
         raise refusal(position, "The variable of this sum cannot be told")
-    return Range(pieces[0].text, reader.value(pieces))
+    with reader.binding(pieces[0].text):  # so that it is no constant
+        return Range(pieces[0].text, reader.value(pieces))
 
 
 def _guessed(reader: Reader, body: Row, position: int) -> Range:

@@ -14,7 +14,7 @@ from riskderive.formula.charitable.source import Depth
 from riskderive.formula.charitable.usage import Usage
 
 MACRO = "macro:"
-"""Starts the key of a choice to read an undefined macro as a name. Its sentence is a condition."""
+"""Starts the key of a choice whose sentence is a condition, such as to read an undefined macro as a name."""
 
 
 class Choice(NamedTuple):

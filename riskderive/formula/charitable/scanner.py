@@ -9,6 +9,8 @@ from riskderive.formula.charitable.nesting import is_one_name, nest, with_angles
 from riskderive.formula.charitable.pieces import ATOMS, SCRIPTS, Piece, group
 from riskderive.formula.charitable.source import Source
 
+_TYPED_FOR = {r"\Sigma": r"\sum", r"\Pi": r"\prod"}
+
 
 @lru_cache(maxsize=4096)
 def scan(text: str) -> list[Piece]:
@@ -39,6 +41,8 @@ class _Scanner(Source):
             self._braces(out, start, gap)
         elif text in lexicon.RELATIONS:
             out.append(Piece("RELATION", lexicon.RELATIONS[text], start, gap))
+        elif text in _TYPED_FOR and self._has_a_range():
+            out.append(Piece("BIG", _TYPED_FOR[text], start, gap))
         elif text[1:] in vocabulary.GREEK or text == r"\partial":
             out.append(Piece("NAME", text[1:], start, gap))
         elif (
@@ -53,6 +57,11 @@ class _Scanner(Source):
             with self.deeper(start):
                 found = commands.command(self, text, start)
             out += [found[0].changed(gap=gap), *found[1:]] if gap and found else found
+
+    def _has_a_range(self) -> bool:
+        """Whether a subscript such as i = 1 comes next."""
+        is_braced = self.coming == "_" and self.peek(1)[0] == "{"
+        return is_braced and lexicon.RELATIONS.get(self.peek(3)[0]) in ("=", "!=")
 
     def _touching_digits(self, ahead: int) -> bool:
         text, _, gap = self.peek(ahead)

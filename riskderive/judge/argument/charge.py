@@ -7,6 +7,7 @@ from sympy import Add, Derivative, Integral, Pow, Subs, Symbol, erf, erfc, erfin
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import PLUS_MINUS, SLOT, Change, has_unstated_range, head_of
+from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.ground import NO_VALUE, Attempt
 from riskderive.judge.argument.premises import OPERATORS, is_unknown, names, size, spelt, varied_in
 from riskderive.judge.argument.rounding import LAST_DIGITS, is_numeral
@@ -19,7 +20,9 @@ from riskderive.judge.statement import Relation
 from riskderive.judge.verdict import Outcome
 
 _READ_FROM_A_TABLE = 3e-2
-_UNITS = (100, 1000, 10**6, 10**9)
+_UNITS = (100, 1000, 10**4, 10**6, 10**9)
+_PERIODS = (2, 4, 7, 12, 24, 52, 60, 360, 365, 3600)
+_NAMED_UNIT = re.compile(r"\\(?:text[a-z]*|mbox|mathrm)\s*\{[ ~]*[^\W\d]{3,}[ .,]*\}\W*$")
 
 
 def may_be_rounded(attempt: Attempt) -> bool:
@@ -35,6 +38,13 @@ def may_be_rounded(attempt: Attempt) -> bool:
     )
     tolerance = _READ_FROM_A_TABLE if is_tabled else 0 if is_exact else LAST_DIGITS
     return distance < tolerance or any(abs((1 - distance) * unit - 1) < 0.01 for unit in _UNITS)
+
+
+def may_be_converted(claim: Claim, attempt: Attempt) -> bool:
+    """Whether the right side names a unit, and is the left one in a shorter or longer period."""
+    ratio = 1 - attempt.test.distance
+    is_period = any(abs(ratio * period - 1) < 0.01 for period in _PERIODS)
+    return attempt.is_numerical and is_period and bool(_NAMED_UNIT.search(claim.right))
 
 
 def _has_function(relation: Relation) -> bool:

@@ -60,7 +60,7 @@ def _variables(pattern: Expr, value: Expr) -> frozenset[Expr]:
     """A value of a function does not define it: an argument varies only if the other side has it."""
     if not isinstance(pattern, AppliedUndef) or pattern.name in names(value):
         return frozenset()
-    is_operator = _is_moment(pattern)
+    is_operator = is_moment(pattern)
     slots = [part for slot in pattern.args for part in (slot.args if isinstance(slot, Event) else (slot,))]
     return frozenset(
         slot
@@ -74,7 +74,7 @@ def _variables(pattern: Expr, value: Expr) -> frozenset[Expr]:
 def defined_by(premise: Premise) -> tuple[Expr, Expr] | None:
     """The unknown that stands alone on one side, and the other side."""
     left, right = premise.relation.left, premise.relation.right
-    is_named = _is_moment(left) and not _is_moment(right) and _variables(right, left)
+    is_named = is_moment(left) and not is_moment(right) and _variables(right, left)
     for lone, other in ((left, right), (right, left))[bool(is_named) :]:  # E[X^k] = m_k defines m
         if is_subject(lone) and not other.has(lone):
             return lone, other
@@ -280,10 +280,10 @@ class Definitions:
         return None
 
 
-def _is_moment(node: Expr) -> bool:
+def is_moment(node: Expr) -> bool:
     head = head_of(node)
     return head is not None and head.name.stem in _OF_VARIABLES
 
 
 def _takes_a_variable(node: Expr) -> bool:
-    return _is_moment(node) or (isinstance(node, Event) and node.args[0].name[0].isupper())
+    return is_moment(node) or (isinstance(node, Event) and node.args[0].name[0].isupper())

@@ -70,6 +70,8 @@ class Ground:
     """More models, in which a line that holds in the first must hold too."""
     is_guess: bool = False
     """Whether it rests on something that the text does not say, so that holding on it shows nothing."""
+    is_partial: bool = False
+    """Whether its theory was not told all the premises, so that failing on it refutes nothing."""
     budget: Budget = field(default_factory=Budget, compare=False)
     _memory: dict[Expr, Traced] = field(default_factory=dict, init=False, compare=False, repr=False)
     _twins: list["Ground"] = field(default_factory=list, init=False, compare=False, repr=False)

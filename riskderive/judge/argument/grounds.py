@@ -25,7 +25,7 @@ from riskderive.judge.argument.premises import (
     varied_in,
 )
 from riskderive.judge.statement import Relation
-from riskderive.theories.interface import Meaning, Theory
+from riskderive.theories.interface import Known, Meaning, Theory
 
 _MOST_EQUATIONS, _MOST_CONVENTIONS, _MODELS = 8, 8, 7
 _LEAST_TO_RENAME, _MOST_POSED, _LONG = 24, 3, 30
@@ -79,7 +79,9 @@ class Grounds:
         yield first
         if any(premise.follows for premise in self._premises.equations):
             yield last
-        conventions = [replace(self._bare, meanings=meanings) for meanings in self._conventions(first)]
+        conventions = [
+            replace(self._bare, meanings=m) for m in self._conventions(first, self._premises.known)
+        ]
         yield from conventions[:1]
         yield from self._solving(first)
         if not all(premise.is_near for premise in self._premises.equations):
@@ -93,6 +95,10 @@ class Grounds:
         yield from self._renamed(first)
         yield from self._revived(first)
         yield from self._by_theories(conventions, first)
+        # A law that another section gave this letter may hide what holds of any variable.
+        if conventions and (nearby := self._premises.nearby):
+            for meanings in islice(self._conventions(first, nearby), self._in_depth):
+                yield replace(first, meanings=meanings, is_partial=True)
 
     def _renamed(self, ground: Ground) -> Iterator[Ground]:
         """If each side has one term that the other lacks, they may be one thing, as P(0) and p_0."""
@@ -258,9 +264,9 @@ class Grounds:
                 ):
                     yield replace(premise, relation=slope, rounded=partial(replace, slope), is_replaced=True)
 
-    def _conventions(self, defined: Ground) -> Iterator[tuple[Meaning, ...]]:
+    def _conventions(self, defined: Ground, known: Known) -> Iterator[tuple[Meaning, ...]]:
         """Each theory is asked about what the earlier ones leave. One that the text bears out goes alone."""
-        sides, known = [self._relation.left, self._relation.right], self._premises.known
+        sides = [self._relation.left, self._relation.right]
         with suppress(*NO_VALUE):
             sides += [part for side in sides if (part := defined.resolve(side)[0]) is not side]
         offers, rest = list[Sequence[Meaning]](), sides

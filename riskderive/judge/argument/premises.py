@@ -38,21 +38,30 @@ class Premise:
 
 @dataclass(frozen=True)
 class Premises:
-    """The likeliest first. `objectives` are amounts whose derivatives the text may be setting to zero."""
+    """The likeliest first. `objectives` are amounts whose derivatives the text may be setting to zero.
+
+    `nearby` is what is `known` without the equations of other sections, if there are any.
+    """
 
     equations: tuple[Premise, ...] = ()
     inequalities: tuple[Premise, ...] = ()
     objectives: tuple[Premise, ...] = ()
     domains: Mapping[str, Domain] = field(default_factory=dict)
     known: Known = field(default_factory=Known)
+    nearby: Known | None = None
 
     def without(self, ids: set[str]) -> "Premises":
         gone = {(p.relation.left, p.relation.right) for p in self.equations if p.id in ids}
+
+        def rest(known: Known) -> Known:
+            return replace(known, equations=tuple(pair for pair in known.equations if pair not in gone))
+
         return replace(
             self,
             equations=tuple(premise for premise in self.equations if premise.id not in ids),
             inequalities=tuple(premise for premise in self.inequalities if premise.id not in ids),
-            known=replace(self.known, equations=tuple(e for e in self.known.equations if e not in gone)),
+            known=rest(self.known),
+            nearby=self.nearby and rest(self.nearby),
         )
 
 
@@ -96,7 +105,7 @@ def varied_in(node: Expr) -> tuple[Expr, ...]:
 
 def bound_by(node: Expr) -> frozenset[Expr]:
     if isinstance(node, Limit):
-        return frozenset({node.args[1]})
+        return frozenset(node.args[1::2])  # SymPy keeps the side as a symbol
     if isinstance(node, Sum | Product | Integral):
         return frozenset(limit[0] for limit in node.limits)
     return frozenset(node.variables) if isinstance(node, Subs) else frozenset()
@@ -122,10 +131,17 @@ def _mentions(node: Expr) -> Counter[str]:
     return counts
 
 
+def _plain_limits(relation: Relation) -> list[Expr]:
+    """In a limit, a parameter may drop out."""
+    sides = (relation.left, relation.right)
+    return [side for side in sides if isinstance(side, Limit) and not side.has(AppliedUndef)]
+
+
 def loose_ends(relation: Relation) -> frozenset[str]:
     """The names that stand just once, so that nothing can cancel them."""
     left, right = _mentions(relation.left), _mentions(relation.right)
     free = names(relation.left) | names(relation.right)
+    free = free.difference(*(map(str, limit.free_symbols) for limit in _plain_limits(relation)))
     return frozenset(name for name in free if left[name] + right[name] == 1)
 
 

@@ -3,34 +3,46 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import Literal
 
 from sympy import Abs, Max, Min, Piecewise, Symbol
 
 from riskderive.formula.terms import head_of
 from riskderive.judge.argument.cases import contradiction
-from riskderive.judge.argument.charge import certain_failure, is_decisive, may_be_rounded, refuted
+from riskderive.judge.argument.charge import (
+    certain_failure,
+    is_decisive,
+    may_be_converted,
+    may_be_rounded,
+    refuted,
+)
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.duties import breach
 from riskderive.judge.argument.ground import Attempt
-from riskderive.judge.argument.premises import Premises, is_unknown, names, spelt, unknowns
+from riskderive.judge.argument.premises import Premises, is_unknown, names, size, spelt, unknowns
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import supported
 from riskderive.judge.argument.trial import Trial, one_sided, try_on_grounds
 from riskderive.judge.repair.cancelling import cancelling
 from riskderive.judge.repair.carrying import miscopied
 from riskderive.judge.repair.copying import with_values
-from riskderive.judge.repair.edits import Change
+from riskderive.judge.repair.edits import Change, slips
+from riskderive.judge.repair.fairness import common_value
 from riskderive.judge.repair.hindsight import Doubt, in_hindsight
 from riskderive.judge.repair.search import Repair, Side, find_repair, right_figure
+from riskderive.judge.repair.shape import ink, letters
 from riskderive.judge.verdict import Outcome
 from riskderive.theories.interface import Theory
 
 _MOST_EARLIER, _EVERY = 2, 8
+_LONG = 12
 _AT_A_GLANCE = 3  # grounds
 _GROUP = re.compile(r"(?<=[1-9])\.(?=\d{3}(?!\d))|(?<=\d\d)\.(?=\d{3}(?!\d))")
 _TIMES_TEN = re.compile(r"(?<=\d) ?[eE]\^?(?=\{?[-+]?\d+\}?$)")
+_DOTS = re.compile(r"\\[lc]?dots|\.\.\.")
+_MOST_BY_DOTS = 24
+_NONE = frozenset[str]()
 _LOGARITHM = re.compile(r"\\log(?![_a-z])")
 
 
@@ -126,6 +138,19 @@ class _Hearing:
         )
         return bool(trial and trial.held)
 
+    def made_legible(self) -> Ruling | None:
+        """A wrong sign or digit beside dots breaks their rule, so that the line cannot even be read."""
+        claim = self.claim
+        if claim.op != "=" or not _DOTS.search(claim.right) or claim.read(claim.left, _NONE, False) is None:
+            return None
+        for change in islice((edit for edit in slips(claim.right) if edit.end > edit.start), _MOST_BY_DOTS):
+            trial = self.trial(replace(claim, right=change.applied(claim.right)), conventions=1)
+            if trial and trial.held and not (trial.rounding or trial.held.ground.met):
+                reason = "Its dots follow no rule as it stands, and it holds after one small edit."
+                outcome = Outcome("undecided", reason, premises=tuple(trial.held.used))
+                return _mended(outcome, Repair("right", change, trial.claim, trial.held, trial.held))
+        return None
+
     def leads_on(self) -> bool:
         """Whether the right side equals the term after it."""
         trial = self.trial(replace(self.claim, left=self.claim.right, right=self.claim.later), conventions=1)
@@ -142,6 +167,15 @@ class _Hearing:
         return bool(trial and trial.held and not trial.held.ground.meanings and not trial.held.is_numerical)
 
 
+def _is_vacuous(trial: Trial) -> bool:
+    """Two long formulas that are both 0 or 1, as under the values of some other case."""
+    held, relation = trial.held, trial.relation
+    if not held or not held.used or held.ground.meanings or relation.op != "=":
+        return False
+    is_long = all(size(side) >= _LONG and names(side) for side in (relation.left, relation.right))
+    return is_long and round(common_value(held), 12) in (0, 1)
+
+
 def _held(trial: Trial, remark: str = "") -> Ruling:
     held = trial.held
     assert held
@@ -152,6 +186,9 @@ def _held(trial: Trial, remark: str = "") -> Ruling:
     if trial.claim.has("asserted") and (unsaid := [m.convention for m in held.ground.meanings if m.assumed]):
         reason = f"It holds if {' and '.join(unsaid)}, which is not assumed."
         return Ruling(Outcome("undecided", reason, conditions=tuple(unsaid)))
+    if _is_vacuous(trial):
+        reason = "It holds only as far as its premises leave nothing of either side."
+        return Ruling(Outcome("undecided", reason, premises=tuple(held.used)))
     outcome = supported(held, trial.rounding, trial.failures).followed(remark)
     outcome = replace(outcome, conditions=(*outcome.conditions, *trial.claim.provisos))
     is_bound = trial.relation.op != "=" and not held.ground.tight and not held.ground.meanings
@@ -215,15 +252,25 @@ def _just_worked_out(trial: Trial) -> Attempt | None:
     return None
 
 
+def _shows_no_solution(trial: Trial) -> bool:
+    """0 C = 1 is how an author shows that no C will do."""
+    claim, relation = trial.claim, trial.relation
+    is_erased = relation.left == 0 and "0" in ink(claim.left) and bool(letters(claim.left))
+    return is_erased and relation.right.is_number and not claim.has("asserted", "continues")
+
+
 def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
     """The finding against a line, if there is one."""
     if trial.relation.op == "=" and any(
         map(_holds_somewhere, [repair.failed] if repair else trial.failures[:1])
     ):
         return None
+    if _shows_no_solution(trial) or any(may_be_converted(trial.claim, failed) for failed in trial.failures):
+        return None
     if repair and repair.failed.used and may_be_rounded(repair.failed):
         return None
-    failure = None if repair and repair.failed.ground.is_guess else certain_failure(trial, repair)
+    is_tentative = repair and (repair.failed.ground.is_guess or repair.failed.ground.is_partial)
+    failure = None if is_tentative else certain_failure(trial, repair)
     outcome = refuted(failure, seed) if failure else None
     if outcome and failure and not repair:
         offered = replace(trial, claim=replace(trial.claim, cues=trial.claim.cues | {"asserted"}))
@@ -271,7 +318,7 @@ def _undecided(trial: Trial) -> Ruling:
         return _premise("It does not follow from what came before, and is taken as a premise.")
     if failure is None:
         return Ruling(Outcome("undecided", f"It could not be tested: {trial.obstacle or 'it has no value'}."))
-    if any(map(may_be_rounded, trial.failures)):
+    if any(may_be_rounded(failed) or may_be_converted(claim, failed) for failed in trial.failures):
         reason = "The sides differ by what rounding that is not shown, or a change of unit, could explain."
     elif claim.op == "~":
         reason = "It says 'approximately', but not how closely."
@@ -344,7 +391,7 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
     if bare and (repair := find_repair(bare, thorough=False)) and (found := _found(bare, repair, seed)):
         return found
     if trial is None:
-        return Ruling(Outcome("unreadable", ""), "unread")
+        return hearing.made_legible() or Ruling(Outcome("unreadable", ""), "unread")
     if fault := breach(claim, premises, theories, seed):
         return Ruling(fault[0], change=fault[1])
     if repair := cancelling(trial):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from sympy.core.function import AppliedUndef
@@ -12,7 +12,7 @@ from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.ground import NO_VALUE, Attempt, Ground
 from riskderive.judge.argument.grounds import Grounds
 from riskderive.judge.argument.premises import OPERATORS, Premises, names, size
-from riskderive.judge.argument.rounding import is_numeral, loosened
+from riskderive.judge.argument.rounding import figure_of, is_numeral, loosened, significant
 from riskderive.judge.argument.support import setting_of
 from riskderive.judge.prove.brief import prove_briefly
 from riskderive.judge.search.evidence import search
@@ -63,6 +63,8 @@ class Trial:
 
     def rounded(self, claim: Claim, attempt: Attempt, ground: Ground) -> tuple[Attempt, str] | None:
         """The least rounding that explains a failure."""
+        if _is_rounded_off(claim, attempt):
+            return replace(attempt, test=replace(attempt.test, status="holds")), "figure"
         if attempt.test.distance > _NEAR_ENOUGH_TO_BE_ROUNDED or attempt.relation.op != "=":
             return None
         if not attempt.used and not re.search(r"\d\W*\d", f"{claim.left}={claim.right}"):
@@ -82,6 +84,21 @@ class Trial:
             if again.test.holds:
                 return again, name
         return None
+
+
+def _is_rounded_off(claim: Claim, attempt: Attempt) -> bool:
+    """Whether a figure of one digit, such as 0.01, is the left side to that digit."""
+    evaluator, relation = attempt.test.evaluator, attempt.relation
+    if not (evaluator and attempt.is_numerical and relation.op == "=" and is_numeral(claim.right)):
+        return False
+    printed = claim.relation(rounded=True)
+    figure = figure_of(printed.right) if printed and printed.right.has(Inexact) else None
+    if figure is None or significant(*figure) > 1:
+        return False
+    try:
+        return bool(abs(evaluator.middle(evaluator(relation.difference))) <= figure[1])
+    except NO_VALUE:
+        return False
 
 
 def _is_evidence(attempt: Attempt) -> bool:
@@ -130,7 +147,7 @@ def try_on_grounds(
             continue
         seen.add(resolved)
         attempt = ground.attempt(relation)
-        if ground.is_guess:
+        if ground.is_guess or (ground.is_partial and not attempt.test.holds):
             trial.guesses += [attempt] * (attempt.test.status == "fails")
         elif holds(attempt):
             is_bound = relation.op != "=" and bool(ground.conditions) and not ground.meanings

@@ -23,6 +23,8 @@ _MOMENTS = {
 _GAP = re.compile(
     r"(?<=[({])[A-Za-z] ?- ?[A-Za-z](?=[)}])"
 )  # such as T - t, for which t alone may have been put
+_REMAINDER = re.compile(r"\s*(?:[oO]|\\mathcal\s*\{?[oO]\}?)\s*(?:\\[a-zA-Z]+)?\(")  # o(h) has no sign
+_PRIMED = re.compile(r"(?:'|\\prime\s*\}?)$")
 _LONGEST_HUNK = 12
 _ACCENTS = (r"\bar", r"\hat", r"\tilde", r"\overline")
 
@@ -64,18 +66,22 @@ def _digit(shape: Shape, index: int, digit: int) -> Change:
     return _over(shape, index, index, str(digit), "digit")
 
 
-def _is_coefficient(shape: Shape, index: int) -> bool:
-    """Nobody writes 0x or 1x."""
-    following = shape.words[index + 1]
-    is_factor = is_letter(following) or following in _ACCENTS
-    return is_factor and shape.words[index - 1] not in (*"0123456789_^.,",)
+def _least_digit(shape: Shape, index: int) -> int:
+    """Nobody writes 0x or 1x, 07, or a fraction of 0."""
+    before, after = shape.words[index - 1], shape.words[index + 1]
+    if before in (*"0123456789.,",):
+        return 0
+    if (is_letter(after) or after in _ACCENTS) and before not in ("_", "^"):
+        return 2
+    is_numerator = (before, after) == ("{", "}") and shape.words[index - 2].endswith("frac")
+    return int(after.isdigit() or is_numerator)
 
 
 def slips(text: str) -> Iterator[Change]:
     """A sign, or a digit that is out by one."""
     shape = shape_of(text)
     for index, token in enumerate(shape.tokens):
-        if token.text in "+-":
+        if token.text in "+-" and not _REMAINDER.match(text, token.end):
             is_unary = index == 0 or shape.words[index - 1] in OPENERS
             is_unary &= shape.words[index + 1] not in CLOSERS
             yield _over(
@@ -83,12 +89,7 @@ def slips(text: str) -> Iterator[Change]:
             )
     for step in (-1, 1):
         for index, token in enumerate(shape.tokens):
-            is_leading = shape.words[index + 1].isdigit() and shape.words[index - 1] not in (*"0123456789.,",)
-
-            if (
-                token.text in "0123456789"
-                and (2 if _is_coefficient(shape, index) else is_leading) <= int(token.text) + step <= 9
-            ):
+            if token.text in "0123456789" and _least_digit(shape, index) <= int(token.text) + step <= 9:
                 yield _digit(shape, index, int(token.text) + step)
     for index in shape.term_starts():
         if index == 0 or shape.words[index - 1] in OPENERS:
@@ -163,6 +164,9 @@ def _factors(shape: Shape, missing: Sequence[str]) -> Iterator[Change]:
         before, after = shape.words[first - 1] if first else "(", shape.words[last + 1] or ")"
         is_whole_term = before in (*OPENERS, "+", "-") and after in (*CLOSERS, "+", "-", r"\right")
         is_argument = shape.words[first] == "(" and last == first + 2 and before not in (*OPENERS, "+", "-")
+        is_argument |= (
+            shape.words[first] in ("(", r"\left") and _PRIMED.search(shape.source(0, first - 1)) is not None
+        )
         if not is_whole_term and (is_argument or re.match(r"\d[\d.,]", shape.source(first, last))):
             continue  # neither gets into a line by a slip
         if not is_whole_term:
@@ -289,7 +293,7 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
             for digit in range(10):
                 if (
                     abs(digit - int(token.text)) > 1
-                    and not (digit < 2 and _is_coefficient(shape, index))
+                    and digit >= _least_digit(shape, index)
                     and not (digit == 0 and "^" in shape.words[max(index - 2, 0) : index])
                     and not shape.words[index + 1].isdigit()
                     and not shape.words[index - 1].isdigit()

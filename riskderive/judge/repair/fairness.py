@@ -7,8 +7,9 @@ from fractions import Fraction
 from sympy import Basic, Expr, Integral, Limit, Product, Sum, Symbol
 from sympy.core.function import AppliedUndef
 
-from riskderive.formula.terms import has_unstated_range
+from riskderive.formula.terms import SLOT, Event, has_unstated_range, head_of
 from riskderive.judge.argument.claim import Claim
+from riskderive.judge.argument.definitions import is_moment
 from riskderive.judge.argument.ground import NO_VALUE, Attempt, Ground
 from riskderive.judge.argument.premises import (
     Premises,
@@ -93,6 +94,28 @@ def _frees_a_variable(relation: Relation, edited: Relation) -> bool:
     return bool(names_in(edited) & was_bound) or _idle_binders(edited) > _idle_binders(relation)
 
 
+def _shifts_a_steady_index(relation: Relation, edited: Relation, failed: Attempt) -> bool:
+    """A shift of the index changes no limit, and no moment of a process that may be stationary."""
+    if failed.ground.meanings and failed.ground.is_certain:
+        return False
+    old, new = relation.atoms(AppliedUndef), edited.atoms(AppliedUndef)
+    shifted = [
+        term
+        for term in old - new
+        if any(other.func == term.func and _are_shifted(term, other) for other in new)
+    ]
+    holders = (
+        node for node in relation.atoms(AppliedUndef, Limit) if is_moment(node) or isinstance(node, Limit)
+    )
+    return any(node != term and node.has(term) for node in holders for term in shifted)
+
+
+def _are_shifted(one: Expr, other: Expr) -> bool:
+    head = head_of(one)
+    is_indexed = head is not None and SLOT in head.name.sub and bool(one.args[0].free_symbols)
+    return is_indexed and abs(one.args[0] - other.args[0]) == 1
+
+
 def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> bool:
     """Whether the edited line still says what the line was about."""
     relation = trial.relation
@@ -109,6 +132,9 @@ def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> 
         )
         or (trial.claim.has("justified") and failed.is_bare and _terms(edited) != _terms(relation))
         or (is_zeroed and names_in(relation))
+        or (trial.claim.has("inline") and relation.right.is_number and not edited.right.is_number)
+        or (isinstance(relation.right, Event) and change.kind not in ("sign", "digit", "direction"))
+        or _shifts_a_steady_index(relation, edited, failed)
         or (is_subject(relation.left) and not is_unknown(edited.left))
         or (change.kind == "symbol" and failed.ground.met and len(failed.used) > 3)
         or (change.kind == "symbol" and is_unknown(relation.left) and is_unknown(relation.right))
@@ -167,6 +193,26 @@ def _is_slight(trial: Trial, change: Change, found: Attempt) -> bool:
     return is_small and not (ground.is_certain or claim.is_presented)
 
 
+def _rests_on_another_case(trial: Trial, change: Change, found: Attempt) -> bool:
+    """Values change from case to case, so the premises that an edit needs may not be the line's own.
+
+    That is likeliest if one gave the same name another value, or makes a part vanish by a 0 or a 1.
+    """
+    claim, subject, ground = trial.claim, trial.relation.left, found.ground
+    used = [premise.relation for premise in trial.premises.equations if premise.id in found.used]
+    is_erased = any(isinstance(given.left, Symbol) and given.right in (0, 1) for given in used)
+    is_anew = is_subject(subject) and any(given.left == subject for given in used)
+    is_anew &= not claim.has("continues", "implied", "asserted")
+    if change.kind in ("sign", "digit"):
+        is_aside = claim.has("inline") and (is_anew or (is_erased and not found.is_numerical))
+        return is_aside or (is_erased and bool(ground.met) and found.is_numerical)
+    return (
+        (is_erased and not found.is_numerical)
+        or (is_anew and (claim.has("defines", "inline") or not claim.has("follows")))
+        or not (ground.is_certain or trial.is_near(found))
+    )
+
+
 def is_telling(
     trial: Trial, edited: Claim, relation: Relation, change: Change, found: Attempt, failed: Attempt
 ) -> bool:
@@ -186,6 +232,7 @@ def is_telling(
         or is_void
         or _idles_an_argument(relation, found, failed)
         or _is_slight(trial, change, found)
+        or _rests_on_another_case(trial, change, found)
         or _changes_nothing(trial.relation, relation)
         or (len(ground.met) > 2 and not found.is_numerical)
     ):

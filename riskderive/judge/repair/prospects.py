@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from sympy import Derivative, Rational
+from sympy import Derivative, Piecewise, Rational
 
 from riskderive.formula.terms import SLOT
 from riskderive.judge.argument.ground import SLACK, Attempt
@@ -63,9 +63,10 @@ def _is_meant(trial: Trial, attempt: Attempt) -> bool:
     return ground.is_certain or not (is_slight or (ground.met and not attempt.is_numerical))
 
 
-def _may_repair(trial: Trial, attempt: Attempt) -> bool:
+def may_repair(trial: Trial, attempt: Attempt) -> bool:
     claim = trial.claim
-    if claim.has("supposed") or (attempt.test.status != "fails" and trial.relation.op == "="):
+    is_wrong = attempt.test.status == "fails" or (attempt.is_bare and trial.relation.right.has(Piecewise))
+    if claim.has("supposed") or (trial.relation.op == "=" and not is_wrong):
         return False
     is_open = _is_meant(trial, attempt) if attempt.ground.meanings else not claim.has("names")
     return is_open and not _may_be_new(trial, attempt) and _is_within_reach(attempt)
@@ -73,7 +74,7 @@ def _may_repair(trial: Trial, attempt: Attempt) -> bool:
 
 def promising(trial: Trial) -> list[Attempt]:
     """The failures nearest to holding: the barest, a few with premises, and a few under a theory."""
-    found = sorted((attempt for attempt in trial.failures if _may_repair(trial, attempt)), key=_distance)
+    found = sorted((attempt for attempt in trial.failures if may_repair(trial, attempt)), key=_distance)
     plain = [attempt for attempt in found if not attempt.ground.meanings]
     chosen = [attempt for attempt in plain if not attempt.used] + [a for a in plain if a.used][:2]
     chosen += [attempt for attempt in plain if attempt.ground.tight and attempt not in chosen][:2]
@@ -149,7 +150,7 @@ class Prospect:
         old, ground = text[change.start : change.end], self.failed.ground
         is_leap = old.isdigit() and change.text.isdigit() and abs(int(change.text) - int(old)) > 1
         return not (is_leap or ground.tight or ground.met) and (
-            ground.is_certain or bool(ground.models) or change.kind not in ("digit", "index")
+            ground.is_certain or bool(ground.models) or change.kind not in ("digit", "index", "term")
         )
 
     def _ties_loose_ends(self, change: Change, text: str) -> bool:

@@ -21,7 +21,7 @@ from riskderive.judge.argument.trial import Trial, holds, one_sided
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
 from riskderive.judge.repair.edits import Change, mistakes, slips, twice_wrong
 from riskderive.judge.repair.fairness import is_balanced, is_fair, is_telling
-from riskderive.judge.repair.prospects import Prospect, may_rearrange, may_turn, promising
+from riskderive.judge.repair.prospects import Prospect, may_rearrange, may_repair, may_turn, promising
 from riskderive.judge.statement import Relation
 
 Side = Literal["left", "right", "op"]
@@ -104,7 +104,8 @@ def _rounds(trial: Trial, failures: list[Attempt]) -> Iterator[tuple[list[Attemp
     yield bare, False
     yield [] if is_wary else bare, True
     yield others, False
-    yield trial.guesses if claim.has("continues") else [], False
+    guesses = (guess for guess in trial.guesses if guess.ground.is_guess or may_repair(trial, guess))
+    yield list(guesses) if claim.has("continues") else [], False
     yield [failed for failed in others if not (is_wary and failed.is_bare)], True
 
 

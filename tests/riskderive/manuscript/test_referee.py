@@ -30,6 +30,12 @@ FOLLOWS = [
     r"\[ \operatorname{erf}(\operatorname{erf}^{-1}(0.5)) = 0.5 \]",
     r"Then $Y \sim \Gamma(a = n + 2, b = 3)$. So \[ a / b = \frac{n + 2}{3} \]",
     r"\[ \frac{d}{dx} (x^3 - 3kx) = 0 \] Hence \[ k = x^2 \]",
+    r"\[ e^{i t} = \cos t + i \sin t \] \[ \sum_{i=1}^n 2 p_i = 2 \sum_{i=1}^n p_i \]",
+    r"\[ \Sigma_{i=1}^n 2 p_i = 2 \Sigma_{i=1}^n p_i \]",
+    r"\[ k \left(\begin{array}{l} n \\ k \end{array}\right) = n \binom{n - 1}{k - 1} \]",
+    r"\[ \frac{13}{1250} = 0.01 \]",
+    r"\[ \ln(K / S_0 d^N) = \ln K - \ln S_0 - N \ln d \]",
+    r"\[ \Pr(X = k) = \frac{e^{-2} 2^k}{k!} \] \section{Any loss} \[ E[X] = \int_0^\infty x f_X(x) dx \]",
 ]
 # Each has one finding, whose suggestion ends as given.
 SLIPS = {
@@ -51,6 +57,9 @@ SLIPS = {
     r"\newcommand{\half}{\tfrac12} \[ \half (a+b) = \half a - \half b \]": r"\half a + \half b",
     r"Hence \[ (1 - e^{-a t}) e^{a t} = e{a t} - 1 \]": "e^{a t} - 1",
     r"\[ P = (a + b)^2 - b^2 = c^2 + 2cb \]": "a^2 + 2ab",
+    r"\[ V = \prod_{i=1}^n e^{-y_i} = e^{-(y_1 - \cdots + y_n)} \]": r"(y_1 + \cdots + y_n)}",
+    r"\[ U = \lim_{y \to \infty} (1 - a/y)^k = 2 \]": "= 1",
+    r"\[ Y = X \wedge 1 = \begin{cases} X & X \le 2 \\ 1 & X > 1 \end{cases} \]": r"X > 1 \end{cases}",
 }
 NO_FINDING = [
     r"The weights sum to one, so \[ a^2 - b^2 = a - b \]",
@@ -87,6 +96,15 @@ NO_FINDING = [
     r"Expanding, \[ \sum_{k=1}^{n} a_k = n a \]",
     r"\[ \begin{array}{c|c} x = 1 & 2 \\ \hline y = 3 & 4 \end{array} \]",
     r"When $c = 0$, we get $k = m$." "\n\n" r"In general \[ k = m + c \]",
+    r"\[ 2 \cdot \frac{1}{36} + 3 \cdot \frac{2}{36} + \cdots + 12 \cdot \frac{1}{36} = 7 \]",
+    r"The map keeps areas, and hence $|J| = 1$.",
+    r"\[ \frac{28}{30 (30 - 28)} = \frac{28}{60} = 28 \text{ minutes} \]",
+    r"\[ V = (17.5\% - 12.5\%)^2 \times 0.8 = 25 \times 0.8 \]",
+    r"A constant fails, as we get $0 \times C = -1$.",
+    r"\[ E[X_t] = c + \rho E[X_{t-1}] + 0 = c + \rho E[X_t] \]",
+    r"\[ g'(w) = f'(h(w)) h'(w) = f'(\sigma) h'(w) \]",
+    r"\[ A(w) = \gamma \] For the power, \[ A(w) = \frac{\gamma w^{-\gamma - 1}}{w^{-\gamma}} \]",
+    r"Then $\Pr(X_n = 0) = a_0$ for even $n$, and so $\Pr(X_n = 0) = a_1$ for odd $n$.",
 ]
 DOES_NOT_LEAK = [
     r"\begin{example} Take $n = 5$. \end{example} Hence \[ n (n + 1) = 30 \]",
@@ -94,6 +112,8 @@ DOES_NOT_LEAK = [
     "Take $n = 5$.\n% riskderive: forget n\n" r"Hence \[ n (n + 1) = 30 \]",
     r"\[ s(a) = 12 \] Hence \[ s(b) + 1 = 13 \]",
     r"\[ F_0 = 0. \] Recall that \[ F_0 = 0. \]",
+    r"\begin{myanswers} Take $n = 5$. \end{myanswers} Hence \[ n (n + 1) = 30 \]",
+    r"\[ v = 0 \] \[ \frac{a v + b v^2}{1 + r + r^2} = \frac{2 c v - k v^3}{1 + r + r^3} \]",
 ]
 
 
