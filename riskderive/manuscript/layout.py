@@ -17,6 +17,7 @@ _INVISIBLE = re.compile(
     r"|small|footnotesize|scriptsize|tiny|normalsize|[lL]arge|hfill|centering|qed|square|blacksquare|checkmark)"
 )
 _WITH_HIDDEN_ARGUMENT = re.compile(r"\\(?:label|tag|[hv]space|[hv]?phantom|color|cline)")
+_BOLD = (r"\bm", r"\boldsymbol", r"\mathbf", r"\pmb")
 _WRAPPERS = (r"\boxed", r"\lefteqn", r"\ensuremath", r"\alert", r"\fbox", r"\shoveleft", r"\shoveright")
 
 
@@ -54,6 +55,14 @@ def _is_empty_before_sign(tokens: Sequence[Token], index: int) -> bool:
     )
 
 
+def _stresses_a_relation(tokens: Sequence[Token], index: int) -> bool:
+    """Bold round a whole result is no vector."""
+    if tokens[index].text not in _BOLD:
+        return False
+    inner = [token for token in tokens[index + 1 : after_argument(tokens, index + 1)] if token.text != " "]
+    return _has_structure(inner[1:-1])
+
+
 def _unwrap(tokens: Sequence[Token], kept: list[Token]) -> None:
     index = 0
     while index < len(tokens):
@@ -67,7 +76,7 @@ def _unwrap(tokens: Sequence[Token], kept: list[Token]) -> None:
                 index += 3
         elif text == "{" and _is_empty_before_sign(tokens, index):
             index += 2
-        elif text == r"\textcolor" or text in _WRAPPERS:
+        elif text == r"\textcolor" or text in _WRAPPERS or _stresses_a_relation(tokens, index):
             start = after_argument(tokens, index + 1) if text == r"\textcolor" else index + 1
             index = after_argument(tokens, start)
             inner = list(tokens[start:index])

@@ -156,7 +156,12 @@ class Reading:
             return None
         rounded = cache(lambda: section.relation(lines[first].left, op, line.right, rounded=True) or relation)
         before = lines[first - 1].id if "continues" in lines[first].cues else ""
-        is_result = line.cues & {"continues", "follows"} and not line.cues & {"defines", "supposed", "names"}
+        is_result = line.cues & {"continues", "follows"} and not line.cues & {
+            "defines",
+            "supposed",
+            "names",
+            "inline",
+        }
         result = (line.right, section.amount) if is_result and op == "=" else None
         return Premise(line.id, relation, rounded, follows=before, result=result)
 

@@ -34,8 +34,10 @@ def command(source: Source, text: str, start: int) -> list[Piece]:
         return [group(nest(source.argument()), start, _ENCLOSING[text])]
     if word in vocabulary.FUNCTIONS or word in lexicon.EXTREMES or word.lower() in lexicon.OPERATORS:
         return [word_piece(word, start)]
-    if word in ("E", "P", "Q", "R", "N"):  # what nearly everyone defines them as
-        return [Piece("NAME", word, start, marks=("bb",))]
+    if word in ("E", "P", "Q", "R", "N", "1"):  # what nearly everyone defines them as
+        takes_an_event = word in ("P", "1") and source.coming == "{" and source.peek(1)[0] != "}"
+        event = [group(nest(source.argument()), start, "( )")] if takes_an_event else []
+        return [Piece("NAME", word, start, marks=("bb",)), *event]
     if re.fullmatch("d[a-zFGWB]", word):
         return [Piece("NAME", "d", start, note="upright"), Piece("NAME", word[1], start)]
     if word in lexicon.RISK_MEASURES or word == "arg":

@@ -272,7 +272,7 @@ class Evidence:
         if any(map(is_transpose, scripts)):
             return True
         if len(after) > 1 and after[0].text == "=" and after[1].text == "matrix":
-            return True
+            return not (name.text == "e" and scripts and scripts[0].kind == "SUP")  # an exponential
         if len(after) > 2 and after[0].text == r"\in" and after[1].text == "R" and after[2].kind == "SUP":
             return after[2].inner[0].text not in ("+", "-", "*", "1", ">", ">=")
         if not any(s.kind == "PRIME" or (s.kind == "SUP" and spelling(s.inner) == "T") for s in scripts):

@@ -223,6 +223,8 @@ def _variable(reader: Reader, body: Expr, points: Sequence[Expr], position: int)
 def _value_at(position: int, body: Expr, variable: Expr, point: Expr) -> Expr:
     if point.is_infinite:
         return limit_at(position, body, variable, point)
+    if isinstance(variable, AppliedUndef) and not variable.free_symbols and not body.has(sympy.Derivative):
+        variable, body = as_symbol(variable, body, position)
     return make(position, sympy.Subs, body, variable, point)
 
 

@@ -7,7 +7,9 @@ from itertools import chain, zip_longest
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
+from derive.typeset.plain import plain
 from riskderive.formula.guessing import MACRO, Choice, Guess
+from riskderive.judge.argument.remainders import mentions_a_remainder, without_remainder
 from riskderive.judge.argument.rounding import LAST_DIGITS
 from riskderive.judge.statement import Relation
 
@@ -42,6 +44,11 @@ class Claim:
     def has(self, *cues: str) -> bool:
         return not self.cues.isdisjoint(cues)
 
+    def edited(self, side: str, text: str) -> "Claim":
+        """With another text for its left, its op or its right."""
+        parts = {"left": self.left, "op": self.op, "right": self.right, side: text}
+        return replace(self, left=parts["left"], op=parts["op"], right=parts["right"])
+
     @property
     def is_presented(self) -> bool:
         """Whether it is offered as following from what came before."""
@@ -59,6 +66,13 @@ class Claim:
         return bool(abs(values[0] - values[1]) <= LAST_DIGITS * abs(values[0]))
 
     def relation(self, *, rounded: bool = False) -> Relation | None:
+        relation = self._as_read(rounded=rounded)
+        return found[0] if (found := self._up_to_a_remainder(relation)) else relation
+
+    def _up_to_a_remainder(self, relation: Relation | None) -> tuple[Relation, Symbol] | None:
+        return without_remainder(relation) if relation and mentions_a_remainder(self.right) else None
+
+    def _as_read(self, *, rounded: bool = False) -> Relation | None:
         left, right = (self.read(text, self.otherwise, rounded) for text in (self.left, self.right))
         if left is None or right is None:
             return None
@@ -97,8 +111,10 @@ class Claim:
 
     @property
     def provisos(self) -> tuple[str, ...]:
-        """What is taken for granted of the macros that have no definition."""
-        return tuple(choice.sentence for choice in self.choices if choice.key.startswith(MACRO))
+        """What its reading takes for granted, as of the macros that have no definition."""
+        granted = [choice.sentence for choice in self.choices if choice.key.startswith(MACRO)]
+        expansion = self._up_to_a_remainder(self._as_read())
+        return (*granted, *([f"{plain(expansion[1])} tends to 0"] if expansion else ()))
 
     def _vanishing(self) -> list[bool]:
         guesses = (self.read(text, self.otherwise, False) for text in (self.left, self.right))

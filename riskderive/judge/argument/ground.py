@@ -1,5 +1,6 @@
 """One way to put premises into a line, and how the line then fares."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -15,6 +16,7 @@ from riskderive.judge.argument.definitions import Definitions, Traced, defined_b
 from riskderive.judge.argument.elimination import Elimination
 from riskderive.judge.argument.premises import Premise, Premises, names_in
 from riskderive.judge.argument.rounding import loosened
+from riskderive.judge.argument.traits import opaque
 from riskderive.judge.argument.worlds import Budget, Test, Worlds
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
 from riskderive.judge.statement import Relation
@@ -45,6 +47,15 @@ class Attempt:
     @property
     def is_numerical(self) -> bool:
         return not names_in(self.relation)
+
+    @property
+    def common_value(self) -> float:
+        """Of both sides, at the last point where they were found equal."""
+        evaluator = self.test.evaluator
+        try:
+            return float(evaluator.middle(evaluator(opaque(self.relation.right)))) if evaluator else 0.0
+        except NO_VALUE:
+            return math.nan
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from riskderive.judge.argument.charge import (
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.duties import breach
 from riskderive.judge.argument.ground import Attempt
-from riskderive.judge.argument.premises import Premises, is_unknown, names, size, spelt, unknowns
+from riskderive.judge.argument.premises import Premises, is_unknown, names, spelt, unknowns
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import supported
 from riskderive.judge.argument.trial import Trial, one_sided, try_on_grounds
@@ -28,15 +28,14 @@ from riskderive.judge.repair.cancelling import cancelling
 from riskderive.judge.repair.carrying import miscopied
 from riskderive.judge.repair.copying import with_values
 from riskderive.judge.repair.edits import Change, slips
-from riskderive.judge.repair.fairness import common_value
 from riskderive.judge.repair.hindsight import Doubt, in_hindsight
+from riskderive.judge.repair.retyping import retyped
 from riskderive.judge.repair.search import Repair, Side, find_repair, right_figure
 from riskderive.judge.repair.shape import ink, letters
 from riskderive.judge.verdict import Outcome
 from riskderive.theories.interface import Theory
 
 _MOST_EARLIER, _EVERY = 2, 8
-_LONG = 12
 _AT_A_GLANCE = 3  # grounds
 _GROUP = re.compile(r"(?<=[1-9])\.(?=\d{3}(?!\d))|(?<=\d\d)\.(?=\d{3}(?!\d))")
 _TIMES_TEN = re.compile(r"(?<=\d) ?[eE]\^?(?=\{?[-+]?\d+\}?$)")
@@ -141,14 +140,15 @@ class _Hearing:
     def made_legible(self) -> Ruling | None:
         """A wrong sign or digit beside dots breaks their rule, so that the line cannot even be read."""
         claim = self.claim
-        if claim.op != "=" or not _DOTS.search(claim.right) or claim.read(claim.left, _NONE, False) is None:
-            return None
-        for change in islice((edit for edit in slips(claim.right) if edit.end > edit.start), _MOST_BY_DOTS):
-            trial = self.trial(replace(claim, right=change.applied(claim.right)), conventions=1)
+        side: Side = "right" if claim.read(claim.left, _NONE, False) else "left"
+        text = getattr(claim, side)
+        typos = (edit for edit in slips(text) if edit.end > edit.start)
+        for change in islice(typos, _MOST_BY_DOTS) if claim.op == "=" and _DOTS.search(text) else ():
+            trial = self.trial(claim.edited(side, change.applied(text)), conventions=1)
             if trial and trial.held and not (trial.rounding or trial.held.ground.met):
                 reason = "Its dots follow no rule as it stands, and it holds after one small edit."
                 outcome = Outcome("undecided", reason, premises=tuple(trial.held.used))
-                return _mended(outcome, Repair("right", change, trial.claim, trial.held, trial.held))
+                return _mended(outcome, Repair(side, change, trial.claim, trial.held, trial.held))
         return None
 
     def leads_on(self) -> bool:
@@ -167,15 +167,6 @@ class _Hearing:
         return bool(trial and trial.held and not trial.held.ground.meanings and not trial.held.is_numerical)
 
 
-def _is_vacuous(trial: Trial) -> bool:
-    """Two long formulas that are both 0 or 1, as under the values of some other case."""
-    held, relation = trial.held, trial.relation
-    if not held or not held.used or held.ground.meanings or relation.op != "=":
-        return False
-    is_long = all(size(side) >= _LONG and names(side) for side in (relation.left, relation.right))
-    return is_long and round(common_value(held), 12) in (0, 1)
-
-
 def _held(trial: Trial, remark: str = "") -> Ruling:
     held = trial.held
     assert held
@@ -186,9 +177,6 @@ def _held(trial: Trial, remark: str = "") -> Ruling:
     if trial.claim.has("asserted") and (unsaid := [m.convention for m in held.ground.meanings if m.assumed]):
         reason = f"It holds if {' and '.join(unsaid)}, which is not assumed."
         return Ruling(Outcome("undecided", reason, conditions=tuple(unsaid)))
-    if _is_vacuous(trial):
-        reason = "It holds only as far as its premises leave nothing of either side."
-        return Ruling(Outcome("undecided", reason, premises=tuple(held.used)))
     outcome = supported(held, trial.rounding, trial.failures).followed(remark)
     outcome = replace(outcome, conditions=(*outcome.conditions, *trial.claim.provisos))
     is_bound = trial.relation.op != "=" and not held.ground.tight and not held.ground.meanings
@@ -295,6 +283,12 @@ def _mended(outcome: Outcome, repair: Repair) -> Ruling:
     )
 
 
+def _retyped(claim: Claim) -> Ruling | None:
+    change = retyped(claim)
+    reason = "It could not be checked, but copies a long part of the term before it with one change."
+    return Ruling(Outcome("undecided", reason), change=change) if change else None
+
+
 def _wanted(failures: Sequence[Attempt]) -> tuple[str, ...]:
     """The few unknowns that stand on one side alone, once the definitions are put in."""
     failure = [failures[0], *(f for f in failures if not f.ground.meanings and not f.ground.met)][-1]
@@ -391,7 +385,7 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
     if bare and (repair := find_repair(bare, thorough=False)) and (found := _found(bare, repair, seed)):
         return found
     if trial is None:
-        return hearing.made_legible() or Ruling(Outcome("unreadable", ""), "unread")
+        return hearing.made_legible() or _retyped(claim) or Ruling(Outcome("unreadable", ""), "unread")
     if fault := breach(claim, premises, theories, seed):
         return Ruling(fault[0], change=fault[1])
     if repair := cancelling(trial):
@@ -401,5 +395,7 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
     if (repair := miscopied(trial)) and not hearing.leads_on():
         reason = "The terms before and after it both have this part otherwise."
         return hearing.acquittal(trial) or _mended(Outcome("undecided", reason), repair)
+    if trial.failures and (found := _retyped(claim)) and not hearing.leads_on():
+        return hearing.acquittal(trial) or found
     doubt = in_hindsight(trial)
     return (doubt and hearing.acquittal(trial)) or replace(_undecided(trial), doubt=doubt)

@@ -20,7 +20,7 @@ from riskderive.judge.statement import Relation
 from riskderive.theories.interface import Theory
 
 _NEAR_ENOUGH_TO_BE_ROUNDED = 0.25
-_LARGEST_TO_SEARCH = 80
+_LONG, _LARGEST_TO_SEARCH = 12, 80
 
 
 @dataclass
@@ -46,20 +46,21 @@ class Trial:
         """Whether all the premises that it used stand in the line's own section."""
         return all(premise.is_near for premise in self.premises.equations if premise.id in attempt.used)
 
-    def _used(self, attempt: Attempt) -> list[Relation]:
+    def relations_used(self, attempt: Attempt) -> list[Relation]:
         premises = (*self.premises.equations, *self.premises.inequalities)
         return [premise.relation for premise in premises if premise.id in attempt.used]
 
     def restates(self, relation: Relation, attempt: Attempt) -> bool:
         """Whether it is a premise, perhaps with terms moved across."""
         return any(
-            used.difference in (relation.difference, -relation.difference) for used in self._used(attempt)
+            used.difference in (relation.difference, -relation.difference)
+            for used in self.relations_used(attempt)
         )
 
     def repeats(self, attempt: Attempt) -> bool:
         """Whether the line is a premise, side for side."""
         sides = {self.relation.left, self.relation.right}
-        return any({used.left, used.right} == sides for used in self._used(attempt))
+        return any({used.left, used.right} == sides for used in self.relations_used(attempt))
 
     def rounded(self, claim: Claim, attempt: Attempt, ground: Ground) -> tuple[Attempt, str] | None:
         """The least rounding that explains a failure."""
@@ -118,6 +119,14 @@ def _is_evidence(attempt: Attempt) -> bool:
     return evidence.convincing and not evidence.counterexample
 
 
+def _is_vacuous(relation: Relation, attempt: Attempt) -> bool:
+    """Two long formulas that are both 0 or 1, as under the values of some other case."""
+    if not (attempt.test.holds and attempt.used and relation.op == "=") or attempt.ground.meanings:
+        return False
+    is_long = all(size(side) >= _LONG and names(side) for side in (relation.left, relation.right))
+    return is_long and round(attempt.common_value, 12) in (0, 1)
+
+
 def holds(attempt: Attempt) -> bool:
     return attempt.test.holds and _is_evidence(attempt)
 
@@ -149,6 +158,8 @@ def try_on_grounds(
         attempt = ground.attempt(relation)
         if ground.is_guess or (ground.is_partial and not attempt.test.holds):
             trial.guesses += [attempt] * (attempt.test.status == "fails")
+        elif _is_vacuous(relation, attempt):
+            trial.obstacle = trial.obstacle or "its premises leave nothing of either side"
         elif holds(attempt):
             is_bound = relation.op != "=" and bool(ground.conditions) and not ground.meanings
             trial.held = trial.held if is_bound and trial.held else attempt

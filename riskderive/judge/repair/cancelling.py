@@ -6,7 +6,6 @@ after one sign only that u is v. A whole part seldom cancels by chance.
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 
 from sympy import Expr, S, Symbol
@@ -97,8 +96,7 @@ def cancelling(trial: Trial) -> Repair | None:
         if not (old := _tied(failed.relation)):
             continue
         for side, change, is_power in islice(_edits(trial), _MOST_EDITS):
-            text = change.applied(getattr(claim, side))
-            edited = replace(claim, left=text) if side == "left" else replace(claim, right=text)
+            edited = claim.edited(side, change.applied(getattr(claim, side)))
             relation = edited.relation()
             if (resolved := relation and failed.ground.resolved(relation)) and _cancels(
                 old, resolved, as_a_term=is_power

@@ -74,7 +74,7 @@ def _least_digit(shape: Shape, index: int) -> int:
     if (is_letter(after) or after in _ACCENTS) and before not in ("_", "^"):
         return 2
     is_numerator = (before, after) == ("{", "}") and shape.words[index - 2].endswith("frac")
-    return int(after.isdigit() or is_numerator)
+    return int(after.isdigit() or after == "/" or is_numerator)
 
 
 def slips(text: str) -> Iterator[Change]:
@@ -303,7 +303,9 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
         for at in range(*number.span()):
             if at == number.start() and text[at + 1] in "0.,":
                 continue  # no number starts so
-            if text[at].isdigit():
+            if text[at].isdigit() and re.search(
+                "[1-9]", text[number.start() : at] + text[at + 1 : number.end()]
+            ):
                 yield Change(at, at + 1, "", "digit")
             if text[at : at + 2].isdigit() and at + 1 < number.end():
                 yield Change(at, at + 2, text[at + 1] + text[at], "digit")

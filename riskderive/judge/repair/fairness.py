@@ -7,10 +7,10 @@ from fractions import Fraction
 from sympy import Basic, Expr, Integral, Limit, Product, Sum, Symbol
 from sympy.core.function import AppliedUndef
 
-from riskderive.formula.terms import SLOT, Event, has_unstated_range, head_of
+from riskderive.formula.terms import Event, has_unstated_range
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.definitions import is_moment
-from riskderive.judge.argument.ground import NO_VALUE, Attempt, Ground
+from riskderive.judge.argument.ground import Attempt, Ground
 from riskderive.judge.argument.premises import (
     Premises,
     is_subject,
@@ -21,7 +21,6 @@ from riskderive.judge.argument.premises import (
     unknowns,
 )
 from riskderive.judge.argument.rounding import is_numeral
-from riskderive.judge.argument.traits import opaque
 from riskderive.judge.argument.trial import Trial, one_sided
 from riskderive.judge.repair.edits import Change
 from riskderive.judge.repair.shape import ink
@@ -94,26 +93,30 @@ def _frees_a_variable(relation: Relation, edited: Relation) -> bool:
     return bool(names_in(edited) & was_bound) or _idle_binders(edited) > _idle_binders(relation)
 
 
-def _shifts_a_steady_index(relation: Relation, edited: Relation, failed: Attempt) -> bool:
-    """A shift of the index changes no limit, and no moment of a process that may be stationary."""
+def _shifts_a_steady_index(trial: Trial, edited: Relation, failed: Attempt) -> bool:
+    """A shift changes no limit, no moment of a process that may be stationary, and no constant f(n) = c."""
     if failed.ground.meanings and failed.ground.is_certain:
         return False
+    relation = trial.relation
     old, new = relation.atoms(AppliedUndef), edited.atoms(AppliedUndef)
-    shifted = [
-        term
-        for term in old - new
-        if any(other.func == term.func and _are_shifted(term, other) for other in new)
-    ]
-    holders = (
+    shifts = [(one, other) for one in old - new for other in new if _are_shifted(one, other)]
+    constants = {p.relation.left for p in trial.premises.equations if not p.relation.right.args}
+    holders = [
         node for node in relation.atoms(AppliedUndef, Limit) if is_moment(node) or isinstance(node, Limit)
+    ]
+    return any(
+        other in constants or any(node != one and node.has(one) for node in holders) for one, other in shifts
     )
-    return any(node != term and node.has(term) for node in holders for term in shifted)
 
 
 def _are_shifted(one: Expr, other: Expr) -> bool:
-    head = head_of(one)
-    is_indexed = head is not None and SLOT in head.name.sub and bool(one.args[0].free_symbols)
-    return is_indexed and abs(one.args[0] - other.args[0]) == 1
+    if one.func != other.func or is_moment(one) or not one.args[0].free_symbols:
+        return False
+    return bool(abs(one.args[0] - other.args[0]) == 1)
+
+
+def _moments(relation: Relation) -> int:
+    return sum(map(is_moment, relation.atoms(AppliedUndef)))
 
 
 def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> bool:
@@ -122,6 +125,7 @@ def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> 
     is_zeroed = any(
         new == 0 != old for new, old in ((edited.left, relation.left), (edited.right, relation.right))
     )
+    is_rare = change.kind not in ("sign", "digit", "direction")
     is_datum = not (trial.claim.is_presented or failed.used or failed.ground.is_certain)
     return _keeps_its_names(trial, edited, change, failed) and not (
         _frees_a_variable(relation, edited)
@@ -133,22 +137,18 @@ def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> 
         or (trial.claim.has("justified") and failed.is_bare and _terms(edited) != _terms(relation))
         or (is_zeroed and names_in(relation))
         or (trial.claim.has("inline") and relation.right.is_number and not edited.right.is_number)
-        or (isinstance(relation.right, Event) and change.kind not in ("sign", "digit", "direction"))
-        or _shifts_a_steady_index(relation, edited, failed)
+        or (
+            is_rare
+            and (isinstance(relation.right, Event) or (relation.op != "=" and trial.claim.has("inline")))
+        )
+        or (is_rare and failed.is_bare and _moments(edited) < _moments(relation))
+        or _shifts_a_steady_index(trial, edited, failed)
         or (is_subject(relation.left) and not is_unknown(edited.left))
         or (change.kind == "symbol" and failed.ground.met and len(failed.used) > 3)
         or (change.kind == "symbol" and is_unknown(relation.left) and is_unknown(relation.right))
         or (is_subject(relation.left) and is_subject(relation.right) and is_datum)
         or (_may_have_idle_terms(relation, failed) and _limits(edited) != _limits(relation))
     )
-
-
-def common_value(found: Attempt) -> float:
-    evaluator = found.test.evaluator
-    try:
-        return float(evaluator.middle(evaluator(opaque(found.relation.right)))) if evaluator else 0.0
-    except NO_VALUE:
-        return math.nan
 
 
 def telling_digits(value: float) -> int:
@@ -193,19 +193,32 @@ def _is_slight(trial: Trial, change: Change, found: Attempt) -> bool:
     return is_small and not (ground.is_certain or claim.is_presented)
 
 
+def _erases(given: Relation) -> bool:
+    return isinstance(given.left, Symbol) and given.op == "=" and given.right in (0, 1)
+
+
+def loses_a_name(trial: Trial, found: Attempt) -> bool:
+    """Whether a premise's 0 or 1 took with it a name that no premise is about, as m = 0 does in B m."""
+    used = trial.relations_used(found)
+    lost = names_in(trial.relation).difference(
+        names_in(found.relation), *(names(given.left) for given in used)
+    )
+    return bool(lost) and any(map(_erases, used)) and not found.ground.meanings
+
+
 def _rests_on_another_case(trial: Trial, change: Change, found: Attempt) -> bool:
     """Values change from case to case, so the premises that an edit needs may not be the line's own.
 
     That is likeliest if one gave the same name another value, or makes a part vanish by a 0 or a 1.
     """
     claim, subject, ground = trial.claim, trial.relation.left, found.ground
-    used = [premise.relation for premise in trial.premises.equations if premise.id in found.used]
-    is_erased = any(isinstance(given.left, Symbol) and given.right in (0, 1) for given in used)
+    used = trial.relations_used(found)
+    is_erased = any(map(_erases, used))
     is_anew = is_subject(subject) and any(given.left == subject for given in used)
     is_anew &= not claim.has("continues", "implied", "asserted")
     if change.kind in ("sign", "digit"):
         is_aside = claim.has("inline") and (is_anew or (is_erased and not found.is_numerical))
-        return is_aside or (is_erased and bool(ground.met) and found.is_numerical)
+        return is_aside or loses_a_name(trial, found)
     return (
         (is_erased and not found.is_numerical)
         or (is_anew and (claim.has("defines", "inline") or not claim.has("follows")))
@@ -223,7 +236,7 @@ def is_telling(
         relation.left == relation.right
         and (is_subject(relation.left) or (claim.has("inline") and not is_slip))
     )
-    value = common_value(found)
+    value = found.common_value
     sides = found.relation if ground.solved else relation
     may_vanish = not found.is_bare or (relation.has(Limit) and relation.has(AppliedUndef))
     is_void = may_vanish and abs(value) < 1e-12 and 0 not in (sides.left, sides.right)
@@ -234,7 +247,7 @@ def is_telling(
         or _is_slight(trial, change, found)
         or _rests_on_another_case(trial, change, found)
         or _changes_nothing(trial.relation, relation)
-        or (len(ground.met) > 2 and not found.is_numerical)
+        or (len(ground.met) > 1 + claim.is_presented and not found.is_numerical)
     ):
         return False
     if found.is_bare or (

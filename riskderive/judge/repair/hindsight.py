@@ -12,7 +12,7 @@ from riskderive.judge.argument.premises import Premise, loose_ends, names
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.trial import Trial
 from riskderive.judge.repair.edits import Change, slips
-from riskderive.judge.repair.fairness import common_value, telling_digits
+from riskderive.judge.repair.fairness import loses_a_name, telling_digits
 
 _MOST_FAILURES, _MOST_PREMISES, _MOST_EDITS = 2, 3, 24
 
@@ -47,7 +47,9 @@ def _is_telling(trial: Trial, premise: Premise, found: Attempt) -> bool:
     relation = trial.relation
     if premise.id not in found.used or premise.relation.right in (relation.left, relation.right):
         return False
-    digits = telling_digits(common_value(found))
+    if loses_a_name(trial, found):
+        return False
+    digits = telling_digits(found.common_value)
     if not found.is_numerical:
         return digits > 0
     return digits >= 3 or (digits > 0 and trial.claim.is_presented and len(found.used) <= 3)

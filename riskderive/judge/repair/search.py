@@ -75,13 +75,7 @@ def _candidates(trial: Trial, *, thorough: bool) -> Iterator[tuple[Side, Change]
 
 def _tried(trial: Trial, side: Side, change: Change, failures: Sequence[Attempt]) -> Repair | None:
     text = getattr(trial.claim, side)
-    parts = {
-        "left": trial.claim.left,
-        "op": trial.claim.op,
-        "right": trial.claim.right,
-        side: change.applied(text),
-    }
-    edited = replace(trial.claim, left=parts["left"], op=parts["op"], right=parts["right"])
+    edited = trial.claim.edited(side, change.applied(text))
     relation = edited.relation() if failures and is_balanced(change, text) else None
     if relation is None or relation == trial.relation:
         return None

@@ -34,6 +34,9 @@ FOLLOWS = [
     r"\[ \Sigma_{i=1}^n 2 p_i = 2 \Sigma_{i=1}^n p_i \]",
     r"\[ k \left(\begin{array}{l} n \\ k \end{array}\right) = n \binom{n - 1}{k - 1} \]",
     r"\[ \frac{13}{1250} = 0.01 \]",
+    r"\[ e^{-a h} = 1 - a h + o(h) \]",
+    r"\[ \E{\1{X > 2}} = 1 - \P{X \le 2} \]",
+    r"\[ \mathrm{e}^{t Q} = \begin{pmatrix} 1 & t \\ 0 & 1 \end{pmatrix} \] \[ e^a e^b = e^{a + b} \]",
     r"\[ \ln(K / S_0 d^N) = \ln K - \ln S_0 - N \ln d \]",
     r"\[ \Pr(X = k) = \frac{e^{-2} 2^k}{k!} \] \section{Any loss} \[ E[X] = \int_0^\infty x f_X(x) dx \]",
 ]
@@ -58,6 +61,8 @@ SLIPS = {
     r"Hence \[ (1 - e^{-a t}) e^{a t} = e{a t} - 1 \]": "e^{a t} - 1",
     r"\[ P = (a + b)^2 - b^2 = c^2 + 2cb \]": "a^2 + 2ab",
     r"\[ V = \prod_{i=1}^n e^{-y_i} = e^{-(y_1 - \cdots + y_n)} \]": r"(y_1 + \cdots + y_n)}",
+    r"\[ y = \log(1 + x) = x + x^2/2 + O(x^3) \]": "x - x^2/2 + O(x^3)",
+    r"\[ \left. \frac{c_1^2}{2} \right|_{c_1=0}^{120} \bm{= 7300} \]": "7200",
     r"\[ U = \lim_{y \to \infty} (1 - a/y)^k = 2 \]": "= 1",
     r"\[ Y = X \wedge 1 = \begin{cases} X & X \le 2 \\ 1 & X > 1 \end{cases} \]": r"X > 1 \end{cases}",
 }
@@ -97,6 +102,9 @@ NO_FINDING = [
     r"\[ \begin{array}{c|c} x = 1 & 2 \\ \hline y = 3 & 4 \end{array} \]",
     r"When $c = 0$, we get $k = m$." "\n\n" r"In general \[ k = m + c \]",
     r"\[ 2 \cdot \frac{1}{36} + 3 \cdot \frac{2}{36} + \cdots + 12 \cdot \frac{1}{36} = 7 \]",
+    r"\[ s = (1 + x)^3 = x^3 + O(x^2) \]",
+    r"Let $\mu(n) = c$. \[ r = \frac{p(n)}{\mu(n+1)} = \frac{p(n)}{c} \]",
+    r"Take $m = 0$ and $A = 1$. In general, \[ r_m = A + B m = 0 \]",
     r"The map keeps areas, and hence $|J| = 1$.",
     r"\[ \frac{28}{30 (30 - 28)} = \frac{28}{60} = 28 \text{ minutes} \]",
     r"\[ V = (17.5\% - 12.5\%)^2 \times 0.8 = 25 \times 0.8 \]",
@@ -250,3 +258,11 @@ def test_a_bracket_that_the_chain_carries_along_is_miscopied(refereed, last, is_
     paper = refereed(rf"\[ g(w (c + k)) = h(y (c - k)) = u(z (c {last} k)) \]")
     found = [claim.suggestion for claim in paper.claims if claim.is_finding]
     assert found == ["g(w (c + k)) = h(y (c + k))"] * is_slip
+
+
+@pytest.mark.parametrize(("power", "is_slip"), [("2", False), ("3", True)])
+def test_a_line_of_matrices_must_still_copy_its_long_parts(refereed, power, is_slip):
+    part = r"\sigma^{} (\mathbf{{X}}^T \mathbf{{X}})^{{-1}}"
+    paper = refereed(rf"\[ V = u + a {part.format(2)} = w + a {part.format(power)} \]")
+    found = [claim.suggestion for claim in paper.claims if claim.is_finding]
+    assert found == [f"u + a {part.format(2)} = w + a {part.format(2)}"] * is_slip
