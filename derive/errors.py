@@ -1,5 +1,7 @@
 """The one family of exceptions that all three layers raise."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Self
 
 
@@ -40,3 +42,12 @@ class PrecisionError(RiskDeriveError, ArithmeticError):
 
 class DerivationError(RiskDeriveError):
     """SymPy could not carry out or prove a step."""
+
+
+@contextmanager
+def at_place(place: str) -> Iterator[None]:
+    """Name `place` in any error of the block."""
+    try:
+        yield
+    except RiskDeriveError as error:
+        raise error.within(place) from None

@@ -9,7 +9,7 @@ import numpy as np
 from sympy import Expr
 
 from derive.borch.neighbours import conditional_mean, mass, weighted_claims
-from derive.errors import ModelError, PrecisionError, RiskDeriveError
+from derive.errors import ModelError, PrecisionError, at_place
 from numeric.arithmetic import DOUBLE, Arithmetic, Array
 from numeric.market.pieces import Piece, split, x
 from numeric.market.quotas import no_gain
@@ -53,10 +53,8 @@ class Scenarios:
     def pieces(self) -> list[list[Piece]]:
         found = []
         for name, formula, wealths in zip(self.names, self.formulas, self.before, strict=True):
-            try:
+            with at_place(name):
                 found.append(split(formula, wealths.min(), wealths.max(), self.size, self.arithmetic))
-            except RiskDeriveError as error:
-                raise error.within(name) from None
         if self.before.sum(axis=0).max() > sum(utility[-1].high for utility in found):
             raise ModelError(
                 "in some scenario there is more wealth than any company values", "Lower the funds."

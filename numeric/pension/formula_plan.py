@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from sympy import Lambda, Symbol, exp
 
-from derive.errors import PrecisionError, RiskDeriveError
+from derive.errors import PrecisionError, at_place
 from derive.pension.expected import any_utility
 from derive.pension.notation import c_t, r_t, t
 from derive.pension.wealth import marginal_utility
@@ -35,10 +35,8 @@ _PANEL_YEARS, _NODES, _WIDENINGS = 3, 10, 10
 def felicity_of(life: Life, preferences: Preferences) -> Felicity:
     problem = life.problem
     level = life.wealth / annuity(problem.mortality, problem.age, problem.horizon, life.rate, life.arithmetic)
-    try:
+    with at_place("preferences.utility"):
         return Felicity(preferences.in_variable(x), float(level), life.arithmetic)
-    except RiskDeriveError as error:
-        raise error.within("preferences.utility") from None
 
 
 def time_rule(problem: Problem, nodes: int) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from derive.errors import InputError, ModelError, RiskDeriveError
+from derive.errors import InputError, ModelError, at_place
 from derive.laws import Law
 from derive.pool.closed_forms import closed_form
 from derive.pool.payment import alpha, coefficient_of, reserve, theta
@@ -60,13 +60,11 @@ def admit(members: Sequence[Member], ruin_probability: Fraction) -> tuple[list[F
     unit = unit_coefficient(ruin_probability, precise)
     reserves, risks = [], []
     for member in members:
-        try:
+        with at_place(f"member {member.name!r}"):
             held, risk = exact(member.reserve, "reserve"), _risk(member)
             if held <= 0:
                 raise InputError(f"{float(held):g} is not positive", "Give a reserve above 0.", "reserve")
             _require_reserve(risk, precise.number(held), unit, precise)
-        except RiskDeriveError as error:
-            raise error.within(f"member {member.name!r}") from None
         reserves.append(held)
         risks.append(risk)
     return reserves, risks
@@ -116,10 +114,8 @@ def _sample(claims: Any) -> np.ndarray[Any, Any]:
     sample = claims if isinstance(claims, np.ndarray) else np.array(claims, dtype=object)
     if sample.ndim != 1 or not len(sample):
         raise InputError("this is not a list of amounts", "Give the total claims of each period.", "claims")
-    try:
+    with at_place("claims"):
         finite = np.isfinite(DOUBLE.array(sample))
-    except RiskDeriveError as error:
-        raise error.within("claims") from None
     if not finite.all():
         raise InputError("it is not a finite number", "Mend or remove it.", f"claim {finite.argmin() + 1}")
     return sample

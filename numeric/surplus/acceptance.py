@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from derive.errors import at_place
 from numeric.arithmetic import Array, Scalar
 from numeric.precision import Estimate
 from numeric.progress import tracked
 from numeric.solution import Column
-from numeric.surplus.deal import at
 from numeric.surplus.distortions import GRID, Curve, widest_shortfall
 from numeric.surplus.measure import Law, Measure, dot, fit, slack
 from numeric.surplus.pricing import Outcome, Pricing
@@ -40,7 +40,7 @@ def acceptance(
                 weights = None  # otherwise they are the same for every agent
             by_bound[column] &= pricing.premiums[column] <= bounds[-1] + pricing.margin_noise[column]
         if column in deal.agents:
-            with at(f"agents.{name}"):
+            with at_place(f"agents.{name}"):
                 curve = curves[f"agents.{name}"] = fit(deal.agents[column], law)
             share, alone = arithmetic.number(shares[column]), Measure(law, curve).price
             gains[name] = (

@@ -1,28 +1,18 @@
 """The terms of a deal, validated."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any
 
-from derive.errors import InputError, LimitError, RiskDeriveError
+from derive.errors import InputError, LimitError
 from numeric.exact import exact
 from numeric.surplus.distortions import Distortion
 from numeric.surplus.table import Table
 
 MAX_CAPITALS = 1000
 _MULTIPLES = (Fraction(1, 4), Fraction(1, 2), 1, 2, 4, 8)
-
-
-@contextmanager
-def at(place: str) -> Iterator[None]:
-    """Name `place` in any error of the block."""
-    try:
-        yield
-    except RiskDeriveError as error:
-        raise error.within(place) from None
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from derive.errors import ModelError, PrecisionError
+from derive.errors import ModelError, PrecisionError, at_place
 from derive.surplus import notation
 from derive.surplus.sharing import capital_growth, one_insurer, two_insurers
 from numeric.arithmetic import Arithmetic, Array, Scalar
-from numeric.surplus.deal import Deal, at
+from numeric.surplus.deal import Deal
 from numeric.surplus.distortions import Curve
 from numeric.surplus.measure import Law, Measure, by_scenario, dot, fit, slack
 
@@ -38,7 +38,7 @@ class Pricing:
         self.curves: dict[str, Curve] = {}
         for party, distortion in (("insurer", deal.insurer), ("reinsurer", deal.reinsurer)):
             if distortion is not None:
-                with at(party):
+                with at_place(party):
                     self.curves[party] = fit(distortion, self.law)
         self.measures = {party: Measure(self.law, curve) for party, curve in self.curves.items()}
         self.party = "reinsurer" if deal.variant == 4 else "insurer"

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from derive.errors import InputError, RiskDeriveError
+from derive.errors import InputError, at_place
 from numeric.arithmetic import DOUBLE, Arithmetic, Array
 from numeric.exact import exact
 from numeric.tree.risks import LAW_NAMES, NORMAL, Risks
@@ -40,10 +40,8 @@ def amounts(key: str, values: Any, shape: Shape, *, scenarios: bool = False) -> 
     if given.shape[:1] != (len(shape),) or given.ndim > 1 + scenarios or not given.size:
         fix = f"Give one number for each company{', or a row of them for each scenario' * scenarios}."
         raise InputError(f"the shape {given.T.shape} does not fit {len(shape):,} companies", fix, key)
-    try:
+    with at_place(key):
         found = Amounts(key, shape, given, DOUBLE.array(given).take(shape.order, axis=0))
-    except RiskDeriveError as error:
-        raise error.within(key) from None
     found.refuse(~np.isfinite(found.doubles), "is not a finite number", "Write one such as 0.25.")
     return found
 

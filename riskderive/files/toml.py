@@ -6,7 +6,7 @@ from decimal import Decimal, DecimalException
 from os import PathLike
 from typing import Any
 
-from derive.errors import InputError, LimitError, RiskDeriveError
+from derive.errors import InputError, LimitError, at_place
 from riskderive.files.text import read_text
 from riskderive.files.wording import quoted
 
@@ -46,10 +46,8 @@ _FIXES = {  # by what the faulty line looks like
 def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
     """A TOML file's keys. Decimals are exact: they come as `Decimal`, never as floats."""
     text = read_text(path)
-    try:
+    with at_place(str(path)):
         return parse_toml(text)
-    except RiskDeriveError as error:
-        raise error.within(str(path)) from None
 
 
 def parse_toml(text: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from pydantic import PrivateAttr
 
-from derive.errors import InputError, RiskDeriveError
+from derive.errors import InputError, at_place
 from numeric.precision import require_digits
 from numeric.solution import Solution
 from riskderive.files.schema import Schema, validate
@@ -64,13 +64,11 @@ def solve_file(path: str | PathLike[str], *, digits: int | None = None) -> tuple
     if digits is not None:
         require_digits(digits)
     keys = read_toml(path)
-    try:
+    with at_place(str(path)):
         if "claims" in keys and "model" not in keys:
             raise InputError("this is a claim file, not a model file", "Use `riskderive verify`.")
         model = load_model(keys, path.parent)
         return model, model.solve(digits)
-    except RiskDeriveError as error:
-        raise error.within(str(path)) from None
 
 
 def solve(model: str | PathLike[str] | Mapping[str, Any], *, digits: int | None = None) -> Solution:

@@ -7,7 +7,7 @@ from typing import Any
 from sympy import Expr, Rational, Symbol
 
 from derive import laws, utilities
-from derive.errors import InputError, RiskDeriveError
+from derive.errors import InputError, at_place
 from derive.utilities import Utility
 from numeric.market import Company, solve_market, solve_scenario_market
 from numeric.market.pieces import x
@@ -23,10 +23,8 @@ _NAMED = (*utilities.NAMED, "logarithmic")
 def _formula(text: str, variable: Symbol, place: str) -> Expr:
     from riskderive.formula.reader import read_function  # the reader is slow to import
 
-    try:
+    with at_place(place):
         return read_function(text, [variable])
-    except RiskDeriveError as error:
-        raise error.within(place) from None
 
 
 class CompanyRow(Schema):

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import StrictInt, field_validator, model_validator
 from sympy import Expr, Symbol
 
-from derive.errors import InputError, RiskDeriveError
+from derive.errors import InputError, RiskDeriveError, at_place
 from numeric import pension
 from numeric.exact import exact
 from numeric.pension.curve import Curve
@@ -123,10 +123,8 @@ class Preferences(Schema):
             )
         if self.gamma is not None:
             raise InputError("the formula already fixes the risk aversion", "Remove it.", "gamma")
-        try:
+        with at_place("utility"):
             return read_function(self.utility, [c])
-        except RiskDeriveError as error:
-            raise error.within("utility") from None
 
     def build(self, place: str, defaults: "Preferences") -> pension.Preferences:
         """The preferences, with what is missing taken from `defaults`."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, StrictInt, field_validator
 from sympy import Expr
 
-from derive.errors import InputError, RiskDeriveError
+from derive.errors import InputError, at_place
 from derive.laws import Law
 from derive.pool.payment import theta
 from numeric.arithmetic import Array
@@ -32,10 +32,8 @@ class MemberRow(Schema):
         return law
 
     def member(self, exact: bool) -> Member:
-        try:
+        with at_place(f"member {self.name!r}"):
             cumulant, claims = self._formula(), self._sample(exact)
-        except RiskDeriveError as error:
-            raise error.within(f"member {self.name!r}") from None
         moments: dict[str, Any] = {"law": self.law, "mean": self.mean, "variance": self.variance}
         return Member(self.name, self.reserve, **moments, cumulant=cumulant, claims=claims)
 
@@ -44,10 +42,8 @@ class MemberRow(Schema):
             return None
         from riskderive.formula.reader import read_function  # the reader is slow to import
 
-        try:
+        with at_place("cumulant"):
             return read_function(self.cumulant, [theta])
-        except RiskDeriveError as error:
-            raise error.within("cumulant") from None
 
     def _sample(self, exact: bool) -> Array | tuple[Number, ...] | None:
         if not isinstance(self.claims, Scenarios):

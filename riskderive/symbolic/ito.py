@@ -6,11 +6,11 @@ from functools import partial
 from pydantic import Field
 from sympy import S
 
-from derive.errors import InputError
+from derive.errors import InputError, at_place
 from derive.ito import Process
 from derive.own.differential import differential
 from riskderive.files.schema import Schema
-from riskderive.symbolic.reading import Amount, Reader, at
+from riskderive.symbolic.reading import Amount, Reader
 from riskderive.symbolic.schema import Plan, SymbolicModel
 
 
@@ -37,9 +37,9 @@ class Model(SymbolicModel):
         return self.functions
 
     def read(self, reader: Reader) -> Plan:
-        with at("time"):
+        with at_place("time"):
             time = reader.variable(self.time, "time", "positive")
-        with at("processes"):
+        with at_place("processes"):
             states = {name: reader.variable(name, "a process") for name in self.processes}
             names = [
                 name

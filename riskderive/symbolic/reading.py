@@ -1,7 +1,6 @@
 """A file's amounts and formulas as SymPy, with each symbol in its domain."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import Annotated
 
@@ -9,7 +8,7 @@ from pydantic import PlainValidator
 from sympy import And, Basic, Expr, Function, Ge, Gt, Le, Lt, Ne, Rational, S, Symbol
 from sympy.core.relational import Relational
 
-from derive.errors import InputError, ModelError, RiskDeriveError
+from derive.errors import InputError, ModelError, at_place
 from derive.own.region import Region
 from derive.own.work import Work
 from derive.typeset.plain import plain
@@ -17,7 +16,7 @@ from numeric.exact import exact
 from riskderive.formula import Scope, canonical_name, read, read_chain
 from riskderive.formula.domains import Domain, parse_domain
 
-__all__ = ["Amount", "Reader", "at"]
+__all__ = ["Amount", "Reader"]
 
 _RELATIONS = {"<": Lt, "<=": Le, ">": Gt, ">=": Ge, "!=": Ne}
 
@@ -26,23 +25,15 @@ Amount = Annotated[
 ]
 
 
-@contextmanager
-def at(place: str) -> Iterator[None]:
-    try:
-        yield
-    except RiskDeriveError as error:
-        raise error.within(place) from None
-
-
 class Reader:
     """Reads a model twice. The first reading finds which undeclared symbols their roles make positive."""
 
     def __init__(self, declared: Mapping[str, str], functions: Collection[str] = ()) -> None:
         self._domains: dict[str, Domain] = {}
         for text, domain in declared.items():
-            with at(f"symbols.{text}"):
+            with at_place(f"symbols.{text}"):
                 self._domains[canonical_name(text)] = parse_domain(domain)
-        with at("functions"):
+        with at_place("functions"):
             self._functions = {name: Function(name, real=True) for name in map(canonical_name, functions)}
         self._undeclared: set[str] = set()
         self._positive: set[str] = set()
@@ -70,7 +61,7 @@ class Reader:
         """A number, or a formula in constants and `variables`, whose new symbols may be `positive`."""
         if not isinstance(value, str):
             return Rational(value)
-        with at(place):
+        with at_place(place):
             reading = read(value, self._scope())
             names = {str(symbol) for symbol in reading.expr.free_symbols}
             for name in sorted(names & self._variables.keys() - set(map(str, variables))):
@@ -105,7 +96,7 @@ class Reader:
 
     def relations(self, texts: Sequence[str]) -> tuple[Relational, ...]:
         found = []
-        with at("assume"):
+        with at_place("assume"):
             for text in texts:
                 chain = read_chain(text, self._scope())
                 self._undeclared |= set(chain.undeclared)

@@ -18,7 +18,7 @@ from typing import IO, Any
 from sympy import Basic
 
 from derive.derivation import Derivation
-from derive.errors import DerivationError, InputError, RiskDeriveError
+from derive.errors import DerivationError, InputError, at_place
 from riskderive.files.toml import read_toml
 
 __all__ = ["SECONDS", "derive"]
@@ -37,10 +37,8 @@ def derive(model: str | PathLike[str] | Mapping[str, Any], *, seconds: float = S
     if isinstance(model, Mapping):
         return _in_a_process(dict(model), Path.cwd(), seconds)
     keys = read_toml(model)
-    try:
+    with at_place(str(model)):
         return _in_a_process(keys, Path(model).parent, seconds)
-    except RiskDeriveError as error:
-        raise error.within(str(model)) from None
 
 
 def _in_a_process(keys: Mapping[str, Any], folder: Path, seconds: float) -> Derivation:

@@ -11,7 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from derive.errors import InputError, RiskDeriveError
+from derive.errors import InputError, RiskDeriveError, at_place
 from numeric.progress import tracked
 from riskderive.files.text import read_text
 from riskderive.files.toml import read_toml
@@ -182,10 +182,8 @@ def _load(target: Target, root: str | PathLike[str] | None) -> Claims | Lines:
     if is_manuscript(path):
         return _of_manuscript(path, root)
     keys = read_toml(path)
-    try:
+    with at_place(str(target)):
         loaded = _of_keys(path.stem, keys, path.parent)
-    except RiskDeriveError as error:
-        raise error.within(str(target)) from None
     return loaded if shipped else replace(loaded, source=path)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator, StrictBool
 
-from derive.errors import InputError, RiskDeriveError
+from derive.errors import InputError, RiskDeriveError, at_place
 from numeric.headings import key_of, words_of
 from numeric.pension import ZeroRates
 from numeric.pension.units import doubt_about_rates
@@ -74,7 +74,7 @@ class CurveSource(TableSource):
     par: StrictBool | None = None
 
     def load(self, tau: Fraction | None) -> ZeroRates:
-        try:
+        with at_place("market" if self.file is None else "market.zero_rates"):
             grid = read_curves(self)
             with self.blamed():
                 table, is_plain = self._columns(grid)
@@ -85,8 +85,6 @@ class CurveSource(TableSource):
             for row in np.flatnonzero(abs(rates) >= 1)[:1]:
                 cause = f"the rate is {float(rates[row]):.0%} a year"
                 raise InputError(cause, "Correct it, or the table's `unit`.", table.place(int(row), "rate"))
-        except RiskDeriveError as error:
-            raise error.within("market" if self.file is None else "market.zero_rates") from None
         maturities = [tenor.years for tenor in tenors]
         curve = ZeroRates(
             maturities, rates.tolist(), tau, unit="decimal", compounding=compounding, par=bool(self.par)

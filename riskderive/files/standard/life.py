@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from derive.errors import InputError, RiskDeriveError
+from derive.errors import InputError, at_place
 from numeric.headings import key_of
 from numeric.pension import LifeTable
 from numeric.pension.units import likely_unit_of_deaths
@@ -40,15 +40,13 @@ class LifeSource(TableSource):
 
     def load(self, age: Fraction) -> LifeTable:
         """The table for a life of this age, which is the age at selection in a select table."""
-        try:
+        with at_place("mortality" if self.file is None else "mortality.table"):
             grid, origin = self._grid(age)
             with self.blamed():
                 table = self._columns(grid)
             table = with_cells(table, ("age", *FUNCTIONS))
             ages = _ages(table)
             life, meaning = self._life(table, ages)
-        except RiskDeriveError as error:
-            raise error.within("mortality" if self.file is None else "mortality.table") from None
         report(table, f"{origin}ages {min(ages)} to {max(ages)}, {meaning}")
         return life
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
-from derive.errors import InputError, RiskDeriveError
+from derive.errors import InputError, at_place
 from numeric.pension import Svensson
 from numeric.units import in_words
 from riskderive.files.fields import Number, Positive
@@ -40,10 +40,8 @@ class ConstantsSource(TableSource):
     unit: UnitKey | None = None
 
     def load(self) -> Svensson:
-        try:
+        with at_place("market" if self.file is None else "market.svensson"):
             table, constants = self._read()
-        except RiskDeriveError as error:
-            raise error.within("market" if self.file is None else "market.svensson") from None
         if not constants["beta3"]:  # the Federal Reserve then gives −999.99 for τ₂
             constants["tau2"] = constants["tau1"]
         try:
