@@ -54,7 +54,7 @@ class Piece:
         else:
             key = (
                 r"\sharp " if text == r"\#" else text + " " * (text[0] == "\\" and text[-1].isalpha())
-            )  # # is a slot
+            )  # a plain # marks a slot
         if left:
             key = "{}" + key_of(left) + key
         # Space and type decide some readings, so they are part of what is remembered.

@@ -15,7 +15,7 @@ _TYPED_FOR = {r"\Sigma": r"\sum", r"\Pi": r"\prod"}
 @lru_cache(maxsize=4096)
 def scan(text: str) -> list[Piece]:
     """The pieces of a formula or a whole display. What is not understood is of the kind UNKNOWN."""
-    scanner = _Scanner(text)
+    scanner = _Scanner(text.replace("\0", " "))  # `key_of` has a use of its own for that character
     flat = scanner.level()
     while scanner.coming:  # a brace or an environment that closes nothing
         if scanner.take()[0] == r"\end":

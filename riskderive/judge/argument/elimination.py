@@ -1,6 +1,7 @@
 """Makes equations hold by solving each for one of its unknowns."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 
 import sympy
@@ -69,14 +70,15 @@ def solutions(gap: Expr, unknown: Expr, *, linear: bool) -> Expr | None:
         )
         value = None if is_flat else -constant / slope
     else:
-        value = None if linear else _peeled(gap, S.Zero, unknown)
+        value = None
+        with suppress(AttributeError):  # SymPy 1.14 trips over its own message where it cannot compare
+            value = None if linear else _peeled(gap, S.Zero, unknown)
     return (
         None if value is None or value.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit, S.Infinity) else value
     )
 
 
 def _cancels(formula: Expr) -> bool:
-
     return Worlds().test(formula, "=", S.Zero).holds
 
 

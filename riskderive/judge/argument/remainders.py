@@ -47,5 +47,5 @@ def without_remainder(relation: Relation) -> tuple[Relation, Symbol] | None:
         or size(rest.difference) > _LARGEST
     ):
         return None
-    found = rest.map(lambda side: _polynomial(side, small, order))
-    return None if found.has(S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity) else (found, small)
+    kept = rest.map(lambda side: _polynomial(side, small, order))
+    return None if kept.has(S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity) else (kept, small)

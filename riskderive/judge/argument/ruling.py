@@ -28,6 +28,7 @@ from riskderive.judge.repair.cancelling import cancelling
 from riskderive.judge.repair.carrying import miscopied
 from riskderive.judge.repair.copying import with_values
 from riskderive.judge.repair.edits import Change, slips
+from riskderive.judge.repair.fairness import loses_a_name
 from riskderive.judge.repair.hindsight import Doubt, in_hindsight
 from riskderive.judge.repair.retyping import retyped
 from riskderive.judge.repair.search import Repair, Side, find_repair, right_figure
@@ -259,7 +260,7 @@ def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
         return None
     is_tentative = repair and (repair.failed.ground.is_guess or repair.failed.ground.is_partial)
     failure = None if is_tentative else certain_failure(trial, repair)
-    outcome = refuted(failure, seed) if failure else None
+    outcome = refuted(failure, seed) if failure and not loses_a_name(trial, failure) else None
     if outcome and failure and not repair:
         offered = replace(trial, claim=replace(trial.claim, cues=trial.claim.cues | {"asserted"}))
         repair = right_figure(trial, failure) or (None if trial.claim.is_presented else find_repair(offered))

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from itertools import islice
 
 from sympy.core.function import AppliedUndef
 
+from riskderive.formula.domains import Domain
 from riskderive.formula.terms import Inexact
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.ground import NO_VALUE, Attempt, Ground
@@ -14,12 +16,14 @@ from riskderive.judge.argument.grounds import Grounds
 from riskderive.judge.argument.premises import OPERATORS, Premises, names, size
 from riskderive.judge.argument.rounding import figure_of, is_numeral, loosened, significant
 from riskderive.judge.argument.support import setting_of
+from riskderive.judge.argument.traits import counters
 from riskderive.judge.prove.brief import prove_briefly
 from riskderive.judge.search.evidence import search
 from riskderive.judge.statement import Relation
 from riskderive.theories.interface import Theory
 
 _NEAR_ENOUGH_TO_BE_ROUNDED = 0.25
+_LARGE = Fraction(10007, 7)
 _LONG, _LARGEST_TO_SEARCH = 12, 80
 
 
@@ -70,6 +74,8 @@ class Trial:
             return None
         if not attempt.used and not re.search(r"\d\W*\d", f"{claim.left}={claim.right}"):
             return None
+        if attempt.relation.right.is_number != attempt.relation.left.is_number:
+            return None  # the examples for unknown amounts could all lie within the rounding
         if (relation := claim.relation(rounded=True)) is None:
             return None
         is_whole = attempt.relation.left.is_Integer and attempt.relation.right.is_Integer
@@ -82,7 +88,7 @@ class Trial:
             left = loosened(relation.left, digits, units=units * is_numeral(claim.left))
             right = loosened(relation.right, digits, units=units * is_numeral(claim.right))
             again = self._twins[key][1].attempt(Relation(left, "=", right), hasty=True)
-            if again.test.holds:
+            if again.test.holds and not _hides_a_term(again):
                 return again, name
         return None
 
@@ -100,6 +106,15 @@ def _is_rounded_off(claim: Claim, attempt: Attempt) -> bool:
         return bool(abs(evaluator.middle(evaluator(relation.difference))) <= figure[1])
     except NO_VALUE:
         return False
+
+
+def _hides_a_term(attempt: Attempt) -> bool:
+    """Beside large figures, a wrong term is within their rounding only while its symbol is small."""
+    relation, worlds = attempt.relation, attempt.ground.worlds
+    free = relation.difference.free_symbols - counters(relation)
+    large = [s for s in sorted(free, key=str)[:4] if _LARGE in worlds.domains.get(s.name, Domain())]
+    tests = (worlds.test(relation.left, "=", relation.right, hasty=True, moved={s: _LARGE}) for s in large)
+    return any(test.status == "fails" for test in tests)
 
 
 def _is_evidence(attempt: Attempt) -> bool:

@@ -115,9 +115,8 @@ class Worlds:
             if self._admits(evaluator := self._evaluator(traits, turn, moved), conditions):
                 admitted = True
                 yield turn, evaluator
-        for turn in (
-            () if admitted else order[:turns]
-        ):  # the conditions belong to cases that exclude each other
+        # With none admitted, the conditions belong to cases that exclude each other.
+        for turn in () if admitted else order[:turns]:
             yield turn, self._evaluator(traits, turn, moved)
 
     def test(

@@ -40,9 +40,8 @@ def with_values(claim: Claim) -> Claim | None:
     if not values or len(mismatches) != 1:
         return None
     (old, new), following = pairs[mismatches[0]], pairs[mismatches[0] + 1 :][:1]
-    is_sign = {old, new} == {"+", "-"} and all(
-        name not in values for name, _ in following
-    )  # no negative value
+    # A sign before a value may be the value's own.
+    is_sign = {old, new} == {"+", "-"} and all(name not in values for name, _ in following)
     if not (is_sign or (old.isdigit() and new.isdigit())):
         return None
     text = claim.left

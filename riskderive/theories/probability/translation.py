@@ -55,7 +55,12 @@ class Translator:
         if not any(map(self._notation.meaning, terms_in(node))):
             return node
         if (node, frame) not in self._found:
-            self._found[node, frame] = self._translated(node, frame)
+            self._found[node, frame] = node  # until it is known, as in X = F⁻¹(U) where F is that of X
+            try:
+                self._found[node, frame] = self._translated(node, frame)
+            except BaseException:
+                del self._found[node, frame]
+                raise
         return self._found[node, frame]
 
     def _translated(self, node: Expr, frame: Frame) -> Expr:

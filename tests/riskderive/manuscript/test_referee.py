@@ -63,6 +63,7 @@ SLIPS = {
     r"\[ V = \prod_{i=1}^n e^{-y_i} = e^{-(y_1 - \cdots + y_n)} \]": r"(y_1 + \cdots + y_n)}",
     r"\[ y = \log(1 + x) = x + x^2/2 + O(x^3) \]": "x - x^2/2 + O(x^3)",
     r"\[ \left. \frac{c_1^2}{2} \right|_{c_1=0}^{120} \bm{= 7300} \]": "7200",
+    r"\[ y = 990.25 + Q (1.04)^{-41} = 990.25 - Q (1.04)^{-41} \]": "990.25 + Q (1.04)^{-41}",
     r"\[ U = \lim_{y \to \infty} (1 - a/y)^k = 2 \]": "= 1",
     r"\[ Y = X \wedge 1 = \begin{cases} X & X \le 2 \\ 1 & X > 1 \end{cases} \]": r"X > 1 \end{cases}",
 }
@@ -120,6 +121,7 @@ DOES_NOT_LEAK = [
     "Take $n = 5$.\n% riskderive: forget n\n" r"Hence \[ n (n + 1) = 30 \]",
     r"\[ s(a) = 12 \] Hence \[ s(b) + 1 = 13 \]",
     r"\[ F_0 = 0. \] Recall that \[ F_0 = 0. \]",
+    r"Hence \[ (g(1) + g(2) + g(3)) / 3 = 0.5 \]",
     r"\begin{myanswers} Take $n = 5$. \end{myanswers} Hence \[ n (n + 1) = 30 \]",
     r"\[ v = 0 \] \[ \frac{a v + b v^2}{1 + r + r^2} = \frac{2 c v - k v^3}{1 + r + r^3} \]",
 ]
