@@ -57,6 +57,7 @@ _SELDOM_WRONG = (
     "braces",
     "operator",
 )
+_DATE = re.compile(r"(?<![\d.,])\d\d?/\d\d?/(?:19|20)\d\d(?!\d)")
 _reader = lru_cache(maxsize=64)(Amounts)
 
 
@@ -70,6 +71,8 @@ def guess(text: str, usage: Usage, otherwise: frozenset[str] = frozenset(), roun
     >>> found.expr, guess("1/2a", Usage(), frozenset([found.choices[0].key])).expr
     (1/(2*a), a/2)
     """
+    if date := _DATE.search(text):
+        raise FormulaError("A date is no amount", text=text, position=date.start())
     reader = _reader(usage, otherwise, rounded)
     reader.choices = []
     try:

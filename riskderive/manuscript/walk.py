@@ -165,9 +165,10 @@ class Walk:
         for chain in chains:
             if chain not in asides:
                 shared = chain.beside or chain
-                given = [c for aside in asides if aside.beside is shared for c in conditions_of(aside)]
-                mark = len(self._drafts)
-                self._chain(number, math, chain, lead, tuple(given))
+                beside, mark = [aside for aside in asides if aside.beside is shared], len(self._drafts)
+                for case, own in _cases(chain, beside):
+                    given = tuple(condition for aside in own for condition in conditions_of(aside))
+                    self._chain(number, math, case, lead, given)
                 if chain.beside and words.ends_with("explaining", chain.lead):
                     self._hoist(mark, start)
         if self._display is not None and self._explains(lead):
@@ -220,6 +221,8 @@ class Walk:
             origin = math.origins[(right.places or left.places)[0]]
             if not math.display and left.text.lower() == right.text != left.text:
                 continue  # X = x is an event
+            if not position and chain.lead and _NUMERAL.fullmatch(left.text) and _is_a_label(chain.lead):
+                continue  # the number ends a label, as in "year 2"
             found = ranges.conditions(left.text, right.relation, right.text) if right.relation else None
             is_value = bool(_NUMERAL.fullmatch(right.text)) and right.relation == "="
             reach = self._scopes.topic if is_value else self._scopes.local
@@ -311,6 +314,10 @@ class Walk:
         return Argument(lines, sentences, self._declared)
 
 
+def _is_a_label(lead: str) -> bool:
+    return not (words.is_connective(lead) or words.cues(lead))
+
+
 def _same_row(math: Math, one: int, other: int) -> bool:
     return "\\\\" not in math.text[min(one, other) : max(one, other)]
 
@@ -330,6 +337,19 @@ def conditions_of(chain: Chain) -> Sequence[Condition]:
             relation = "=" if right.relation == DEFINES else right.relation
             found += [Condition(left.text, relation, right.text)] if listed is None else listed
     return found
+
+
+def _cases(chain: Chain, asides: list[Chain]) -> list[tuple[Chain, list[Chain]]]:
+    """Rows `= a` and `= b`, each with a range of its own beside it, are cases and no chain."""
+    head, *values = chain.terms
+    spelt = {tuple(term.text for term in aside.terms) for aside in asides}
+    pairs = zip(values, asides, strict=False)
+    places = [place for value, aside in pairs for place in (*value.places[:1], *aside.terms[0].places[:1])]
+    are_ranges = all(aside.relations and "=" not in aside.relations for aside in asides)
+    if len(values) == len(asides) == len(spelt) > 1 and are_ranges and places == sorted(places):
+        cases = (replace(chain, terms=[head, value], is_unsure=True) for value in values)
+        return [(case, [aside]) for case, aside in zip(cases, asides, strict=True)]
+    return [(chain, asides)]
 
 
 def _is_side_condition(chain: Chain) -> bool:

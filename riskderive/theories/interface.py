@@ -112,9 +112,10 @@ class Theory(Protocol):
 
 @dataclass(frozen=True)
 class Obligation:
-    """`left = right` must hold, for the `reason` given in a sentence."""
+    """`left = right` must hold, for the `reason` in a sentence. One of `others` may stand for `left`."""
 
     left: Expr
     right: Expr
     reason: str
     domains: Mapping[str, Domain] = field(default_factory=dict)
+    others: tuple[Expr, ...] = ()

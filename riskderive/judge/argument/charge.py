@@ -159,7 +159,11 @@ def _is_offered(trial: Trial, failure: Attempt, repair: Repair | None) -> bool:
         is_settled = all(p.is_near for p in premises) and not any(
             p.is_replaced for p in trial.premises.equations
         )
-        is_whole = not _lone(relation) or (failure.is_numerical)
+        if is_definition and any(
+            p.relation.left == trial.relation.left and p.relation.right.is_number for p in premises
+        ):
+            return False  # the name has a new value
+        is_whole = not _lone(relation) or failure.is_numerical
         is_result = not is_definition or claim.is_presented or not isinstance(trial.relation.left, Symbol)
         is_sure = bool(repair) or (failure.is_numerical and not is_definition) or claim.has("algebra")
         return (

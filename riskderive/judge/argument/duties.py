@@ -20,8 +20,9 @@ _CLEARLY = 0.02
 
 
 def _attempts(
-    claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
+    claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int, *, kindly: bool = False
 ) -> list[tuple[str, Attempt]]:
+    """How each duty fares. Done `kindly`, one that is met in another form is left out."""
     relation = claim.relation()
     if (
         relation is None
@@ -36,12 +37,13 @@ def _attempts(
             meanings = tuple(
                 offer[0] for other in theories if (offer := other.meanings([duty.left, duty.right], Known()))
             )
-            found.append(
-                (
-                    duty.reason,
-                    replace(ground, meanings=meanings).attempt(Relation(duty.left, "=", duty.right)),
-                )
-            )
+            ground = replace(ground, meanings=meanings)
+            attempt = ground.attempt(Relation(duty.left, "=", duty.right))
+            others = duty.others if kindly and attempt.test.status == "fails" else ()
+            if not any(
+                ground.attempt(Relation(left, "=", duty.right), hasty=True).test.holds for left in others
+            ):
+                found.append((duty.reason, attempt))
     return found
 
 
@@ -49,7 +51,7 @@ def breach(
     claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
 ) -> tuple[Outcome, Change | None] | None:
     """The finding, and the edit of the right side that mends it."""
-    attempts = _attempts(claim, premises, theories, seed)
+    attempts = _attempts(claim, premises, theories, seed, kindly=True)
     failed = [(why, a) for why, a in attempts if a.test.status == "fails" and a.test.distance > _CLEARLY]
     if not failed:
         return None

@@ -43,6 +43,7 @@ _TIMES_TEN = re.compile(r"(?<=\d) ?[eE]\^?(?=\{?[-+]?\d+\}?$)")
 _DOTS = re.compile(r"\\[lc]?dots|\.\.\.")
 _MOST_BY_DOTS = 24
 _NONE = frozenset[str]()
+_CHANGE = re.compile(r"[-+][\d.,{} ]+\\%")
 _LOGARITHM = re.compile(r"\\log(?![_a-z])")
 
 
@@ -95,6 +96,8 @@ class _Hearing:
                 replace(claim, right=_TIMES_TEN.sub(r"\\times 10^", claim.right)),
                 "Its e was taken for a power of ten.",
             )
+        if _CHANGE.fullmatch(claim.right):
+            yield replace(claim, left=f"({claim.left}) - 1"), "The ratio was taken as a change."
         both = f"{claim.left}={claim.right}"
         if _GROUP.search(both) and not re.search(r"\d\.\d", _GROUP.sub("", both)):
             left, right = (_GROUP.sub("", text) for text in (claim.left, claim.right))

@@ -188,7 +188,7 @@ def _factors(shape: Shape, missing: Sequence[str]) -> Iterator[Change]:
         for factor in ("2", r"\frac{1}{2}", *missing):
             if shape.words[index] == "1" and shape.words[index + 1] in CLOSERS:
                 yield _over(shape, index, index, factor, "factor")
-            elif not (is_number and not is_letter(factor)):
+            elif not (is_number and not is_letter(factor)) and factor != shape.words[index]:
                 yield Change(at, at, factor + (r" \cdot " if is_number else " " * (factor != "2")), "factor")
 
 

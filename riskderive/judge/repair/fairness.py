@@ -81,7 +81,9 @@ def _idle_binders(relation: Relation) -> int:
         len(node.limits[0]) == 3 and node.limits[0][1] == node.limits[0][2]
         for node in relation.atoms(Integral)
     )
-    return empty + sum(not node.function.has(*node.variables) for node in relation.atoms(Sum, Product))
+    return empty + sum(
+        not node.function.has(*node.variables) for node in relation.atoms(Sum, Product, Integral)
+    )
 
 
 def _frees_a_variable(relation: Relation, edited: Relation) -> bool:
@@ -142,6 +144,7 @@ def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> 
             and (isinstance(relation.right, Event) or (relation.op != "=" and trial.claim.has("inline")))
         )
         or (is_rare and failed.is_bare and _moments(edited) < _moments(relation))
+        or (trial.claim.op == "~" and not failed.is_numerical and change.kind != "sign")
         or _shifts_a_steady_index(trial, edited, failed)
         or (is_subject(relation.left) and not is_unknown(edited.left))
         or (change.kind == "symbol" and failed.ground.met and len(failed.used) > 3)

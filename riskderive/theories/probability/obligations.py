@@ -55,7 +55,10 @@ def obligations(left: Expr, right: Expr, sentence: str, known: Known) -> list[Ob
     if role in ("density", "mass"):
         total = (Sum if discrete else Integral)(right, (at, *support))
         reason = _MASSES if discrete else "A density integrates to 1."
-        duties = [Obligation(total, S.One, reason, signs.demanded)]
+        # The range that was stated may be another exercise's, or that of one piece.
+        wider = {support_of(right, at, None, discrete=discrete), (S.Zero, oo), (-oo, oo)} - {support, None}
+        others = tuple(total.func(right, (at, *ends)) for ends in sorted(wider, key=str) if ends)
+        duties = [Obligation(total, S.One, reason, signs.demanded, others)]
         # With a parameter, the range in which it is positive may have been left unsaid.
         if (
             not total.free_symbols
@@ -63,7 +66,7 @@ def obligations(left: Expr, right: Expr, sentence: str, known: Known) -> list[Ob
             and not right.has(Piecewise, Event)
         ):
             duties.append(
-                Obligation(total.func(Abs(right), *total.limits), S.One, "A law has no negative part.")
+                Obligation(total.func(Abs(right), *total.limits), total, "A law has no negative part.")
             )
         return duties
     if right.has(Piecewise, Event) or support != (0, oo):
