@@ -179,7 +179,7 @@ def _geometric(near: Sequence[Expr], far: Sequence[Expr]) -> Pattern | None:
     if ratio.is_Rational and reach.is_Rational:
         base, target = max(abs(ratio.p), ratio.q), max(abs(reach.p), reach.q)
         power, exactly = sympy.integer_log(target, base) if base > 1 else (0, False)
-        if exactly and ratio**power == reach:
+        if exactly and ratio**power == reach and power > count:
             return Pattern(general, Integer(0), Integer(power), count, 1)
     return None
 
@@ -188,7 +188,7 @@ def _geometric(near: Sequence[Expr], far: Sequence[Expr]) -> Pattern | None:
 def pattern(before: tuple[Expr, ...], after: tuple[Expr, ...]) -> Pattern | None:
     """The rule that the terms next to the dots follow, if they plainly follow one."""
     near = before[::-1]
-    if not near:
+    if not near or near[0] in after[:1]:
         return None
     if not after:
         return _endless(near) or _from_start(near, after) or _geometric(near, after)
@@ -196,7 +196,14 @@ def pattern(before: tuple[Expr, ...], after: tuple[Expr, ...]) -> Pattern | None
     if found is None or found.before + found.after < 3:
         mirrored = _bridge(after, near)
     if mirrored and (found is None or mirrored.before + mirrored.after > found.before + found.after):
-        return mirrored._replace(before=mirrored.after, after=mirrored.before)
+        found = mirrored._replace(before=mirrored.after, after=mirrored.before)
+    outer = (*near[found.before :][:1], *after[found.after :][:1]) if found else ()
+    if (
+        found
+        and found.before + found.after < 3
+        and any(_index_of(found.general, t) is not None for t in outer)
+    ):
+        found = None  # a term of the same form is out of step, so the step is not 1
     return found or _from_start(near, after) or _geometric(near, after)
 
 

@@ -23,6 +23,7 @@ _NUMERAL = re.compile(r"(?:[-\d.,{} ]|\\[%$,]|\\num)+")
 _CITATION = re.compile(r"\\eqref\{([^}]*)\}")
 _LISTED_BEFORE = re.compile(r"(?:\$,? ?(?:and |et |y )?)+$")
 _LISTED_AFTER = re.compile(r"^\$(?:,? ?(?:and |et |y )?\$)+")
+_DOLLAR = re.compile(r"\\?\$")
 _DOTS = re.compile(r"\\[lcv]?dots[a-z]?|\.\.\.")
 
 
@@ -176,7 +177,7 @@ class Walk:
         elif math.display:
             self._display = start
         texts = [" ".join(_spelt(math, chain)) for chain in chains] if math.display else [math.text]
-        self._text += " ".join(f"${text.replace('$', '')}$" for text in texts)
+        self._text += " ".join(f"${_DOLLAR.sub(' ', text)}$" for text in texts)
         self._words += "$"
         if re.search(r"(?<!\.)(?<!\\right)\.(?:\s|\\[,; \\]|\\end\{\w+\*?\})*$", math.text):
             self._end_sentence()

@@ -1,6 +1,7 @@
 """When a line that fails may be called false, and the evidence for it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sympy import Add, Derivative, Integral, Pow, Subs, Symbol, erf, erfc, erfinv
@@ -22,7 +23,7 @@ from riskderive.judge.verdict import Outcome
 _READ_FROM_A_TABLE = 3e-2
 _UNITS = (100, 1000, 10**4, 10**6, 10**9)
 _PERIODS = (2, 4, 7, 12, 24, 52, 60, 360, 365, 3600)
-_NAMED_UNIT = re.compile(r"\\(?:text[a-z]*|mbox|mathrm)\s*\{[ ~]*[^\W\d]{3,}[ .,]*\}\W*$")
+_NAMED_UNIT = re.compile(r"(?<=[\d}])[ ~]*\\(?:text[a-z]*|mbox|mathrm)\s*\{[ ~]*([^\W\d]{2,})[ .,]*\}")
 
 
 def may_be_rounded(attempt: Attempt) -> bool:
@@ -37,14 +38,20 @@ def may_be_rounded(attempt: Attempt) -> bool:
         erf, erfc, erfinv
     )
     tolerance = _READ_FROM_A_TABLE if is_tabled else 0 if is_exact else LAST_DIGITS
-    return distance < tolerance or any(abs((1 - distance) * unit - 1) < 0.01 for unit in _UNITS)
+    return distance < tolerance or _is_a_multiple(attempt, _UNITS)
+
+
+def _is_a_multiple(attempt: Attempt, factors: Sequence[int]) -> bool:
+    return any(abs((1 - attempt.test.distance) * factor - 1) < 0.01 for factor in factors)
 
 
 def may_be_converted(claim: Claim, attempt: Attempt) -> bool:
-    """Whether the right side names a unit, and is the left one in a shorter or longer period."""
-    ratio = 1 - attempt.test.distance
-    is_period = any(abs(ratio * period - 1) < 0.01 for period in _PERIODS)
-    return attempt.is_numerical and is_period and bool(_NAMED_UNIT.search(claim.right))
+    """Whether worked numbers may be in different units: thousands, or a period that the line names."""
+    if not attempt.is_numerical or attempt.relation.op != "=":
+        return False
+    left, right = (_NAMED_UNIT.findall(text) for text in (claim.left, claim.right))
+    is_named = bool(right) and _is_a_multiple(attempt, _PERIODS)
+    return is_named or len(set(left)) > 1 or (is_numeral(claim.right) and _is_a_multiple(attempt, _UNITS[1:]))
 
 
 def _has_function(relation: Relation) -> bool:
@@ -121,6 +128,7 @@ def certain_failure(trial: Trial, repair: Repair | None) -> Attempt | None:
         is_loose = claim.op == "~" and (
             first.test.distance < 0.1 or 0 in (first.relation.left, first.relation.right)
         )
+        is_loose |= "." in claim.left and first.test.distance < LAST_DIGITS
         return first if is_worked and not is_loose and not may_be_rounded(first) else None
     if claim.op == "~" or (
         claim.has("hedged", "condition", "defines") and not claim.has("asserted", "continues")
@@ -159,10 +167,11 @@ def _is_offered(trial: Trial, failure: Attempt, repair: Repair | None) -> bool:
         is_settled = all(p.is_near for p in premises) and not any(
             p.is_replaced for p in trial.premises.equations
         )
-        if is_definition and any(
+        is_valued = any(
             p.relation.left == trial.relation.left and p.relation.right.is_number for p in premises
-        ):
-            return False  # the name has a new value
+        )
+        if (is_valued and not claim.has("continues")) or (failure.ground.met and not claim.is_presented):
+            return False  # it may be another case
         is_whole = not _lone(relation) or failure.is_numerical
         is_result = not is_definition or claim.is_presented or not isinstance(trial.relation.left, Symbol)
         is_sure = bool(repair) or (failure.is_numerical and not is_definition) or claim.has("algebra")
@@ -183,7 +192,10 @@ def _is_offered(trial: Trial, failure: Attempt, repair: Repair | None) -> bool:
         return False
     return (
         claim.has("algebra", "continues")
-        or relation.has(*OPERATORS, Derivative, Subs)
+        or any(
+            node.free_symbols or not relation.difference.free_symbols for node in relation.atoms(*OPERATORS)
+        )
+        or relation.has(Derivative, Subs)
         or _is_expansion(relation)
     )
 

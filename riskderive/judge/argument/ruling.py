@@ -20,7 +20,7 @@ from riskderive.judge.argument.charge import (
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.duties import breach
 from riskderive.judge.argument.ground import Attempt
-from riskderive.judge.argument.premises import Premises, is_unknown, names, spelt, unknowns
+from riskderive.judge.argument.premises import Premises, is_subject, is_unknown, names, spelt, unknowns
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import supported
 from riskderive.judge.argument.trial import Trial, one_sided, try_on_grounds
@@ -96,6 +96,9 @@ class _Hearing:
                 replace(claim, right=_TIMES_TEN.sub(r"\\times 10^", claim.right)),
                 "Its e was taken for a power of ten.",
             )
+        if r"\div" in claim.left and "/" in claim.left:
+            quotient = r"\div".join(f"({part})" for part in claim.left.split(r"\div"))
+            yield replace(claim, left=quotient), "Its ÷ was taken to divide whole fractions."
         if _CHANGE.fullmatch(claim.right):
             yield replace(claim, left=f"({claim.left}) - 1"), "The ratio was taken as a change."
         both = f"{claim.left}={claim.right}"
@@ -251,6 +254,11 @@ def _shows_no_solution(trial: Trial) -> bool:
     return is_erased and relation.right.is_number and not claim.has("asserted", "continues")
 
 
+def _defines_instead(trial: Trial, other: Trial) -> bool:
+    """y(15) = 49.8 may fail as a product, and be a new value as a call."""
+    return is_subject(other.relation.left) and not is_subject(trial.relation.left)
+
+
 def _found(trial: Trial, repair: Repair | None, seed: int) -> Ruling | None:
     """The finding against a line, if there is one."""
     if trial.relation.op == "=" and any(
@@ -336,6 +344,8 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         is_doubtful = _is_far_out(trial) if trial.rounding else _is_masked(trial)
         claim = replace(claim, cues=claim.cues | {"unsure"}) if trial.rounding else claim
         bare = hearing.trial(claim, Premises(domains=premises.domains)) if is_doubtful else None
+        if bare:
+            bare.rounding = trial.rounding
         repair = find_repair(bare, thorough=not trial.rounding) if bare and bare.failures else None
         return (bare and repair and _found(bare, repair, seed)) or _held(trial)
     others = []
@@ -343,6 +353,8 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         if (other := hearing.trial(reading, most=_AT_A_GLANCE)) and other.held:
             return _held(other, remark)
         others += [other] if other else []
+    if trial and not claim.is_presented and any(_defines_instead(trial, other) for other in others):
+        return _undecided(trial)
     is_numbers = bool(
         trial and trial.failures and trial.failures[0].is_numerical and not trial.failures[0].used
     )

@@ -38,8 +38,9 @@ class Change(NamedTuple):
     kind: str
 
     def is_slip(self, text: str) -> bool:
-        """Whether it is one of the few likeliest edits: a sign, or a digit that is out by one."""
-        return self.kind in ("sign", "digit") and self in slips(text)
+        """Whether it is among the likeliest edits: a sign, or a digit that is out by one and is no index."""
+        is_index = text[: self.start].rstrip("{").endswith("_")
+        return self.kind in ("sign", "digit") and not is_index and self in slips(text)
 
     def applied(self, text: str) -> str:
         return text[: self.start] + self.spaced(text) + text[self.end :]
@@ -303,6 +304,8 @@ def mistakes(text: str, neighbours: Sequence[str]) -> Iterator[Change]:
         for at in range(*number.span()):
             if at == number.start() and text[at + 1] in "0.,":
                 continue  # no number starts so
+            if at + 1 == number.end() and "." in number[0]:
+                continue  # without its last decimal, a figure is only rounder
             if text[at].isdigit() and re.search(
                 "[1-9]", text[number.start() : at] + text[at + 1 : number.end()]
             ):

@@ -224,7 +224,7 @@ def _rests_on_another_case(trial: Trial, change: Change, found: Attempt) -> bool
         return is_aside or loses_a_name(trial, found)
     return (
         (is_erased and not found.is_numerical)
-        or (is_anew and (claim.has("defines", "inline") or not claim.has("follows")))
+        or (is_anew and (claim.has("defines", "inline") or found.is_numerical or not claim.has("follows")))
         or not (ground.is_certain or trial.is_near(found))
     )
 

@@ -83,7 +83,9 @@ def _tried(trial: Trial, side: Side, change: Change, failures: Sequence[Attempt]
         found = failed.ground.attempt(relation, hasty=True)
         if found.test.status == "fails" and found.test.distance < min(0.01, failed.test.distance / 20):
             rounded = trial.rounded(edited, found, failed.ground)
-            found = rounded[0] if rounded and rounded[1] != "short inputs" else found
+            # Where rounded inputs explain the line as it is, the edit must explain it without them.
+            allowed = ("figure",) if trial.rounding else ("figure", "inputs")
+            found = rounded[0] if rounded and rounded[1] in allowed else found
         if holds(found) and is_telling(trial, edited, relation, change, found, failed):
             return Repair(side, change, edited, found, failed)
     return None

@@ -67,7 +67,10 @@ def _growth(left: Expr, right: Expr) -> Expr | None:
 
 
 def stated_law(equations: Equations) -> Law | None:
-    return next((law for left, right in reversed(equations) if (law := _law(left, right))), None)
+    """The latest, unless two lives x and y each have their own."""
+    laws = [(left, law) for left, right in equations if (law := _law(left, right))]
+    letters = {symbol.name for left, _ in laws for symbol in left.free_symbols}
+    return laws[-1][1] if laws and not {"x", "y"} <= letters else None
 
 
 @lru_cache(maxsize=4096)

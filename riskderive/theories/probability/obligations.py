@@ -2,7 +2,7 @@
 
 import re
 
-from sympy import Abs, Add, Expr, Integral, Limit, Piecewise, S, Sum, Symbol, oo
+from sympy import Abs, Add, Derivative, Expr, Integral, Limit, Piecewise, S, Sum, Symbol, oo
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import Event, head_of
@@ -24,7 +24,7 @@ def obligations(left: Expr, right: Expr, sentence: str, known: Known) -> list[Ob
     if (
         head is None
         or head.name.stem not in ("Pr", "f", "p", "g", "pi", "u", "F", "S")
-        or right.has(*BINDERS)
+        or right.has(*BINDERS, Derivative)
     ):
         return []
     if (
@@ -108,6 +108,10 @@ def _follows_its_noun(left: Expr, said: Sentence) -> bool:
 
 def _has_open_symbols(formula: Expr, at: Expr, known: Known) -> bool:
     """A bare factor may be the constant that normalises it, and two chances may add up to 1."""
+    if isinstance(formula, Piecewise):
+        pieces = [piece for piece, _ in formula.args if piece != 0]
+        if len(pieces) == 1:
+            return _has_open_symbols(pieces[0], at, known)
     factor, rest = formula.as_independent(at, as_Add=False)
     defined = {left for left, _ in known.equations if is_atom(left)}
     loose = factor.free_symbols - rest.free_symbols - defined
