@@ -3,15 +3,17 @@
 import re
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
 from riskderive.manuscript import ranges, words
 from riskderive.manuscript.argument import Argument, Condition, Line, Sentence
+from riskderive.manuscript.asides import cases_of, conditions_of, is_side_condition
 from riskderive.manuscript.chains import Chain, Term, find_chains, named_parameters
 from riskderive.manuscript.document import Boundary, Document, Math, Origin, Prose, Remark
+from riskderive.manuscript.force import letters
 from riskderive.manuscript.places import line_and_column
 from riskderive.manuscript.scopes import Reach, Scopes
 from riskderive.manuscript.signs import DEFINES, LAW, MEMBER, OTHER
@@ -162,12 +164,14 @@ class Walk:
         lead, start = self._words, len(self._drafts)
         if not math.display and _NAME.fullmatch(math.text.strip()):
             self._names.append((math.text.strip(), len(lead)))
-        asides = [chain for chain in chains if _is_side_condition(chain)]
+        if not math.display:
+            self._confine_to_event(number, chains, lead)
+        asides = [chain for chain in chains if is_side_condition(chain)]
         for chain in chains:
             if chain not in asides:
                 shared = chain.beside or chain
                 beside, mark = [aside for aside in asides if aside.beside is shared], len(self._drafts)
-                for case, own in _cases(chain, beside):
+                for case, own in cases_of(chain, beside):
                     given = tuple(condition for aside in own for condition in conditions_of(aside))
                     self._chain(number, math, case, lead, given)
                 if chain.beside and words.ends_with("explaining", chain.lead):
@@ -181,6 +185,16 @@ class Walk:
         self._words += "$"
         if re.search(r"(?<!\.)(?<!\\right)\.(?:\s|\\[,; \\]|\\end\{\w+\*?\})*$", math.text):
             self._end_sentence()
+
+    def _confine_to_event(self, number: int, chains: list[Chain], lead: str) -> None:
+        """In "Y = X - d if X > d", the equation is one case of Y, and holds of no later line."""
+        last, between = self._drafts[-1] if self._drafts else None, lead.rpartition("$")[2]
+        if not (last and last.typed and last.typed.block == number - 2 and last.line.relation == "="):
+            return
+        variable = chains[0].terms[0].text if chains and chains[0].relations else ""
+        is_event = re.fullmatch("[A-Z]", variable) and variable in letters(last.line.right)
+        if is_event and len(between.split()) == 1 and words.ends_with("supposing", between):
+            last.reach = Reach(until=len(self._drafts) - 1)
 
     def _explains(self, lead: str) -> bool:
         """Whether a formula stands in the "where" clause of a display."""
@@ -224,6 +238,8 @@ class Walk:
                 continue  # X = x is an event
             if not position and chain.lead and _NUMERAL.fullmatch(left.text) and _is_a_label(chain.lead):
                 continue  # the number ends a label, as in "year 2"
+            if not position and left.text.startswith("+") and math.display and r"\phantom" not in math.text:
+                continue  # it began in another display
             found = ranges.conditions(left.text, right.relation, right.text) if right.relation else None
             is_value = bool(_NUMERAL.fullmatch(right.text)) and right.relation == "="
             reach = self._scopes.topic if is_value else self._scopes.local
@@ -328,43 +344,3 @@ def _spelt(math: Math, chain: Chain) -> Iterator[str]:
         if term.sign:
             yield math.text[term.sign.start : term.sign.end]
         yield term.text
-
-
-def conditions_of(chain: Chain) -> Sequence[Condition]:
-    found: list[Condition] = []
-    for left, right in pairwise(chain.terms):
-        if right.relation not in (LAW, OTHER) and left.text and right.text:
-            listed = ranges.conditions(left.text, right.relation, right.text, is_aside=True)
-            relation = "=" if right.relation == DEFINES else right.relation
-            found += [Condition(left.text, relation, right.text)] if listed is None else listed
-    return found
-
-
-def _cases(chain: Chain, asides: list[Chain]) -> list[tuple[Chain, list[Chain]]]:
-    """Rows `= a` and `= b`, each with a range of its own beside it, are cases and no chain."""
-    head, *values = chain.terms
-    spelt = {tuple(term.text for term in aside.terms) for aside in asides}
-    pairs = zip(values, asides, strict=False)
-    places = [place for value, aside in pairs for place in (*value.places[:1], *aside.terms[0].places[:1])]
-    are_ranges = all(aside.relations and "=" not in aside.relations for aside in asides)
-    if len(values) == len(asides) == len(spelt) > 1 and are_ranges and places == sorted(places):
-        cases = (replace(chain, terms=[head, value], is_unsure=True) for value in values)
-        return [(case, [aside]) for case, aside in zip(cases, asides, strict=True)]
-    return [(chain, asides)]
-
-
-def _is_side_condition(chain: Chain) -> bool:
-    """`x > 0`, `i = 1, ..., n` or `for t = 0` beside a formula."""
-    if chain.beside is None or LAW in chain.relations:
-        return False
-    if not chain.relations or words.ends_with(
-        "supposing", chain.lead.replace("or", "", chain.lead.strip() == "or")
-    ):
-        return True
-    if (
-        ranges.conditions(chain.terms[0].text, chain.relations[0], chain.terms[1].text, is_aside=True)
-        is not None
-    ):
-        return True
-    is_short = max(len(term.text) for term in chain.terms) <= 24
-    return is_short and not {"=", DEFINES, "~"} & set(chain.relations) and "=" in chain.beside.relations

@@ -89,8 +89,8 @@ def _joined(reader: Reader, pieces: list[Piece]) -> list[Piece]:
     return result
 
 
-def _without_units(pieces: list[Piece]) -> list[Piece]:
-    """Words after an amount are its unit, or a remark."""
+def _without_units(pieces: list[Piece], *, is_nested: bool) -> list[Piece]:
+    """Words after an amount are its unit, or a remark. In a bracket, as in Pr(N even), they say something."""
     result: list[Piece] = []
     for at, piece in enumerate(pieces):
         last = result[-1] if result else None
@@ -101,7 +101,7 @@ def _without_units(pieces: list[Piece]) -> list[Piece]:
                 result += [Piece("OPERATOR", "*", piece.start), Piece("NUMBER", str(scale), piece.start)]
                 continue
             is_unit = last.kind in ("NUMBER", "PERCENT") and (piece.note == "prose" or piece.text.islower())
-            if ends and (is_unit or (piece.note == "prose" and at + 1 == len(pieces))):
+            if ends and (is_unit or (piece.note == "prose" and at + 1 == len(pieces) and not is_nested)):
                 continue
         is_words = piece.note == "prose" and piece.kind in ("NAME", "UNKNOWN")
         is_apart = last and last.kind in ENDS_OPERAND and last.note != "prose" and piece.gap == "thin"
@@ -164,4 +164,4 @@ def prepared(reader: Reader, pieces: Sequence[Piece]) -> list[Piece]:
         return result
     result = numerals.separated(result, reader.usage.decimal, reader.choose, listed=False)
     _mark_logic(result)
-    return _without_units(_joined(reader, result))
+    return _without_units(_joined(reader, result), is_nested=reader.depth > 0)

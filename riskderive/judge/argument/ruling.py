@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
+from itertools import takewhile
 from typing import Literal
 
 from sympy import Abs, Max, Min, Piecewise, Symbol
@@ -21,15 +21,17 @@ from riskderive.judge.argument.claim import Claim
 from riskderive.judge.argument.duties import breach
 from riskderive.judge.argument.ground import Attempt
 from riskderive.judge.argument.premises import Premises, is_subject, is_unknown, names, spelt, unknowns
+from riskderive.judge.argument.readings import readings
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.support import supported
 from riskderive.judge.argument.trial import Trial, one_sided, try_on_grounds
 from riskderive.judge.repair.cancelling import cancelling
 from riskderive.judge.repair.carrying import miscopied
 from riskderive.judge.repair.copying import with_values
-from riskderive.judge.repair.edits import Change, slips
-from riskderive.judge.repair.fairness import loses_a_name
+from riskderive.judge.repair.edits import Change
+from riskderive.judge.repair.evidence import loses_a_name
 from riskderive.judge.repair.hindsight import Doubt, in_hindsight
+from riskderive.judge.repair.legibility import made_legible
 from riskderive.judge.repair.retyping import retyped
 from riskderive.judge.repair.search import Repair, Side, find_repair, right_figure
 from riskderive.judge.repair.shape import ink, letters
@@ -38,13 +40,6 @@ from riskderive.theories.interface import Theory
 
 _MOST_EARLIER, _EVERY = 2, 8
 _AT_A_GLANCE = 3  # grounds
-_GROUP = re.compile(r"(?<=[1-9])\.(?=\d{3}(?!\d))|(?<=\d\d)\.(?=\d{3}(?!\d))")
-_TIMES_TEN = re.compile(r"(?<=\d) ?[eE]\^?(?=\{?[-+]?\d+\}?$)")
-_DOTS = re.compile(r"\\[lc]?dots|\.\.\.")
-_MOST_BY_DOTS = 24
-_NONE = frozenset[str]()
-_CHANGE = re.compile(r"[-+][\d.,{} ]+\\%")
-_LOGARITHM = re.compile(r"\\log(?![_a-z])")
 
 
 @dataclass(frozen=True)
@@ -77,48 +72,9 @@ class _Hearing:
             claim, premises or self.premises, self.theories, self.seed, most=most, conventions=conventions
         )
 
-    def readings(self) -> Iterator[tuple[Claim, str]]:
-        """The line's other plausible readings, each with a sentence that says so."""
-        claim = self.claim
-        for other in claim.other_readings():
-            guesses = (claim.read(text, other.otherwise, False) for text in (claim.left, claim.right))
-            said = {
-                c.sentence: None
-                for guess in guesses
-                if guess
-                for c in guess.choices
-                if c.key in other.otherwise
-            }
-            said |= {f"It was read as a function of {other.variable}.": None} if other.variable else {}
-            yield other, " ".join(said)
-        if _TIMES_TEN.search(claim.right):
-            yield (
-                replace(claim, right=_TIMES_TEN.sub(r"\\times 10^", claim.right)),
-                "Its e was taken for a power of ten.",
-            )
-        if r"\div" in claim.left and "/" in claim.left:
-            quotient = r"\div".join(f"({part})" for part in claim.left.split(r"\div"))
-            yield replace(claim, left=quotient), "Its ÷ was taken to divide whole fractions."
-        if _CHANGE.fullmatch(claim.right):
-            yield replace(claim, left=f"({claim.left}) - 1"), "The ratio was taken as a change."
-        both = f"{claim.left}={claim.right}"
-        if _GROUP.search(both) and not re.search(r"\d\.\d", _GROUP.sub("", both)):
-            left, right = (_GROUP.sub("", text) for text in (claim.left, claim.right))
-            yield replace(claim, left=left, right=right), "A point was taken to mark thousands."
-        if (
-            _LOGARITHM.search(claim.left + claim.right)
-            and (relation := claim.relation())
-            and relation.difference.is_number
-        ):
-            for base in (10, 2):
-                left, right = (
-                    _LOGARITHM.sub(rf"\\log_{{{base}}}", text) for text in (claim.left, claim.right)
-                )
-                yield replace(claim, left=left, right=right), f"The logarithm was taken to base {base}."
-
     def acquittal(self, trial: Trial) -> Ruling | None:
         """Before a line is charged, each of its readings is tried in depth under every convention."""
-        for reading, remark in [(self.claim, "")] * trial.grounds.is_cut_short + list(self.readings()):
+        for reading, remark in [(self.claim, "")] * trial.grounds.is_cut_short + list(readings(self.claim)):
             if (again := self.trial(reading, conventions=_EVERY)) and again.held:
                 return _held(again, remark)
         return None
@@ -143,20 +99,6 @@ class _Hearing:
             replace(claim, left=text, op="=", right=claim.left), self.premises.without({link}), _AT_A_GLANCE
         )
         return bool(trial and trial.held)
-
-    def made_legible(self) -> Ruling | None:
-        """A wrong sign or digit beside dots breaks their rule, so that the line cannot even be read."""
-        claim = self.claim
-        side: Side = "right" if claim.read(claim.left, _NONE, False) else "left"
-        text = getattr(claim, side)
-        typos = (edit for edit in slips(text) if edit.end > edit.start)
-        for change in islice(typos, _MOST_BY_DOTS) if claim.op == "=" and _DOTS.search(text) else ():
-            trial = self.trial(claim.edited(side, change.applied(text)), conventions=1)
-            if trial and trial.held and not (trial.rounding or trial.held.ground.met):
-                reason = "Its dots follow no rule as it stands, and it holds after one small edit."
-                outcome = Outcome("undecided", reason, premises=tuple(trial.held.used))
-                return _mended(outcome, Repair(side, change, trial.claim, trial.held, trial.held))
-        return None
 
     def leads_on(self) -> bool:
         """Whether the right side equals the term after it."""
@@ -301,6 +243,13 @@ def _retyped(claim: Claim) -> Ruling | None:
     return Ruling(Outcome("undecided", reason), change=change) if change else None
 
 
+def _unread(hearing: _Hearing) -> Ruling:
+    if repair := made_legible(hearing.claim, lambda edited: hearing.trial(edited, conventions=1)):
+        reason = "Its dots follow no rule as it stands, and it holds after one small edit."
+        return _mended(Outcome("undecided", reason, premises=tuple(repair.attempt.used)), repair)
+    return _retyped(hearing.claim) or Ruling(Outcome("unreadable", ""), "unread")
+
+
 def _wanted(failures: Sequence[Attempt]) -> tuple[str, ...]:
     """The few unknowns that stand on one side alone, once the definitions are put in."""
     failure = [failures[0], *(f for f in failures if not f.ground.meanings and not f.ground.met)][-1]
@@ -349,7 +298,7 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
         repair = find_repair(bare, thorough=not trial.rounding) if bare and bare.failures else None
         return (bare and repair and _found(bare, repair, seed)) or _held(trial)
     others = []
-    for reading, remark in hearing.readings():
+    for reading, remark in readings(claim):
         if (other := hearing.trial(reading, most=_AT_A_GLANCE)) and other.held:
             return _held(other, remark)
         others += [other] if other else []
@@ -401,7 +350,7 @@ def rule(claim: Claim, premises: Premises, theories: Sequence[Theory], seed: int
     if bare and (repair := find_repair(bare, thorough=False)) and (found := _found(bare, repair, seed)):
         return found
     if trial is None:
-        return hearing.made_legible() or _retyped(claim) or Ruling(Outcome("unreadable", ""), "unread")
+        return _unread(hearing)
     if fault := breach(claim, premises, theories, seed):
         return Ruling(fault[0], change=fault[1])
     if repair := cancelling(trial):

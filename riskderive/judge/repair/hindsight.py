@@ -12,7 +12,7 @@ from riskderive.judge.argument.premises import Premise, loose_ends, names
 from riskderive.judge.argument.rounding import is_numeral
 from riskderive.judge.argument.trial import Trial
 from riskderive.judge.repair.edits import Change, slips
-from riskderive.judge.repair.fairness import loses_a_name, telling_digits
+from riskderive.judge.repair.evidence import loses_a_name, telling_digits
 
 _MOST_FAILURES, _MOST_PREMISES, _MOST_EDITS = 2, 3, 24
 

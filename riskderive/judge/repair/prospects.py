@@ -22,7 +22,7 @@ from riskderive.judge.argument.trial import Trial, one_sided
 from riskderive.judge.repair.edits import Change
 from riskderive.judge.repair.shape import ink, letters, touched
 
-_ROUGHLY = 0.02
+_ROUGHLY, _CLOSELY = 0.02, 1e-4  # for ≈, and for terms that may have been rounded one by one
 _SPANNING = ("copy", "term", "bracket", "order", "operator", "pair of signs")
 
 
@@ -69,7 +69,8 @@ def may_repair(trial: Trial, attempt: Attempt) -> bool:
     is_wrong = attempt.test.status == "fails" or (attempt.is_bare and trial.relation.right.has(Piecewise))
     if claim.has("supposed") or (trial.relation.op == "=" and not is_wrong):
         return False
-    if claim.op == "~" and attempt.is_numerical and attempt.test.distance < _ROUGHLY:
+    least = _ROUGHLY if claim.op == "~" else 0 if is_numeral(claim.right) else _CLOSELY
+    if attempt.is_numerical and attempt.test.distance < least:
         return False
     is_open = _is_meant(trial, attempt) if attempt.ground.meanings else not claim.has("names")
     return is_open and not _may_be_new(trial, attempt) and _is_within_reach(attempt)

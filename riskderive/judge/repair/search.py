@@ -20,7 +20,8 @@ from riskderive.judge.argument.rounding import figure_of, printed_like
 from riskderive.judge.argument.trial import Trial, holds, one_sided
 from riskderive.judge.evaluate.errors import Undefined, Unevaluable
 from riskderive.judge.repair.edits import Change, mistakes, slips, twice_wrong
-from riskderive.judge.repair.fairness import is_balanced, is_fair, is_telling
+from riskderive.judge.repair.evidence import is_telling
+from riskderive.judge.repair.fairness import is_balanced, is_fair
 from riskderive.judge.repair.prospects import Prospect, may_rearrange, may_repair, may_turn, promising
 from riskderive.judge.statement import Relation
 

@@ -125,6 +125,12 @@ NO_FINDING = [
     r"\[ c = 40000000 \times 0.091 / 1.2 \approx 3000000 \]",
     r"Lives have $\mu_x = 0.04$ and $\mu_y = 0.03$. \[ {}_5p_{xy} = e^{-0.04(5)} e^{-0.03(5)} \]",
     r"We have $\hat y = 25.8 + 1.6 x$ and $x = 15$. \[ \hat y(15) = 25.8 + 24 \]",
+    r"\[ s = \begin{cases} 1 & \text{probability} = 0.5 \\ -1 & \text{probability} = 0.5 \end{cases} \]",
+    r"Let $N \sim \text{Poisson}(2)$, and $Y = N - 1$ for $N \ge 1$."
+    r"\[ E[Y] = \sum_{n=1}^\infty (n-1) P(N=n) \]",
+    r"Let $N \sim \text{Poisson}(k)$. \[ P(N \text{ even}) = \frac{1 + e^{-2k}}{2} \]",
+    r"\[ 100 + 20 \] \[ + 3 (4) = 132 \]",
+    r"\[ c = 1250 + 12500 + 2 (790.6) = 13750 + 1581 \]",
     r"The map keeps areas, and hence $|J| = 1$.",
     r"\[ \frac{28}{30 (30 - 28)} = \frac{28}{60} = 28 \text{ minutes} \]",
     r"\[ V = (17.5\% - 12.5\%)^2 \times 0.8 = 25 \times 0.8 \]",
