@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from riskderive.formula.vocabulary import GREEK
 from riskderive.manuscript.argument import Argument, Condition, Line, Sentence
+from riskderive.manuscript.asides import conditions_of
 from riskderive.manuscript.chains import find_chains
 from riskderive.manuscript.signs import MEMBER
-from riskderive.manuscript.walk import conditions_of
 from riskderive.tex import expand
 from riskderive.verify.schema import ClaimFile, Declarations
 
