@@ -177,7 +177,7 @@ def lemma() -> Derivation:
         "first_diffusion": ("diffusion on the first motion", Symbol("sigma_1"), df.diffusions[w_1]),
         "second_diffusion": ("diffusion on the second motion", Symbol("sigma_2"), df.diffusions[w_2]),
     }
-    return steps.conclude(**{name: equation(row[1], steps.given(*row)) for name, row in results.items()})
+    return steps.conclude(**{name: equation(row[1], steps.derive(*row)) for name, row in results.items()})
 
 
 @cache

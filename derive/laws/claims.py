@@ -89,7 +89,7 @@ def _poisson_exponential() -> Derivation:
     m = Symbol("M", positive=True)
     reason = "generating function of the Poisson number of claims"
     count = _generating_function(steps, NamedLaw("poisson", (_frequency,)), reason).subs(theta, log(m))
-    steps.given("write M for exp(θ)", Symbol("G"), count)
+    steps.derive("write M for exp(θ)", Symbol("G"), count)
     steps.given("for a compound law, M is the generating function of one claim", m, one_claim)
     psi = steps.derive(
         "compound the two", _psi, log(count).subs(m, one_claim).together(), via=log(Symbol("G"))

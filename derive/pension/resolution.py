@@ -48,8 +48,8 @@ def resolution() -> Derivation:
     aggregate = steps.state("Epstein–Zin aggregator", equation(w, _aggregate(now, m))).rhs
     outcomes = [(S.Half, Plan(heads)), (S.Half, Plan(tails))]
     early = value([(chance, Plan(now, [(S.One, plan)])) for chance, plan in outcomes])
-    early = steps.given("the coin is tossed at once", early_name, early)
-    late = steps.given("the coin is tossed a period later", late_name, value([(S.One, Plan(now, outcomes))]))
+    early = steps.derive("the coin is tossed at once", early_name, early)
+    late = steps.derive("the coin is tossed a period later", late_name, value([(S.One, Plan(now, outcomes))]))
     steps.assume("φ maps h(m) to h(W), where h(x) = x^(1−γ)/(1−γ); φ₁ and φ₂ are its derivatives")
     # The early toss gives the mean of φ, and the late toss φ of the mean.
     elasticity = factor(aggregate.diff(m) * m / aggregate)
