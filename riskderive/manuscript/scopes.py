@@ -82,9 +82,10 @@ class Scopes:
             self._open.append(Reach("", level, is_example))
             self.section += 1
         elif boundary.kind == "open" and (is_example or is_answer):
-            if is_answer and self._asked and self._asked[0].name and self._asked[0].until == lines - 1:
-                self._asked[0].until, self._asked[0].name = END, name
-                self._open.append(self._asked[0])
+            asked = self._asked[0] if self._asked else None
+            if is_answer and asked and asked.name not in ("", name) and asked.until == lines - 1:
+                asked.until, asked.name = END, name
+                self._open.append(asked)
             else:
                 self._open.append(Reach(name, is_local=True))
                 self.section += is_example

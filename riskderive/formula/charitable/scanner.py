@@ -147,8 +147,12 @@ class _Scanner(Source):
         detached = self.detached == self.index - 1
         last = out[-1].kind if out else ""
         spaced = self.coming == "{" and self.peek(1)[2] == "thin"
+        is_factorial = sign == "^" and r"\underline" in (self.coming, self.peek(1)[0])
         with self.deeper(start):
             held = self._script_content(sign, last == "SUB")
+        if is_factorial:  # it is no power
+            out.append(Piece("UNKNOWN", "A falling factorial", start))
+            return
         while sign == "^" and held and held[0].kind == "PRIME":
             out.append(held.pop(0))
         if detached or last == "LEFT":

@@ -124,7 +124,7 @@ def certain_failure(trial: Trial, repair: Repair | None) -> Attempt | None:
         return None
     first = failures[0]
     if first.is_numerical and not first.used and not first.ground.meanings:
-        is_worked = not all(is_numeral(side.strip("()[]")) for side in (claim.left, claim.right))
+        is_worked = not all(is_numeral(side.strip("()[]+")) for side in (claim.left, claim.right))
         is_loose = claim.op == "~" and (
             first.test.distance < 0.1 or 0 in (first.relation.left, first.relation.right)
         )

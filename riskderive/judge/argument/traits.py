@@ -76,6 +76,11 @@ def traits_of(node: Expr) -> Traits:
     counts: Sequence[Expr] = ()
     if isinstance(node, Sum | Product):
         counts = [end for limit in node.limits for end in limit[1:]]
+        # What an index is compared with counts too, as the m of Σ 1(k < m).
+        compared = (event.args[::2] for event in node.function.atoms(Compare))
+        counts += [
+            side for sides in compared if set(sides) & set(node.variables) for side in sides if side.is_Symbol
+        ]
     elif isinstance(node, _COUNTING) or (node.is_Pow and node.base.is_Number and node.base < 0):
         counts = node.args
     elif isinstance(node, sympy.sin | sympy.cos):  # the n of a harmonic

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
 
+from sympy import Rational
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.domains import Domain
@@ -23,6 +24,7 @@ from riskderive.judge.statement import Relation
 from riskderive.theories.interface import Theory
 
 _NEAR_ENOUGH_TO_BE_ROUNDED = 0.25
+_WHOLE_PER_CENT = re.compile(r"-?\d+(?:\\,| )*\\%")
 _LARGE = Fraction(10007, 7)
 _LONG, _LARGEST_TO_SEARCH = 12, 80
 
@@ -94,13 +96,15 @@ class Trial:
 
 
 def _is_rounded_off(claim: Claim, attempt: Attempt) -> bool:
-    """Whether a figure of one digit, such as 0.01, is the left side to that digit."""
+    """Whether a figure as short as 0.01 or 47% is the left side to its last digit."""
     evaluator, relation = attempt.test.evaluator, attempt.relation
     if not (evaluator and attempt.is_numerical and relation.op == "=" and is_numeral(claim.right)):
         return False
     printed = claim.relation(rounded=True)
     figure = figure_of(printed.right) if printed and printed.right.has(Inexact) else None
-    if figure is None or significant(*figure) > 1:
+    if _WHOLE_PER_CENT.fullmatch(claim.right):
+        figure = relation.right, Rational(1, 200)
+    elif figure is None or significant(*figure) > 1:
         return False
     try:
         return bool(abs(evaluator.middle(evaluator(relation.difference))) <= figure[1])

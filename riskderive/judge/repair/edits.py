@@ -135,6 +135,8 @@ def _scripts(shape: Shape) -> Iterator[Change]:
         last = shape.unit_end(index + 1)
         inner = shape.source(index + 2, last - 1) if shape.words[index + 1] == "{" else shape.words[index + 1]
         kind = "exponent" if word == "^" else "index"
+        if word == "^" and "infty" in inner:
+            continue  # a limit
         if word == "^":
             yield _over(shape, index, last, "", kind)
             yield _over(shape, index + 1, last, f"{{-{inner}}}", kind)

@@ -116,7 +116,7 @@ def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> 
     is_zeroed = any(
         new == 0 != old for new, old in ((edited.left, relation.left), (edited.right, relation.right))
     )
-    is_rare = change.kind not in ("sign", "digit", "direction")
+    is_rare = change.kind not in ("sign", "digit", "direction") or change.start == change.end
     is_datum = not (trial.claim.is_presented or failed.used or failed.ground.is_certain)
     return _keeps_its_names(trial, edited, change, failed) and not (
         _frees_a_variable(relation, edited)
@@ -134,6 +134,7 @@ def is_fair(trial: Trial, edited: Relation, change: Change, failed: Attempt) -> 
         )
         or (is_rare and failed.is_bare and _moments(edited) < _moments(relation))
         or (trial.claim.op == "~" and not failed.is_numerical and change.kind != "sign")
+        or (relation.right.is_Piecewise and is_subject(relation.left) and bool(failed.used))
         or _shifts_a_steady_index(trial, edited, failed)
         or (is_subject(relation.left) and not is_unknown(edited.left))
         or (change.kind == "symbol" and failed.ground.met and len(failed.used) > 3)

@@ -131,6 +131,11 @@ NO_FINDING = [
     r"Let $N \sim \text{Poisson}(k)$. \[ P(N \text{ even}) = \frac{1 + e^{-2k}}{2} \]",
     r"\[ 100 + 20 \] \[ + 3 (4) = 132 \]",
     r"\[ c = 1250 + 12500 + 2 (790.6) = 13750 + 1581 \]",
+    r"\[ c = 8^{\underline{4}} = 8 \times 7 \times 6 \times 5 \]",
+    r"\[ c = \frac{276360 - 145600}{276360} = 47\% \]",
+    r"Expanding, \[ \sum_{k=0}^\infty \mathbb{1}_{\{k < m\}} = m \]",
+    r"\begin{solution} So $a = 2$. \end{solution}"
+    r"\begin{solution} \[ p = 2a = 2 \cdot 3 \] \end{solution}",
     r"The map keeps areas, and hence $|J| = 1$.",
     r"\[ \frac{28}{30 (30 - 28)} = \frac{28}{60} = 28 \text{ minutes} \]",
     r"\[ V = (17.5\% - 12.5\%)^2 \times 0.8 = 25 \times 0.8 \]",
