@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from sympy import Expr, S, Symbol, factorial
+from sympy import Add, Expr, S, Symbol, factorial
 from sympy.core.function import AppliedUndef
 
 from riskderive.formula.terms import head_of
@@ -47,5 +47,7 @@ def without_remainder(relation: Relation) -> tuple[Relation, Symbol] | None:
         or size(rest.difference) > _LARGEST
     ):
         return None
+    if any(term != 0 and _polynomial(term, small, order) == 0 for term in Add.make_args(rest.right)):
+        return None  # the remainder would swallow a written term, as in n² + O(n), so n is large
     kept = rest.map(lambda side: _polynomial(side, small, order))
     return None if kept.has(S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity) else (kept, small)

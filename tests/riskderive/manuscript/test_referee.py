@@ -136,6 +136,7 @@ NO_FINDING = [
     r"Expanding, \[ \sum_{k=0}^\infty \mathbb{1}_{\{k < m\}} = m \]",
     r"\begin{solution} So $a = 2$. \end{solution}"
     r"\begin{solution} \[ p = 2a = 2 \cdot 3 \] \end{solution}",
+    r"\[ s = (n + 1)^2 = n^2 + O(n) \]",
     r"The map keeps areas, and hence $|J| = 1$.",
     r"\[ \frac{28}{30 (30 - 28)} = \frac{28}{60} = 28 \text{ minutes} \]",
     r"\[ V = (17.5\% - 12.5\%)^2 \times 0.8 = 25 \times 0.8 \]",
