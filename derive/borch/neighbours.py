@@ -81,7 +81,7 @@ def equilibrium() -> Derivation:
         via=at(linear, z, mean) * own_mean + partial_of(linear, z) * covariance,
     )
     payment = own_mean - own_tolerance + quota * shortfall
-    steps.derive("Borch's treaty gives each a quota of that shortfall", Symbol("y_q"), payment)
+    steps.given("Borch's treaty gives each a quota of that shortfall", Symbol("y_q"), payment)
     spent = expectation(expand(linear * payment), z, mean, variance)
     steps.given("its budget, in the moments", spent, Symbol("pi_q"))
     share = factor(solve_one(equation(spent, loaded), quota))

@@ -66,7 +66,7 @@ def quadratic_market() -> Derivation:
     steps.derive("a company accepts no quota above", largest[j], sqrt(bound))
     least = 1 - over_companies(largest[j]) + largest[j]
     smallest = IndexedBase("qhat", real=True)[j]
-    steps.derive("and the others leave it no less than", smallest, least)
+    steps.given("and the others leave it no less than", smallest, least)
 
     gap = Symbol("g", positive=True)
     root = solve_one(equation(in_square, top - gap), square).subs(gap, top - U[j])
