@@ -66,11 +66,12 @@ class Claim:
         return bool(abs(values[0] - values[1]) <= LAST_DIGITS * abs(values[0]))
 
     def relation(self, *, rounded: bool = False) -> Relation | None:
-        relation = self._as_read(rounded=rounded)
-        return found[0] if (found := self._up_to_a_remainder(relation)) else relation
+        expansion = self._expansion(rounded=rounded)
+        return expansion[0] if expansion else self._as_read(rounded=rounded)
 
-    def _up_to_a_remainder(self, relation: Relation | None) -> tuple[Relation, Symbol] | None:
-        return without_remainder(relation) if relation and mentions_a_remainder(self.right) else None
+    def _expansion(self, *, rounded: bool = False) -> tuple[Relation, Symbol] | None:
+        relation = self._as_read(rounded=rounded) if mentions_a_remainder(self.right) else None
+        return without_remainder(relation) if relation else None
 
     def _as_read(self, *, rounded: bool = False) -> Relation | None:
         left, right = (self.read(text, self.otherwise, rounded) for text in (self.left, self.right))
@@ -113,7 +114,7 @@ class Claim:
     def provisos(self) -> tuple[str, ...]:
         """What its reading takes for granted, as of the macros that have no definition."""
         granted = [choice.sentence for choice in self.choices if choice.key.startswith(MACRO)]
-        expansion = self._up_to_a_remainder(self._as_read())
+        expansion = self._expansion()
         return (*granted, *([f"{plain(expansion[1])} tends to 0"] if expansion else ()))
 
     def _vanishing(self) -> list[bool]:

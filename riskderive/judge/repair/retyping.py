@@ -4,11 +4,10 @@ It needs no reading of either side, so it serves lines that cannot be read or te
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import takewhile
 
 from riskderive.judge.argument.claim import Claim
 from riskderive.judge.repair.edits import Change
-from riskderive.judge.repair.shape import ink, inked
+from riskderive.judge.repair.shape import common_start, ink, inked
 
 _EACH_SIDE, _IN_ALL, _LONGEST = 2, 7, 400  # tokens
 _ROUND = {"[": "(", "]": ")", r"\{": "(", r"\}": ")"}
@@ -25,13 +24,11 @@ def _are_twins(one: str, other: str) -> bool:
     return {one, other} == {"+", "-"}
 
 
-def _common(one: Words, other: Words) -> int:
-    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], zip(one, other, strict=False)))
-
-
 def _context(typed: Words, at: int, source: Words, place: int) -> tuple[int, int]:
     """How far two texts agree before and after these places."""
-    return _common(typed[:at][::-1], source[:place][::-1]), _common(typed[at + 1 :], source[place + 1 :])
+    return common_start(typed[:at][::-1], source[:place][::-1]), common_start(
+        typed[at + 1 :], source[place + 1 :]
+    )
 
 
 def _count(stretch: Words, words: Words) -> int:

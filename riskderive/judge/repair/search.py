@@ -6,7 +6,7 @@ A new assumption is almost never one edit from a consequence of the old ones, an
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
+from itertools import islice
 from typing import Literal
 
 from sympy import Add, Pow, expand
@@ -23,6 +23,7 @@ from riskderive.judge.repair.edits import Change, mistakes, slips, twice_wrong
 from riskderive.judge.repair.evidence import is_telling
 from riskderive.judge.repair.fairness import is_balanced, is_fair
 from riskderive.judge.repair.prospects import Prospect, may_rearrange, may_repair, may_turn, promising
+from riskderive.judge.repair.shape import common_start
 from riskderive.judge.statement import Relation
 
 Side = Literal["left", "right", "op"]
@@ -132,10 +133,6 @@ def find_repair(trial: Trial, *, thorough: bool = True) -> Repair | None:
     return None
 
 
-def _shared(one: str, other: str) -> int:
-    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], zip(one, other, strict=False)))
-
-
 def right_figure(trial: Trial, failed: Attempt) -> Repair | None:
     """The printed result as it should be."""
     claim, evaluator, rounded = trial.claim, failed.test.evaluator, trial.claim.relation(rounded=True)
@@ -149,7 +146,7 @@ def right_figure(trial: Trial, failed: Attempt) -> Repair | None:
         return None
     if text is None or text == claim.right:
         return None
-    start, tail = _shared(text, claim.right), _shared(text[::-1], claim.right[::-1])
+    start, tail = common_start(text, claim.right), common_start(text[::-1], claim.right[::-1])
     tail = min(tail, len(text) - start, len(claim.right) - start)
     change = Change(start, len(claim.right) - tail, text[start : len(text) - tail], "figure")
     return Repair("right", change, replace(claim, right=text), failed, failed)

@@ -1,8 +1,9 @@
 """The tokens, brackets, factors and terms of a formula's text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 from riskderive.formula.vocabulary import GREEK
@@ -35,6 +36,11 @@ def inked(text: str) -> list[Token]:
 def ink(text: str) -> list[str]:
     """What a formula prints, whatever its spacing, bracket sizes and braces."""
     return [token.text for token in inked(text)]
+
+
+def common_start(one: Sequence[str], other: Sequence[str]) -> int:
+    """How many characters or words two texts begin with alike."""
+    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], zip(one, other, strict=False)))
 
 
 def is_letter(word: str) -> bool:
